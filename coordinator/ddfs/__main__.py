@@ -1,0 +1,5 @@
+import sys
+
+from ddfs.cli import main
+
+sys.exit(main())

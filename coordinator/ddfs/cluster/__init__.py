@@ -1,0 +1,1 @@
+"""A real cluster: the broker, the launchers, and driving a run."""

@@ -1,0 +1,1 @@
+"""Graphs: the CSR model, generators and file readers."""

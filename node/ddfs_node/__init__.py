@@ -1,0 +1,1 @@
+"""What runs at a vertex. Imports neither ddfs nor NumPy, so that a node stays small."""
