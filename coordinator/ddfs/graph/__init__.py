@@ -1,1 +1,7 @@
 """Graphs: the CSR model, generators and file readers."""
+
+from ddfs.graph.build import from_integers, from_names, from_positions
+from ddfs.graph.loading import load
+from ddfs.graph.model import Graph
+
+__all__ = ["Graph", "from_integers", "from_names", "from_positions", "load"]

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import difflib
+import re
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -9,6 +11,8 @@ import numpy as np
 
 from ddfs.arrays import Floats, Int32s, Int64s
 from ddfs.errors import InputError
+
+_HINT_VERTICES = 50_000  # keeps the search for close matches under a second
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,10 +57,39 @@ class Graph:
 
     def index(self, name: str) -> int:
         """The number of the vertex with this id."""
-        try:
-            return self.names.index(name)
-        except ValueError:
-            raise InputError(f"the graph has no vertex {name!r}") from None
+        if isinstance(self.ids, list):
+            if name in self._numbers:
+                return self._numbers[name]
+        elif re.fullmatch(r"-?[0-9]{1,19}", name):
+            # Clamped, because NumPy would search for a larger integer as a float.
+            vertex = int(np.searchsorted(self.ids, max(min(int(name), 2**63 - 1), -(2**63))))
+            if vertex < self.n and self.name(vertex) == name:
+                return vertex
+        raise InputError(f"the graph has no vertex {name!r}{self._hint(name)}")
+
+    @cached_property
+    def _numbers(self) -> dict[str, int]:
+        return {name: vertex for vertex, name in enumerate(self.names)}
+
+    def _hint(self, name: str) -> str:
+        """What the user may have meant by an id that the graph lacks."""
+        labels = self.labels or []
+        if bearers := [vertex for vertex, label in enumerate(labels) if label and label == name]:
+            ids = " or ".join(repr(self.name(vertex)) for vertex in bearers[:5])
+            return f". That is a label: use its id, {ids}"
+        spellings: dict[str, int] = {}
+        for texts in (labels, self.ids if isinstance(self.ids, list) else []):
+            spellings |= {text.casefold(): v for v, text in enumerate(texts[:_HINT_VERTICES])}
+        if close := difflib.get_close_matches(name.casefold(), spellings, cutoff=0.7):
+            return (
+                ". Did you mean "
+                + " or ".join(
+                    repr(self.name(v)) + (f" ({labels[v]})" if labels and labels[v] else "")
+                    for v in dict.fromkeys(spellings[text] for text in close)
+                )
+                + "?"
+            )
+        return f". Its ids run from {self.name(0)!r} to {self.name(-1)!r}" if self.n else ""
 
     def neighbours(self, vertex: int) -> Int32s:
         return self.indices[self.indptr[vertex] : self.indptr[vertex + 1]]
@@ -76,9 +109,28 @@ def compress(
     n: int, tails: Int32s | Int64s, heads: Int32s | Int64s, *, directed: bool
 ) -> tuple[Int32s, Int32s]:
     """Sorted CSR arrays, without loops and repeats, of arcs between vertices 0 to n - 1."""
-    keep = tails != heads
-    u, v = tails[keep].astype(np.int64), heads[keep].astype(np.int64)
-    keys = np.sort(u << 32 | v if directed else np.concatenate((u << 32 | v, v << 32 | u)))
-    keys = keys[np.diff(keys, prepend=-1) != 0]
-    indptr = np.searchsorted(keys, np.arange(n + 1, dtype=np.int64) << 32)
-    return indptr.astype(np.int32), (keys & 0xFFFFFFFF).astype(np.int32)
+    keys = tails.astype(np.int64) << 31 | heads
+    if not directed:
+        keys = np.concatenate((keys, heads.astype(np.int64) << 31 | tails))
+    keys.sort()
+    return rows(n, keys, tails[tails == heads].astype(np.int64))
+
+
+def rows(n: int, keys: Int64s, loops: Int64s) -> tuple[Int32s, Int32s]:
+    """CSR arrays from ascending keys, tail << 31 | head, less repeats and these vertices' loops."""
+    keep = np.ones(len(keys), np.bool_)
+    np.not_equal(keys[1:], keys[:-1], out=keep[1:])
+    keep[np.searchsorted(keys, loops << 31 | loops)] = False
+    starts = np.searchsorted(keys, np.arange(n + 1, dtype=np.int64) << 31)
+    indices = keys.astype(np.int32)
+    indices &= 0x7FFFFFFF
+    if len(dropped := np.flatnonzero(~keep)):
+        starts -= np.searchsorted(dropped, starts)
+        indices = indices[keep]
+    return starts.astype(np.int32), indices
+
+
+def distinct(values: Int64s) -> Int64s:
+    """As `np.unique`, which hashes and is many times slower on large arrays."""
+    values = np.sort(values)
+    return np.append(values[:1], values[1:][values[1:] != values[:-1]])

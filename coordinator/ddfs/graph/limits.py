@@ -1,0 +1,37 @@
+"""How large an input may be. Each limit is checked before the memory for it is taken."""
+
+from ddfs.errors import InputError
+
+MAX_VERTICES = 250_000_000
+MAX_EDGES = 1_000_000_000  # twice this fits the int32 offsets of the CSR form
+MAX_FILE_BYTES = 8 << 30  # on disk, and again once unpacked
+MAX_UNPACK_RATIO = 500  # graph files pack 3 to 100 times; bombs, 1,000 times and more
+UNPACK_ALLOWANCE_BYTES = 64 << 20  # unpacked whatever the ratio
+MAX_NESTING = 100
+
+_BYTES_PER_VERTEX = 24
+_BYTES_PER_EDGE = 48
+_SURELY_FREE_BYTES = 64 << 20
+
+
+def check_size(vertices: int, edges: int) -> None:
+    if vertices > MAX_VERTICES:
+        raise InputError(f"{vertices:,} vertices are over the vertex limit of {MAX_VERTICES:,}")
+    if edges > MAX_EDGES:
+        raise InputError(f"{edges:,} edges are over the edge limit of {MAX_EDGES:,}")
+    needed = vertices * _BYTES_PER_VERTEX + edges * _BYTES_PER_EDGE
+    check_memory(needed, f"a graph of {vertices:,} vertices and {edges:,} edges")
+
+
+def check_memory(needed_bytes: int, what: str) -> None:
+    """Refuse now what the kernel would otherwise end later, without a word."""
+    if needed_bytes <= _SURELY_FREE_BYTES:
+        return
+    import psutil
+
+    free_bytes = psutil.virtual_memory().available + psutil.swap_memory().free
+    if needed_bytes > free_bytes:
+        raise InputError(
+            f"{what} needs about {needed_bytes / 1e9:.1f} GB of memory, "
+            f"and {free_bytes / 1e9:.1f} GB is free"
+        )
