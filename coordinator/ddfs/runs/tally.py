@@ -1,0 +1,77 @@
+"""What the journal says so far: counts, the vertices reached, the messages on their way."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+from ddfs_node.events import DISCOVERED, OVERTAKEN, STALE, STOPPED, Event
+from ddfs_node.vertex import Report
+
+
+class Tally:
+    def __init__(self, vertices: int, *, keep_events: bool) -> None:
+        self.events: list[Event] | None = [] if keep_events else None
+        self.reached = bytearray(vertices)
+        self.discovered = 0
+        self.stopped: set[int] = set()
+        self.token_at: int | None = None  # the last vertex to pass the search on
+        self.steps = self.sent = self.stale = self.overtaken = 0
+        self.faults: Counter[str] = Counter()  # by the kind of event
+        self.error: tuple[int, str] | None = None
+        # Each is a set of (sender, receiver, number).
+        self.in_flight: set[tuple[int, int, int]] = set()
+        self.unexplained: set[tuple[int, int, int]] = set()  # received; the send is not here yet
+
+    def add(self, event: Event) -> None:
+        if self.events is not None:
+            self.events.append(event)
+        if event[0] != "step":
+            if event[0] == "error":
+                self.error = event[2], event[3]
+            else:
+                self.faults[event[0]] += 1
+            return
+        _, _, vertex, sender, number, _, sends, flags, _ = event
+        self.steps += 1
+        if sender >= 0:
+            key = (sender, vertex, number)
+            if key in self.in_flight:
+                self.in_flight.remove(key)
+            else:
+                self.unexplained.add(key)
+        if sends:
+            self.token_at = vertex
+            self.sent += len(sends)
+            for receiver, number, _ in sends:
+                key = (vertex, receiver, number)
+                if key in self.unexplained:
+                    self.unexplained.remove(key)
+                else:
+                    self.in_flight.add(key)
+        if flags:
+            self.stale += bool(flags & STALE)
+            self.overtaken += bool(flags & OVERTAKEN)
+            if flags & DISCOVERED and not self.reached[vertex]:
+                self.reached[vertex] = True
+                self.discovered += 1
+            if flags & STOPPED:
+                self.stopped.add(vertex)
+
+    @property
+    def quiet(self) -> bool:
+        """Every message sent has been received, so no vertex will take another step."""
+        return not self.in_flight and not self.unexplained
+
+
+@dataclass
+class Outcome:
+    """All that a cluster or the simulator hands back."""
+
+    tally: Tally
+    roots: list[int] = field(default_factory=list)
+    reports: dict[int, Report] = field(default_factory=dict)
+    processes: int = 0
+    dropped: int = 0  # malformed, oversized and foreign messages
+    launch_seconds: float = 0.0
+    search_seconds: float = 0.0
+    failure: str | None = None  # why the run ended early; the result is then partial
+    details: dict[str, object] = field(default_factory=dict)  # more keys for the result's "run"

@@ -1,0 +1,57 @@
+"""The faults that a run injects, and the link timing that suits them."""
+
+from dataclasses import dataclass
+from random import Random
+
+# Most messages are quick and a few take nearly the longest delay. Only then can a token go
+# round a cycle, or through a subtree and back, while an earlier message is still held.
+_TAIL_EXPONENT = 8
+
+
+@dataclass(frozen=True)
+class Partition:
+    """From `start_seconds` to `end_seconds` nothing passes between `side` and the rest."""
+
+    start_seconds: float
+    end_seconds: float
+    side: frozenset[int]
+
+
+@dataclass(frozen=True)
+class Faults:
+    delay_seconds: tuple[float, float] = (0.0, 0.0)
+    loss: float = 0.0
+    duplicate: float = 0.0
+    partitions: tuple[Partition, ...] = ()
+
+    @property
+    def lossy(self) -> bool:
+        return self.loss > 0 or bool(self.partitions)
+
+    @property
+    def active(self) -> bool:
+        return self.lossy or self.duplicate > 0 or self.delay_seconds[1] > 0
+
+    @property
+    def ack_seconds(self) -> float:
+        """How long an acknowledgement waits for a packet to ride on.
+
+        Without injected loss only a crash or a broken connection loses a frame, and both end
+        in a resend at once. So acknowledgements can wait, rather than wake an idle process.
+        """
+        return 0.005 if self.lossy else 2.0
+
+    @property
+    def resend_seconds(self) -> float:
+        return 2 * (self.delay_seconds[1] + self.ack_seconds) + 0.02
+
+    def delay(self, random: Random) -> float:
+        low, high = self.delay_seconds
+        return low + (high - low) * random.random() ** _TAIL_EXPONENT
+
+    def cuts(self, sender: int, receiver: int, seconds: float) -> bool:
+        return any(
+            cut.start_seconds <= seconds < cut.end_seconds
+            and (sender in cut.side) != (receiver in cut.side)
+            for cut in self.partitions
+        )

@@ -1,0 +1,64 @@
+"""What every DFS protocol has in common.
+
+A protocol is a state machine for one vertex: a message goes in, messages come out. It has no
+I/O, clock or randomness, because a crashed vertex is rebuilt by feeding it its inputs again.
+Every message reaches it exactly once, in any order.
+"""
+
+from typing import Any, ClassVar, TypeAlias
+
+Message: TypeAlias = tuple[Any, ...]  # a kind such as "TOKEN", then its fields
+Send: TypeAlias = tuple[int, Message]  # a neighbour, and the message for it
+
+
+class Protocol:
+    """Override `start` and `receive`, and keep the attributes of `__init__` up to date."""
+
+    # Whether neighbours are tried in ascending order
+    lexicographic: ClassVar[bool] = False
+    # Whether `is_cut` and `hangs_from_bridge` are worked out
+    finds_cuts: ClassVar[bool] = False
+    # The number of integer fields of each kind of message; None admits any message
+    fields: ClassVar[dict[str, int] | None] = None
+
+    def __init__(self, vertex: int, neighbours: tuple[int, ...]) -> None:
+        self.vertex = vertex
+        self.neighbours = neighbours  # ascending
+        self.discovered = False
+        self.father: int | None = None
+        self.sons: list[int] = []  # in the order in which they were searched
+        self.preorder: int | None = None
+        self.postorder: int | None = None
+        self.is_cut = False
+        self.hangs_from_bridge = False
+        self.stops = 0  # the source adds one when the search is over
+        self.marks: dict[int, str] = {}  # by neighbour; a link with no mark is unvisited
+
+    def start(self, first: int) -> list[Send]:
+        """Become the source. Earlier trees of the forest have used the numbers below `first`."""
+        raise NotImplementedError
+
+    def receive(self, sender: int, message: Message) -> list[Send]:
+        raise NotImplementedError
+
+    def is_stale(self, sender: int, message: Message) -> bool:
+        """Whether this message, not yet received, is a token that comes too late."""
+        return self.discovered and message[0] == "TOKEN"
+
+    @classmethod
+    def accepts(cls, message: Message) -> bool:
+        if cls.fields is None:
+            return True
+        if cls.fields.get(message[0]) != len(message) - 1:
+            return False
+        return all(type(field) is int and -1 <= field < 2**31 for field in message[1:])
+
+    @staticmethod
+    def message_bound(vertices: int, edges: int) -> int | None:
+        """The most messages that a connected graph may take, if a bound is known."""
+        return None
+
+    @staticmethod
+    def time_bound(vertices: int, edges: int) -> int | None:
+        """The most message delays that a connected graph may take, if a bound is known."""
+        return None
