@@ -93,7 +93,7 @@ class Vertex:
         self.marks = None
         try:
             self.protocol = protocol(vertex, neighbours)
-            if record_marks or self.checked:
+            if record_marks:
                 self.marks = self.protocol.marks = _WatchedMarks(self.protocol.marks)
         except Exception as error:
             raise ProtocolError(describe(error)) from error

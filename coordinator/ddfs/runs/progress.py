@@ -1,0 +1,21 @@
+"""How far a run has come, for whoever watches it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+
+@dataclass(frozen=True)
+class Status:
+    stage: Literal["building", "launching", "searching", "collecting", "checking", "saving"]
+    done: int = 0
+    total: int = 0  # nodes while launching, vertices while searching
+    token_at: int | None = None
+    news: str = ""  # something that happened once, such as a crash
+
+
+Watcher: TypeAlias = Callable[[Status], None]
+
+
+def unwatched(status: Status) -> None:
+    pass
