@@ -1,0 +1,21 @@
+"""Four independent checks of the forest that a cluster reports.
+
+Importing this package does not import numba; running a check does.
+"""
+
+import importlib
+
+from ddfs.claim import CHECKS, Claim, Verdict
+from ddfs.graph.model import Graph
+
+__all__ = ["run_check", "run_checks"]
+
+
+def run_check(name: str, graph: Graph, claim: Claim) -> Verdict:
+    verdict: Verdict = importlib.import_module(f"ddfs.checks.{name}").check(graph, claim)
+    return verdict
+
+
+def run_checks(graph: Graph, claim: Claim) -> dict[str, Verdict]:
+    """Run every check in this process. The graph is undirected."""
+    return {name: run_check(name, graph, claim) for name in CHECKS}

@@ -1,0 +1,41 @@
+"""Failures that several checks can find."""
+
+import numpy as np
+
+from ddfs.arrays import Bools, Int32s
+from ddfs.claim import Verdict
+from ddfs.graph.model import Graph
+
+PASS = Verdict("pass")
+
+
+def failure(reason: str, *vertices: int, edge: bool = False) -> Verdict:
+    """With `edge`, the first two vertices are the witness's ends."""
+    numbers = tuple(map(int, vertices))
+    return Verdict("fail", reason, numbers, ((numbers[0], numbers[1]),) if edge else ())
+
+
+def first(flags: Bools) -> int | None:
+    return int(np.argmax(flags)) if flags.any() else None
+
+
+def father_without_link(graph: Graph, parent: Int32s) -> Verdict | None:
+    tails = graph.tails()
+    linked = parent < 0
+    linked[tails[parent[tails] == graph.indices]] = True
+    if (v := first(~linked)) is None:
+        return None
+    return failure("{0} names {1} as its father, but they share no link", v, parent[v], edge=True)
+
+
+def cycle_of_fathers(parent: Int32s, toured: Int32s) -> Verdict | None:
+    """`toured` are the vertices whose fathers lead to a root."""
+    lost = np.ones(len(parent), np.bool_)
+    lost[toured] = False
+    if (v := first(lost)) is None:
+        return None
+    seen = set()
+    while v not in seen:
+        seen.add(v)
+        v = int(parent[v])
+    return failure("{0} is its own ancestor, through its father {1}", v, parent[v], edge=True)

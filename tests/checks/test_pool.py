@@ -1,0 +1,65 @@
+"""The workers give the same verdicts as this process, and never outlive it."""
+
+import os
+import signal
+import subprocess
+import sys
+
+import networkx as nx
+import psutil
+import pytest
+from claims import claim_of, dfs_claim
+from support import from_networkx
+
+from ddfs.checks import run_checks
+from ddfs.checks.pool import CheckPool
+from ddfs.errors import ClusterError
+
+RING = nx.cycle_graph(4)
+
+
+async def test_verdicts_equal_those_of_this_process():
+    graph = from_networkx(RING)
+    claims = [dfs_claim(RING), claim_of(RING, [0], {0: [1, 3], 1: [2]})]
+    expected = [run_checks(graph, claim) for claim in claims]
+    async with CheckPool() as pool:
+        assert [await pool.check(graph, claim) for claim in claims] == expected
+        for pid in pool.pids:
+            assert os.getsid(pid) != os.getsid(0)
+    assert not any(map(psutil.pid_exists, pool.pids))
+
+
+@pytest.mark.parametrize("warm", [False, True])
+async def test_a_dead_worker_is_an_error(warm):
+    async with CheckPool(workers=1) as pool:
+        if warm:
+            await pool.ready()
+        os.kill(pool.pids[0], signal.SIGKILL)
+        with pytest.raises(ClusterError, match="killed by signal 9"):
+            await pool.check(from_networkx(RING), dfs_claim(RING))
+
+
+PARENT = """
+import asyncio, sys
+from ddfs.checks.pool import CheckPool
+
+async def main():
+    async with CheckPool() as pool:
+        print("numba" in sys.modules, *pool.pids, flush=True)
+        await asyncio.sleep(60)
+
+asyncio.run(main())
+"""
+
+
+def test_workers_leave_when_their_parent_is_killed(tmp_path):
+    cold = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    command = [sys.executable, "-c", PARENT]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=cold) as parent:
+        has_numba, *pids = parent.stdout.readline().split()
+        workers = [psutil.Process(int(pid)) for pid in pids]
+        parent.kill()
+    assert has_numba == "False"
+    assert workers
+    _, alive = psutil.wait_procs(workers, timeout=20)
+    assert all(worker.status() == psutil.STATUS_ZOMBIE for worker in alive)
