@@ -12,16 +12,21 @@ from ddfs_node.protocols.base import Message, Protocol
 class ProtocolError(Exception):
     """A protocol cannot be loaded, or its code failed."""
 
+    def __init__(self, text: str, vertex: int | None = None) -> None:
+        super().__init__(text)
+        self.vertex = vertex
+
 
 def describe(error: BaseException) -> str:
     """One line on an exception in a user's code, with the place where it was raised."""
-    frames = traceback.extract_tb(error.__traceback__)
-    place = (
-        ""
-        if isinstance(error, SyntaxError)
-        else f" ({frames[-1].filename}, line {frames[-1].lineno})"
-    )
-    return f"{type(error).__name__}: {error}{place}"
+    what = type(error).__name__ + (f": {error}" if str(error) else "")
+    if isinstance(error, SyntaxError):
+        return what
+    frames = list(traceback.walk_tb(error.__traceback__))
+    # The user's own line says more than a line in a library that it called.
+    own = [f for f in frames if f[0].f_globals.get("__name__", "").startswith("ddfs_user_")]
+    frame, line = (own or frames)[-1]
+    return f"{what} ({frame.f_code.co_filename}, line {line})"
 
 
 class Report(NamedTuple):
@@ -93,10 +98,12 @@ class Vertex:
         self.marks = None
         try:
             self.protocol = protocol(vertex, neighbours)
+            if self.checked and not hasattr(self.protocol, "stops"):
+                raise TypeError("its __init__ must call super().__init__(vertex, neighbours)")
             if record_marks:
                 self.marks = self.protocol.marks = _WatchedMarks(self.protocol.marks)
-        except Exception as error:
-            raise ProtocolError(describe(error)) from error
+        except (Exception, SystemExit) as error:
+            raise ProtocolError(describe(error), vertex) from error
 
     def start(self, first: int, seconds: float) -> Event | None:
         """Begin a tree, unless this vertex already belongs to one."""
@@ -130,10 +137,13 @@ class Vertex:
                 if protocol.is_stale(sender, message):
                     flags |= STALE
                 sends = protocol.receive(sender, message)
-        except Exception as error:
-            raise ProtocolError(describe(error)) from error
-        if self.checked:
-            self._check(sends)
+            if self.checked:
+                self._check(sends)
+        except ProtocolError as error:
+            method = "start" if sender < 0 else "receive"
+            raise ProtocolError(f"in `{method}`, {error}", protocol.vertex) from None
+        except (Exception, SystemExit) as error:
+            raise ProtocolError(describe(error), protocol.vertex) from error
         if protocol.discovered and not discovered:
             flags |= DISCOVERED
         if protocol.stops != stops:

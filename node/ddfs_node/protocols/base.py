@@ -18,6 +18,9 @@ class Protocol:
     lexicographic: ClassVar[bool] = False
     # Whether `is_cut` and `hangs_from_bridge` are worked out
     finds_cuts: ClassVar[bool] = False
+    # Whether the order of the entries in its dicts and sets never matters. The explorer then
+    # takes states that differ only in that order for one, and has far fewer to try.
+    order_blind: ClassVar[bool] = False
     # The number of integer fields of each kind of message; None admits any message
     fields: ClassVar[dict[str, int] | None] = None
 
@@ -33,13 +36,23 @@ class Protocol:
         self.hangs_from_bridge = False
         self.stops = 0  # the source adds one when the search is over
         self.marks: dict[int, str] = {}  # by neighbour; a link with no mark is unvisited
+        self._marked = 0  # every link before this one in `neighbours` has a mark
 
     def start(self, first: int) -> list[Send]:
         """Become the source. Earlier trees of the forest have used the numbers below `first`."""
-        raise NotImplementedError
+        raise NotImplementedError(f"{type(self).__name__} has no method `start`")
 
     def receive(self, sender: int, message: Message) -> list[Send]:
-        raise NotImplementedError
+        raise NotImplementedError(f"{type(self).__name__} has no method `receive`")
+
+    def first_unmarked(self) -> int | None:
+        """The lowest neighbour with no mark, for a protocol that never removes one."""
+        while self._marked < len(self.neighbours):
+            link = self.neighbours[self._marked]
+            if link not in self.marks:
+                return link
+            self._marked += 1
+        return None
 
     def is_stale(self, sender: int, message: Message) -> bool:
         """Whether this message, not yet received, is a token that comes too late."""

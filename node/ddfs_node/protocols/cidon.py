@@ -21,11 +21,11 @@ from ddfs_node.protocols.base import Message, Protocol, Send
 class Cidon(Protocol):
     lexicographic = True
     finds_cuts = True
+    order_blind = True
     fields: ClassVar = {"TOKEN": 3, "VISITED": 1, "RETURN": 3}
 
     def __init__(self, vertex: int, neighbours: tuple[int, ...]) -> None:
         super().__init__(vertex, neighbours)
-        self.tried = 0  # every link before this one in `neighbours` has a mark
         self.next_pre = self.next_post = 0
         # The lowest pre-order that each link leads to. Kept by link, because a VISITED can
         # arrive before the TOKEN that shows its sender to be the father.
@@ -65,13 +65,11 @@ class Cidon(Protocol):
         return sends
 
     def search(self) -> list[Send]:
-        while self.tried < len(self.neighbours):
-            link = self.neighbours[self.tried]
-            self.tried += 1
-            if link not in self.marks:
-                self.marks[link] = "son"
-                return [(link, ("TOKEN", self.preorder, self.next_pre, self.next_post))]
-        return self.finish()
+        link = self.first_unmarked()
+        if link is None:
+            return self.finish()
+        self.marks[link] = "son"
+        return [(link, ("TOKEN", self.preorder, self.next_pre, self.next_post))]
 
     def finish(self) -> list[Send]:
         assert self.preorder is not None

@@ -1,0 +1,45 @@
+"""A network that only delays. Nothing is lost, so it needs no hosts and no resends."""
+
+from heapq import heappop, heappush
+
+from ddfs.sim.forced import force
+from ddfs.sim.search import Search
+from ddfs_node.events import STOPPED
+from ddfs_node.protocols import Message
+from ddfs_node.vertex import Vertex
+
+
+def run_reliable(search: Search) -> list[Vertex]:
+    plan, outcome, record, random = search.plan, search.outcome, search.record, search.random
+    delay = plan.faults.delay
+    vertices = {
+        vertex: Vertex(plan.protocol.cls, vertex, links, record_marks=search.record_marks)
+        for vertex, links in enumerate(search.neighbours)
+    }
+    # When it is due, a count that keeps ties in the order of sending, and the frame
+    flying: list[tuple[float, int, int, int, int, Message]] = []
+    now, sent = 0.0, 0
+    if plan.options.schedule is not None:
+        now = force(search, vertices, plan.options.schedule)
+        for sender, vertex in vertices.items():
+            for (receiver, number), message in vertex.links.unacknowledged.items():
+                sent += 1
+                heappush(flying, (now + delay(random), sent, sender, receiver, number, message))
+    root = search.next_root()
+    while outcome.failure is None:
+        if root is not None:
+            step, root = vertices[root].start(search.tally.discovered, now), None
+        elif flying:
+            now, _, sender, receiver, number, message = heappop(flying)
+            vertices[sender].links.acknowledge(receiver, number)
+            step = vertices[receiver].receive(sender, number, message, now)
+        else:
+            break
+        if step is not None:
+            record(step)
+            for receiver, number, message in step[6]:
+                sent += 1
+                heappush(flying, (now + delay(random), sent, step[2], receiver, number, message))
+            if step[7] & STOPPED:
+                root = search.next_root()
+    return list(vertices.values())
