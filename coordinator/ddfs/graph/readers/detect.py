@@ -1,0 +1,123 @@
+"""Which format a file is in. The content decides; the name only breaks ties."""
+
+import re
+from dataclasses import replace
+
+from ddfs.errors import InputError
+from ddfs.graph.readers import dimacs, dot, gml, matrix_market, metis
+from ddfs.graph.readers.column_names import find_pair
+from ddfs.graph.readers.document import Document, quoted
+
+SUFFIXES = {
+    **{name: name for name in ("gml", "graphml", "gexf", "json", "dot", "mtx", "dimacs", "metis")},
+    **{"xml": "graphml", "cyjs": "json", "gv": "dot", "mm": "mtx", "graph": "metis"},
+    **{"col": "dimacs", "clq": "dimacs", "gr": "dimacs", "net": "pajek", "paj": "pajek"},
+}
+_HEAD_BYTES = 1 << 16
+_XML_ROOT = re.compile(
+    r"(?P<prolog>(?>(?:\s*+(?:<\?.*?\?>|<!--.*?-->|<!DOCTYPE(?>(?:[^>\[]++|\[.*?\])*)>))*))\s*+"
+    r"<(?:[\w.-]+:)?(?P<root>[\w.-]+)(?P<more>\s+[\w:]+\s*=|>\s*<)?",
+    re.DOTALL | re.IGNORECASE,
+)
+_SIGNS = {
+    "json": r'\s*+(\{\s*+["}]|\[\s*+[][{])',
+    "dot": rf"{dot.SPACE}(strict\s+)?(di)?graph\b{dot.SPACE}"
+    rf'("(?>(?:\\.|[^"\\])*)"|[^\s{{,;]*+){dot.SPACE}\{{(?!\'|\}}\n.)',
+    "gml": rf'{gml.SPACE}(creator\s+"|'
+    rf'(\w++\s++("[^"]*+"|[^\s"\[]++){gml.SPACE}){{0,20}}graph\s*\[)',
+    "pajek": r"(.*+\n){0,200}?[ \t]*\*[ \t]*(vertices[ \t]+\d|network\b)",
+}
+_FOREIGN_SIGNS = {
+    r"version https://git-lfs": "a Git LFS pointer. Fetch the file with git lfs pull",
+    r"\s*(nodedef>|dl[\s,]+n\s*=|\(tlp\s|leda\.graph|\*node data|(graph|flowchart) (TD|LR)\n)": (
+        "in a format that ddfs does not read. Export it as GraphML"
+    ),
+}
+# Each would pass for an edge list, and give the wrong graph.
+_FOREIGN_SUFFIXES = {"adjlist", "lgl", "sif", "tgf", "yaml", "yml"}
+
+
+def detect(document: Document) -> str:
+    data = document.data
+    head = data[:_HEAD_BYTES].decode(errors="ignore")
+    if xml := _XML_ROOT.match(head):
+        if xml["root"] in ("graphml", "gexf"):
+            return xml["root"]
+        if xml["root"].lower() == "html":
+            raise InputError("this is a web page. Download the raw file instead")
+        if xml["prolog"] or xml["more"]:
+            raise InputError(f"this XML holds {quoted(xml['root'])}, and not GraphML or GEXF")
+    if matrix_market.BANNER.match(data):
+        return "mtx"
+    if dimacs.has_problem_line(data):
+        return "dimacs"
+    for name, sign in _SIGNS.items():
+        if re.match(sign, head, re.IGNORECASE):
+            return name
+    for sign, what in _FOREIGN_SIGNS.items():
+        if re.match(sign, head, re.IGNORECASE):
+            raise InputError(f"this is {what}")
+    if document.columns or document.separator or document.header is not None:
+        return "edgelist"
+    if document.suffix in _FOREIGN_SUFFIXES:
+        raise InputError(
+            f"ddfs does not read .{document.suffix} files. Export the graph as GraphML, "
+            "or give --format edgelist if each line is one link"
+        )
+    if head.lstrip().startswith(("<?xml", "<!")):
+        return "graphml"  # broken before its root, which the parser will say
+    return _unmarked(document, head)
+
+
+def _unmarked(document: Document, head: str) -> str:
+    """Tables, METIS, and files that have lost the mark of their format."""
+    lines = [line for line in head.split("\n")[:-1] if not line.lstrip().startswith(("#", "%"))]
+    rows = [cells for line in lines[:1000] if (cells := line.split())]
+    even = len({len(cells) for cells in rows}) == 1
+    named = SUFFIXES.get(document.suffix)
+    if (n := metis.declared_vertices(document.data)) is not None:
+        # The header of a graph of pairs, all of degree 2, has two equal counts.
+        if even and len(rows) > 1 and named != "metis" and not _could_be_regular(rows):
+            return named if named == "mtx" and _has_size_line(rows) else "edgelist"
+        if _is_metis(document):
+            if even and named != "metis":
+                raise InputError(
+                    "this is valid both as METIS and as an edge list. "
+                    "Say which with --format metis or --format edgelist"
+                )
+            return "metis"
+        in_range = all(cell.isdecimal() and 0 < int(cell[:20]) <= n for r in rows[1:] for cell in r)
+        if named == "metis" and (not even or (in_range and len(rows) <= n)):
+            return "metis"
+    if named == "mtx" and rows and _has_size_line(rows):
+        return named
+    if named == "dimacs" and any(cells[0] in ("a", "e") and len(cells) > 2 for cells in rows):
+        return named
+    return "edgelist" if named is None or _is_table(lines) else named
+
+
+def _could_be_regular(rows: list[list[str]]) -> bool:
+    """Whether a header that is as wide as the rows under it counts their edges."""
+    return len(rows[0]) > 2 or rows[0][0] == rows[0][1]
+
+
+def _has_size_line(rows: list[list[str]]) -> bool:
+    return len(rows[0]) == 3 and all(map(str.isdecimal, rows[0])) and rows[0][0] == rows[0][1]
+
+
+def _is_metis(document: Document) -> bool:
+    try:
+        return len(metis.read(replace(document, notice=lambda _: None)).tails) > 0
+    except InputError:
+        return False
+
+
+def _is_table(lines: list[str]) -> bool:
+    """Clearly enough to overrule the file's name."""
+    rows = [re.split(r"\s*[,;\t]\s*|\s+", line.strip()) for line in lines[:200] if line.strip()]
+    if any(find_pair(cells) for cells in rows[:10]) or not rows:
+        return True
+    if all(len(cells) > 1 and cells[0].isdecimal() and cells[1].isdecimal() for cells in rows):
+        return True
+    plain = not any(set(line) & set("<>[]*") for line in lines[:200])
+    return plain and len(rows) > 1 and len({len(cells) for cells in rows}) == 1 < len(rows[0])

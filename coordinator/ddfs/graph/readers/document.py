@@ -1,0 +1,61 @@
+"""What every reader is given, and how it refuses."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from ddfs.errors import InputError
+from ddfs.graph.limits import MAX_NESTING, check_size
+
+
+class LineError(InputError):
+    """A fault at a line. `load` puts the file's name in front."""
+
+    def __init__(self, line: int, cause: str) -> None:
+        super().__init__(f"line {line}: {cause}")
+
+
+@dataclass(frozen=True)
+class Document:
+    data: bytes  # UTF-8, with "\n" at the end of every line
+    suffix: str  # in lower case, without the dot or a packer's suffix
+    notice: Callable[[str], None]
+    # What the user said; None leaves it to detection.
+    format: str | None = None
+    columns: tuple[str, str] | None = None
+    separator: str | None = None
+    header: bool | None = None
+
+    def line_at(self, offset: int) -> int:
+        return line_at(self.data, offset)
+
+
+def line_at(text: bytes | str, offset: int) -> int:
+    offset = min(offset, len(text) - 1)  # the end of the file belongs to its last line
+    return 1 + (text.count("\n", 0, offset) if isinstance(text, str) else text.count(10, 0, offset))
+
+
+def quoted(text: str | bytes) -> str:
+    """A piece of the file, short enough for a message."""
+    if isinstance(text, bytes):
+        text = text[:200].decode(errors="replace")
+    return f'"{text}"' if len(text) <= 40 else f'"{text[:37]}..."'
+
+
+def check_declared_size(line: int, vertices: int, edges: int) -> None:
+    try:
+        check_size(vertices, edges)
+    except InputError as error:
+        raise LineError(line, str(error)) from None
+
+
+def miscounted(line: int, what: str, declared: int, found: int) -> LineError:
+    cause = ". Is the file cut short?" if found < declared else ""
+    return LineError(line, f"{declared:,} {what} declared, {found:,} found{cause}")
+
+
+def too_deep(line: int) -> LineError:
+    return LineError(line, f"the nesting is deeper than the limit of {MAX_NESTING} levels")
+
+
+def second_graph(line: int) -> LineError:
+    return LineError(line, "a second graph starts here. Put each graph in a file of its own")
