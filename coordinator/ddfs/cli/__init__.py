@@ -22,6 +22,7 @@ COMMANDS = {
     "search": "search on this machine",
     "info": "sizes, components, cut vertices, bridges and a cycle",
     "explore": "try every delivery order, and print the shortest one that fails",
+    "sweep": "simulate many seeded graphs under mixed faults, and check each tree",
     "compare": "run the protocols side by side against their bounds",
     "replay": "re-execute a recorded run and confirm every vertex's steps",
     "report": "draw a recorded run as DIR/report.html",
@@ -48,7 +49,7 @@ def _parse(argv: Sequence[str]) -> argparse.Namespace:
             module = importlib.import_module(f"ddfs.cli.{name}")
             module.configure(command)
             command.add_argument("--json", action="store_true", help="print one JSON object")
-            command.set_defaults(main=module.main)
+            command.set_defaults(main=module.main, argv=argv)
     args = parser.parse_args(argv)
     if args.version:
         from importlib.metadata import version

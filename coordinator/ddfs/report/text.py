@@ -1,6 +1,11 @@
 """Users' text on a terminal."""
 
 import unicodedata
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ddfs.graph.model import Graph
 
 _UNSAFE = {"Cc", "Cs", "Zl", "Zp"}
 _BIDI_CONTROLS = set("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
@@ -21,3 +26,26 @@ def printable(text: str) -> str:
 def counted(number: int, one: str, many: str | None = None) -> str:
     """`counted(2, "vertex", "vertices")` is "2 vertices"."""
     return f"{number:,} {one if number == 1 else many or one + 's'}"
+
+
+def listed(items: Sequence[str], most: int = 8, total: int | None = None) -> str:
+    """The first few of `total` items, and how many are left out."""
+    shown = items[:most]
+    left_out = (len(items) if total is None else total) - len(shown)
+    return ", ".join(shown) + (f" and {left_out:,} more" if left_out else "")
+
+
+def titled(graph: "Graph", vertex: int) -> str:
+    """The id, and the label where it says more: "4 (DE)"."""
+    name, label = graph.name(vertex), graph.label(vertex)
+    return printable(name if label == name else f"{name} ({label})")
+
+
+def name_vertices(graph: "Graph", vertices: Sequence[int]) -> str:
+    names = listed([titled(graph, vertex) for vertex in vertices[:5]], total=len(vertices))
+    return f"{'vertex' if len(vertices) == 1 else 'vertices'} {names}"
+
+
+def width_of(text: str) -> int:
+    """Columns on a terminal, erring on the wide side."""
+    return sum(2 if unicodedata.east_asian_width(char) in "WF" else 1 for char in text)

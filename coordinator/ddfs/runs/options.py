@@ -57,6 +57,11 @@ class RunOptions:
                 self.launcher != "external" or not self.crash,
                 "--crash cannot kill nodes that ddfs did not launch. Kill one by hand instead",
             ),
+            (self.launcher != "external" or self.broker, "--launcher external needs --broker URL"),
+            (
+                self.broker or not (self.ca_file or self.credentials_file),
+                "--ca-file and --credentials-file need --broker URL",
+            ),
             (self.launcher != "sim" or not self.broker, "--launcher sim uses no --broker"),
             (self.schedule is None or not self.crash, "--schedule cannot be joined with --crash"),
         ]

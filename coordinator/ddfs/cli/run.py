@@ -1,0 +1,189 @@
+"""`ddfs run`: the main job."""
+
+import argparse
+import asyncio
+import json
+import shlex
+import signal
+import sys
+import tempfile
+from collections.abc import Coroutine
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ddfs.cli.graph_options import add_graph_arguments, load_undirected
+from ddfs.cli.output import notice, print_json
+from ddfs.errors import InputError
+from ddfs.files import write_atomically
+from ddfs.graph.model import Graph
+from ddfs.report.progress import ProgressDisplay
+from ddfs.report.summary import print_summary
+from ddfs.report.text import printable
+from ddfs.runs.options import LAUNCHERS, RunOptions, find_protocol
+from ddfs_node.address import add_broker_arguments
+from ddfs_node.protocols import BUILT_IN
+
+if TYPE_CHECKING:
+    from ddfs.cluster.run import Run
+
+
+def _delay(text: str) -> tuple[float, float]:
+    try:
+        low, _, high = text.partition(":")
+        return float(low), float(high or low)
+    except ValueError:
+        raise argparse.ArgumentTypeError("expected milliseconds, such as 0:50 or 0") from None
+
+
+def _partition(text: str) -> tuple[float, float, tuple[str, ...]]:
+    try:
+        start, end, *side = text.split(":", 2)
+        return float(start), float(end), tuple(side[0].split(",")) if side else ()
+    except ValueError:
+        raise argparse.ArgumentTypeError("expected seconds, such as 0.1:2 or 0.1:2:a,b") from None
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    default = RunOptions()
+    add = parser.add_argument
+    add("--launcher", choices=LAUNCHERS, default=default.launcher, help="default: %(default)s")
+    add("--root", metavar="ID", help="the source (default: the first vertex)")
+    add(
+        "--protocol",
+        metavar="NAME",
+        help=f"{', '.join(BUILT_IN)} or FILE.py:CLASS (default: cidon)",
+    )
+    add("--workers", type=int, metavar="K", help="K nodes share the vertices (default: one each)")
+    add(
+        "--timeout",
+        type=float,
+        default=default.timeout_seconds,
+        metavar="SECONDS",
+        help="give up after this long without progress (default: %(default)g)",
+    )
+    add("--out", type=Path, metavar="DIR", help="save the result, the journal and report.html")
+    add = parser.add_argument_group("faults").add_argument
+    add("--seed", type=int, default=default.seed, metavar="N", help="default: %(default)s")
+    add(
+        "--delay",
+        type=_delay,
+        default=default.delay_ms,
+        metavar="LO:HI",
+        help="hold each message for some milliseconds, mostly few "
+        "(default: {:g}:{:g}; 0 turns it off)".format(*default.delay_ms),
+    )
+    add("--loss", type=float, default=0.0, metavar="P", help="lose this share of the messages")
+    add("--duplicate", type=float, default=0.0, metavar="P", help="send this share twice")
+    add(
+        "--partition",
+        type=_partition,
+        action="append",
+        default=[],
+        metavar="START:END[:ID,...]",
+        help="between these seconds, cut the vertices (default: half) off from the rest",
+    )
+    add("--crash", type=int, default=0, metavar="N", help="SIGKILL N nodes during the search")
+    add("--no-restart", action="store_true", help="do not replace a node that dies")
+    add("--schedule", type=Path, metavar="FILE", help="force an order that ddfs explore saved")
+    add_broker_arguments(
+        parser.add_argument_group("your own broker"),
+        "mqtt://HOST[:PORT] or mqtts://HOST[:PORT] (default: start a private one)",
+    )
+    add_graph_arguments(parser)
+
+
+def _options(args: argparse.Namespace) -> RunOptions:
+    return RunOptions(
+        launcher=args.launcher,
+        protocol=args.protocol or "cidon",
+        root=args.root,
+        seed=args.seed,
+        delay_ms=args.delay,
+        loss=args.loss,
+        duplicate=args.duplicate,
+        partitions=tuple(args.partition),
+        crash=args.crash,
+        restart=not args.no_restart,
+        workers=args.workers,
+        timeout_seconds=args.timeout,
+        broker=args.broker,
+        ca_file=args.ca_file,
+        credentials_file=args.credentials_file,
+        topic_prefix=args.topic_prefix,
+        out=args.out,
+    )
+
+
+def _with_schedule(options: RunOptions, args: argparse.Namespace, graph: Graph) -> RunOptions:
+    from ddfs.sim.schedule import read_schedule
+
+    schedule = read_schedule(args.schedule, graph)
+    if args.protocol is None and schedule.protocol not in BUILT_IN:
+        raise InputError(f"{args.schedule} is for {schedule.protocol}. Name it with --protocol")
+    if args.root not in (None, schedule.root):
+        raise InputError(f"{args.schedule} is for the root {schedule.root!r}")
+    protocol = args.protocol or schedule.protocol
+    if find_protocol(protocol).key != schedule.protocol_key:
+        notice(f"the schedule was made with other code: {schedule.protocol}")
+    return replace(options, protocol=protocol, root=schedule.root, schedule=schedule.deliveries)
+
+
+async def _until_signalled(work: "Coroutine[Any, Any, Run]") -> "Run | int":
+    """The run, or the signal that cancelled it. Later signals wait for the clean-up."""
+    task = asyncio.ensure_future(work)
+    received: list[int] = []
+
+    def cancel(number: int) -> None:
+        if not received:
+            received.append(number)
+            task.cancel()
+
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        if signal.getsignal(number) is not signal.SIG_IGN or number != signal.SIGHUP:  # nohup
+            asyncio.get_running_loop().add_signal_handler(number, cancel, number)
+    try:
+        return await task
+    except asyncio.CancelledError:
+        return received[0]
+
+
+def _save_partial(run: "Run", folder: Path | None) -> None:
+    path = (folder or Path(tempfile.mkdtemp(prefix="ddfs-partial-"))) / "result.json"
+    if folder is None:
+        write_atomically(path, json.dumps(run.result) + "\n")
+    notice(f"the partial result is in {path}")
+
+
+def main(args: argparse.Namespace) -> int:
+    import uvloop
+
+    from ddfs.cluster.run import PartialRunError, run_cluster
+
+    options, graph = _options(args), load_undirected(args)
+    if args.schedule:
+        options = _with_schedule(options, args, graph)
+    display, failure = ProgressDisplay(graph), None
+    try:
+        run = uvloop.run(_until_signalled(run_cluster(graph, options, display)))
+    except PartialRunError as error:
+        run, failure = error.run, error
+    finally:
+        display.close()
+    if isinstance(run, int):
+        print("interrupted", file=sys.stderr)
+        return 128 + run
+    if args.json:
+        print_json(run.result)
+    else:
+        print_summary(run)
+    sys.stdout.flush()
+    if failure:
+        print(f"error: {printable(str(failure))}", file=sys.stderr)
+        _save_partial(run, args.out)
+    elif args.out:
+        notice(f"open {args.out / 'report.html'} to watch the search")
+    if run.passed and not failure:
+        return 0
+    notice(f"the same faults again: ddfs {shlex.join(args.argv)}")
+    return failure.exit_status if failure else 1

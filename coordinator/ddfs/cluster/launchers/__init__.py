@@ -1,0 +1,1 @@
+"""Ways to get nodes: processes, containers, or those that a user started."""

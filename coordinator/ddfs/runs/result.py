@@ -1,0 +1,91 @@
+"""The result of a run, as JSON values under the graph's ids. docs/results.md lists the keys."""
+
+from typing import Any
+
+import numpy as np
+
+from ddfs import results
+from ddfs.claim import Claim, Verdict
+from ddfs.errors import InputError
+from ddfs.graph.model import Graph
+from ddfs.runs.bounds import component_sizes, summed
+from ddfs.runs.options import Plan
+from ddfs.runs.tally import Outcome
+from ddfs_node.vertex import describe
+
+
+def _finding(graph: Graph, verdict: Verdict) -> dict[str, object]:
+    vertices = [graph.name(vertex) for vertex in verdict.vertices]
+    return {
+        "reason": verdict.reason.format(*vertices),
+        "vertices": vertices,
+        "edges": [[graph.name(u), graph.name(v)] for u, v in verdict.edges],
+    }
+
+
+def build_result(
+    plan: Plan, outcome: Outcome, claim: Claim, verdicts: dict[str, Verdict]
+) -> dict[str, Any]:
+    graph, options, tally = plan.graph, plan.options, outcome.tally
+    sizes = component_sizes(graph)
+    try:
+        bound = summed(plan.protocol.cls.message_bound, sizes)
+    except Exception as error:
+        raise InputError(f"the protocol's message_bound failed: {describe(error)}") from None
+    forest: dict[str, dict[str, Any]] = {
+        "parent": results.parent_names(graph, claim.parent),
+        "preorder": results.by_name(graph, claim.preorder),
+        "postorder": results.by_name(graph, claim.postorder),
+    }
+    # What no vertex said is left out, and never filled in.
+    unreached = results.names(graph, np.flatnonzero(~claim.reached))
+    for name in unreached:
+        del forest["parent"][name]
+    for key, order in (("preorder", claim.preorder), ("postorder", claim.postorder)):
+        for name in results.names(graph, np.flatnonzero(order < 0)):
+            del forest[key][name]
+    weak_points: dict[str, object] = dict.fromkeys(("cut_vertices", "bridges", "doubled_bridges"))
+    if claim.cut is not None and claim.bridge is not None:
+        weak_points = results.weak_points(graph, claim.parent, claim.cut, claim.bridge)
+    result = {
+        "format": results.FORMAT,
+        "graph": results.graph_block(graph, len(sizes)),
+        "partial": outcome.failure is not None,
+        "roots": results.names(graph, claim.roots),
+        **forest,
+        **weak_points,
+        "checks": {name: verdict.status for name, verdict in verdicts.items()},
+        "findings": {
+            name: _finding(graph, verdict)
+            for name, verdict in verdicts.items()
+            if verdict.status != "pass"
+        },
+        "messages": {
+            "total": tally.sent,
+            "bound": bound,
+            "stale_tokens": tally.stale,
+            "overtaken": tally.overtaken,
+            "resent": tally.faults["resent"],
+            "dropped": outcome.dropped,
+        },
+        "faults": {
+            "lost": tally.faults["lost"],
+            "duplicated": tally.faults["duplicated"],
+            "crashes": tally.faults["crash"],
+            "cut_by_partition": tally.faults["cut"],
+        },
+        "run": {
+            "protocol": plan.protocol.name,
+            "launcher": options.launcher,
+            "seed": options.seed,
+            "delay_ms": list(options.delay_ms),
+            "processes": outcome.processes,
+            "launch_seconds": round(outcome.launch_seconds, 4),
+            "search_seconds": round(outcome.search_seconds, 4),
+            **outcome.details,
+        },
+    }
+    if outcome.failure is not None:
+        silent = [vertex for vertex in range(graph.n) if vertex not in outcome.reports]
+        result |= {"error": outcome.failure, "missing": [graph.name(vertex) for vertex in silent]}
+    return result

@@ -1,0 +1,69 @@
+"""The `ddfs-node` command."""
+
+import argparse
+import asyncio
+import contextlib
+import logging
+import os
+import signal
+import socket
+import sys
+from collections.abc import Sequence
+
+import uvloop
+
+from ddfs_node import wire
+from ddfs_node.address import AddressError, add_broker_arguments, find_address
+from ddfs_node.loader import load_protocol
+from ddfs_node.mqtt import RefusedError
+from ddfs_node.node import Node
+from ddfs_node.vertex import ProtocolError
+
+
+def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        prog="ddfs-node",
+        description="Join a broker, and hold a vertex for each `ddfs run --launcher external`.",
+        allow_abbrev=False,
+    )
+    add_broker_arguments(parser, "mqtt://HOST[:PORT] or mqtts://HOST[:PORT] (or set DDFS_BROKER)")
+    parser.add_argument(
+        "--protocol",
+        action="append",
+        default=[],
+        metavar="FILE.py:CLASS",
+        help="offer a protocol of your own as well as the built-in ones",
+    )
+    parser.add_argument(
+        "--name",
+        default=f"{socket.gethostname()}:{os.getpid()}",
+        help="what messages call this node (default: host name and process id)",
+    )
+    parser.add_argument("--pool", default=wire.SHARED_POOL, help=argparse.SUPPRESS)
+    parser.set_defaults(broker=os.environ.get("DDFS_BROKER"))
+    args = parser.parse_args(argv)
+    if not args.broker:
+        parser.error("name the broker with --broker URL")
+    if not wire.identifier(args.pool):
+        parser.error("--pool takes lower-case letters and digits")
+    return args
+
+
+async def _serve(node: Node) -> None:
+    task = asyncio.ensure_future(node.serve())
+    for number in (signal.SIGINT, signal.SIGTERM):
+        asyncio.get_running_loop().add_signal_handler(number, task.cancel)
+    with contextlib.suppress(asyncio.CancelledError):
+        await task
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    args = _parse(argv)
+    logging.basicConfig(format="%(message)s", level=logging.INFO)
+    try:
+        address = find_address(args.broker, args.credentials_file, args.ca_file, args.topic_prefix)
+        uvloop.run(_serve(Node(address, args.pool, args.name, map(load_protocol, args.protocol))))
+    except (AddressError, ProtocolError, RefusedError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 3 if isinstance(error, RefusedError) else 2
+    return 0
