@@ -49,6 +49,10 @@ is_report = shapes.record(
 )  # fmt: skip
 
 
+def _is_built_in(protocol: type[Protocol]) -> bool:
+    return protocol.__module__.startswith("ddfs_node.")
+
+
 def report_of(protocol: Protocol) -> Report:
     try:
         p = protocol
@@ -56,6 +60,8 @@ def report_of(protocol: Protocol) -> Report:
             bool(p.discovered), p.father, tuple(p.sons), p.preorder, p.postorder,
             bool(p.is_cut), bool(p.hangs_from_bridge), p.stops,
         )  # fmt: skip
+        if _is_built_in(type(p)):
+            return Report(*fields)
         if not is_report(fields):
             raise ProtocolError(f"its father, sons, orders and stops are not numbers: {fields}")
         if not {p.father, *p.sons} <= {None, *p.neighbours}:
@@ -94,7 +100,7 @@ class Vertex:
     ) -> None:
         self.links = Links(neighbours)
         # A user's protocol has its messages checked as they leave, where the mistake is.
-        self.checked = not protocol.__module__.startswith("ddfs_node.")
+        self.checked = not _is_built_in(protocol)
         self.marks = None
         try:
             self.protocol = protocol(vertex, neighbours)
@@ -109,14 +115,14 @@ class Vertex:
         """Begin a tree, unless this vertex already belongs to one."""
         if self.protocol.discovered:
             return None
-        return self._step(seconds, -1, 0, ("START", first), 0)
+        return self.step(seconds, -1, 0, ("START", first), 0)
 
     def receive(self, sender: int, number: int, message: Message, seconds: float) -> Event | None:
         """Take a message, unless it is a duplicate."""
         arrival = self.links.arrive(sender, number)
         if arrival == DUPLICATE:
             return None
-        return self._step(seconds, sender, number, message, OVERTAKEN if arrival == LATE else 0)
+        return self.step(seconds, sender, number, message, OVERTAKEN if arrival == LATE else 0)
 
     def redo(self, step: Event) -> Event | None:
         """Take the input of a recorded step again."""
@@ -125,9 +131,8 @@ class Vertex:
             return self.start(message[1], seconds)
         return self.receive(sender, number, message, seconds)
 
-    def _step(
-        self, seconds: float, sender: int, number: int, message: Message, flags: int
-    ) -> Event:
+    def step(self, seconds: float, sender: int, number: int, message: Message, flags: int) -> Event:
+        """Give the protocol an input, with no regard to duplicates."""
         protocol = self.protocol
         discovered, stops = protocol.discovered, protocol.stops
         try:

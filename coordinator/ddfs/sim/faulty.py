@@ -17,7 +17,7 @@ from ddfs.sim.search import Search
 from ddfs_node.events import DISCOVERED, Event
 from ddfs_node.host import Host
 from ddfs_node.link import Frame
-from ddfs_node.vertex import Vertex
+from ddfs_node.protocols import Protocol
 
 _RESTART_SECONDS = (0.01, 0.2)
 
@@ -55,7 +55,7 @@ class FaultyNetwork:
         ]
         self.mishaps = sorted(timed, key=lambda mishap: -mishap[0])
 
-    def run(self) -> list[Vertex]:
+    def run(self) -> list[Protocol]:
         """Search, and return the vertices that are alive at the end."""
         tally, outcome = self.search.tally, self.search.outcome
         hosts, packets, agenda, alarms = self.hosts, self.packets, self.agenda, self.alarms
@@ -86,7 +86,7 @@ class FaultyNetwork:
             self._journal(index, host.drain(journal=True)[0])
             outcome.dropped += host.dropped
         outcome.processes = len(hosts)
-        return [vertex for host in hosts.values() for vertex in host.vertices.values()]
+        return [it.protocol for _, host in sorted(hosts.items()) for it in host.vertices.values()]
 
     def _begin(self) -> None:
         if self.plan.options.schedule is not None:

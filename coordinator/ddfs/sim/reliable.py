@@ -5,11 +5,11 @@ from heapq import heappop, heappush
 from ddfs.sim.forced import force
 from ddfs.sim.search import Search
 from ddfs_node.events import STOPPED
-from ddfs_node.protocols import Message
+from ddfs_node.protocols import Message, Protocol
 from ddfs_node.vertex import Vertex
 
 
-def run_reliable(search: Search) -> list[Vertex]:
+def run_reliable(search: Search) -> list[Protocol]:
     plan, outcome, record, random = search.plan, search.outcome, search.record, search.random
     delay = plan.faults.delay
     vertices = {
@@ -42,4 +42,4 @@ def run_reliable(search: Search) -> list[Vertex]:
                 heappush(flying, (now + delay(random), sent, step[2], receiver, number, message))
             if step[7] & STOPPED:
                 root = search.next_root()
-    return list(vertices.values())
+    return [vertex.protocol for vertex in vertices.values()]

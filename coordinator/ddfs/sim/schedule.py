@@ -12,7 +12,7 @@ from ddfs.files import write_atomically
 from ddfs.graph.model import Graph
 from ddfs.report.text import counted
 from ddfs.runs.options import Delivery, Plan
-from ddfs_node.events import Event
+from ddfs_node.link import Frame
 
 FORMAT = 1
 SCHEDULE = "schedule.json"
@@ -32,16 +32,15 @@ def _fingerprint(graph: Graph) -> dict[str, Any]:
     return {"vertices": graph.n, "edges": graph.m, "digest": digest}
 
 
-def delivery_records(graph: Graph, steps: Iterable[Event]) -> list[dict[str, Any]]:
-    """The deliveries among these steps, by id. The message is there for a human reader."""
+def delivery_records(graph: Graph, frames: Iterable[Frame]) -> list[dict[str, Any]]:
+    """The message is there for a human reader; the link and the number identify it."""
     return [
         {"from": graph.name(sender), "to": graph.name(vertex), "number": number, "message": message}
-        for _, _, vertex, sender, number, message, *_ in steps
-        if sender >= 0
+        for sender, vertex, number, message in frames
     ]
 
 
-def write_schedule(path: Path, plan: Plan, steps: Iterable[Event]) -> None:
+def write_schedule(path: Path, plan: Plan, frames: Iterable[Frame]) -> None:
     header = {
         "format": FORMAT,
         "protocol": plan.protocol.name,
@@ -50,7 +49,7 @@ def write_schedule(path: Path, plan: Plan, steps: Iterable[Event]) -> None:
         "root": plan.graph.name(plan.root),
     }
     # A delivery a line, so that the order is easy to edit
-    lines = ",".join(f"\n  {json.dumps(it)}" for it in delivery_records(plan.graph, steps))
+    lines = ",".join(f"\n  {json.dumps(it)}" for it in delivery_records(plan.graph, frames))
     write_atomically(path, f'{json.dumps(header)[:-1]},\n "deliveries": [{lines}\n]}}\n')
 
 

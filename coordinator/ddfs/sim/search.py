@@ -11,7 +11,8 @@ from ddfs.runs.options import Plan
 from ddfs.runs.progress import Status, Watcher
 from ddfs.runs.tally import Outcome, Tally
 from ddfs_node.events import DISCOVERED, STOPPED, Event
-from ddfs_node.vertex import ProtocolError, Vertex, report_of
+from ddfs_node.protocols import Protocol
+from ddfs_node.vertex import ProtocolError, report_of
 
 _STATUSES = 200  # the watcher hears of the search about this often
 
@@ -34,7 +35,7 @@ class Search:
         self.random = Random(f"sim/{plan.options.seed}")
         self.record_marks = tally.events is not None
         self._watcher = watcher
-        self._stride = plan.graph.n // _STATUSES + 1
+        self.stride = plan.graph.n // _STATUSES + 1
         self._message_limit = plan.message_limit
         self._searched_to = 0  # every vertex below this one is reached or was started
 
@@ -45,7 +46,7 @@ class Search:
             flags = event[7]
             if flags & STOPPED:
                 self.outcome.search_seconds = max(self.outcome.search_seconds, event[1])
-            if flags & DISCOVERED and tally.discovered % self._stride == 0:
+            if flags & DISCOVERED and tally.discovered % self.stride == 0:
                 self.tell()
             if tally.sent > self._message_limit:
                 self.outcome.failure = (
@@ -74,12 +75,11 @@ class Search:
         roots.append(root)
         return root
 
-    def finish(self, vertices: Iterable[Vertex]) -> Outcome:
-        for vertex in vertices:
-            number = vertex.protocol.vertex
+    def finish(self, protocols: Iterable[Protocol]) -> Outcome:
+        for protocol in protocols:
             try:
-                self.outcome.reports[number] = report_of(vertex.protocol)
+                self.outcome.reports[protocol.vertex] = report_of(protocol)
             except ProtocolError as error:
-                raise ProtocolError(str(error), number) from None
+                raise ProtocolError(str(error), protocol.vertex) from None
         self.tell()
         return self.outcome

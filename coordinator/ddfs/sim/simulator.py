@@ -3,6 +3,8 @@
 from ddfs.runs.options import Plan
 from ddfs.runs.progress import Watcher, unwatched
 from ddfs.runs.tally import Outcome, Tally
+from ddfs.sim.bare import run_bare
+from ddfs.sim.collector import no_collection
 from ddfs.sim.faulty import FaultyNetwork, Mishaps
 from ddfs.sim.reliable import run_reliable
 from ddfs.sim.search import Search, blame
@@ -17,13 +19,14 @@ def simulate(
     tally: Tally | None = None,
 ) -> Outcome:
     """Add `mishaps` to the plan's faults. `tally` is for a caller that counts more."""
-    tally = tally or Tally(plan.graph.n, keep_events=plan.options.out is not None)
-    search = Search(plan, tally, watcher)
+    options = plan.options
+    needs_steps = tally or options.out or options.schedule is not None or plan.protocol.path
+    tally = tally or Tally(plan.graph.n, keep_events=options.out is not None)
     try:
-        if mishaps or plan.crashes or plan.faults.lossy or plan.faults.duplicate:
-            vertices = FaultyNetwork(search, mishaps or Mishaps()).run()
-        else:
-            vertices = run_reliable(search)
-        return search.finish(vertices)
+        with no_collection():
+            search = Search(plan, tally, watcher)
+            if mishaps or plan.crashes or plan.faults.lossy or plan.faults.duplicate:
+                return search.finish(FaultyNetwork(search, mishaps or Mishaps()).run())
+            return search.finish(run_reliable(search) if needs_steps else run_bare(search))
     except ProtocolError as error:
         raise blame(plan, error) from None
