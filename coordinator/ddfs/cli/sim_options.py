@@ -42,6 +42,14 @@ def at_least(lowest: int) -> Callable[[str], int]:
     return whole_number
 
 
+def delay_range(text: str) -> tuple[float, float]:
+    try:
+        low, _, high = text.partition(":")
+        return float(low), float(high or low)
+    except ValueError:
+        raise argparse.ArgumentTypeError("expected milliseconds, such as 0:50 or 5") from None
+
+
 def command(*words: object) -> str:
     """A ddfs command that can be pasted into a shell."""
     return shlex.join(["ddfs", *map(str, words)])

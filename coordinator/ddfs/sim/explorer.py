@@ -37,7 +37,7 @@ class Exploration:
     depth: int = 0  # every schedule of up to this many deliveries was tried
     complete: bool = False
     most_messages: int = 0
-    violations: list[Violation] = field(default_factory=list)  # the gravest kind first
+    violations: list[Violation] = field(default_factory=list)  # the shortest first
 
 
 def default_state_limit(plan: Plan) -> int:
@@ -88,6 +88,7 @@ class _Explorer:
             for kind in KINDS
             if kind in self.found
         ]
+        result.violations.sort(key=lambda violation: len(violation.deliveries))
         return result
 
     def _expand(

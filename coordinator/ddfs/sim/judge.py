@@ -4,13 +4,14 @@ The numba checks say whether one large forest is right. The explorer and the swe
 millions of small ones, and must tell one kind of fault from another, so they come here.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ddfs.errors import InputError
 from ddfs.graph.model import Graph
 from ddfs.report.text import counted
+from ddfs.runs.bounds import summed
 from ddfs_node.protocols import Protocol
 from ddfs_node.vertex import Report, describe
 
@@ -69,15 +70,6 @@ def _search(links: Sequence[Sequence[int]], starts: Iterable[int]) -> _Forest:
     return forest
 
 
-def _total(bound: Callable[[int, int], int | None], sizes: list[tuple[int, int]]) -> float | None:
-    """A bound for a forest: the sum of those of its trees."""
-    try:
-        bounds = [bound(vertices, edges) for vertices, edges in sizes]
-        return None if None in bounds else sum(filter(None, bounds))
-    except Exception as error:
-        raise InputError(f"the protocol's bounds failed: {describe(error)}") from None
-
-
 class Judge:
     """For a search from each of `starts` that is not reached by then."""
 
@@ -92,8 +84,11 @@ class Judge:
             n, ends = (0, 0) if father is None else sizes.pop()
             sizes.append((n + 1, ends + len(neighbours[vertex])))
         components = [(n, ends // 2) for n, ends in sizes]
-        self.message_bound = _total(protocol.message_bound, components)
-        self.time_bound = _total(protocol.time_bound, components)
+        try:
+            self.message_bound = summed(protocol.message_bound, components)
+            self.time_bound = summed(protocol.time_bound, components)
+        except Exception as error:
+            raise InputError(f"the protocol's bounds failed: {describe(error)}") from None
 
     def findings(self, reports: Mapping[int, Report], started: Sequence[int]) -> list[Finding]:
         """At most one of each kind. `started` holds the vertices that were told to start."""
