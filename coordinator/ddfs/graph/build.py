@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from ddfs.arrays import Bools, Floats, Int32s, Int64s
 from ddfs.errors import InputError
 from ddfs.graph.limits import check_size
-from ddfs.graph.model import Graph, distinct, rows
+from ddfs.graph.model import CHUNK, Graph, distinct, rows
 
 _INTEGER = re.compile(r"[+-]?[0-9]+")
 
@@ -124,7 +124,7 @@ def number_integers(*columns: Int32s | Int64s) -> tuple[Int64s, list[Int32s]]:
         present[column] = True
     ids = np.flatnonzero(present)
     if len(ids) == high - low + 1:
-        return ids, [(column - low).astype(np.int32, copy=False) for column in columns]
+        return ids, [(c - low if low else c).astype(np.int32, copy=False) for c in columns]
     position = np.cumsum(present, dtype=np.int32) - 1
     return ids, [position[column] for column in columns]
 
@@ -215,8 +215,8 @@ def _simplify(
 
 
 def _pack(tails: Int32s | Int64s, heads: Int32s | Int64s, last_bit: int, out: Int64s) -> None:
-    np.left_shift(tails, 31, out=out, dtype=np.int64)
-    out |= heads
-    out <<= 1
-    if last_bit:
-        out |= last_bit
+    for start in range(0, len(out), CHUNK):
+        part = slice(start, start + CHUNK)
+        out[part] = tails[part].astype(np.int64) << 32 | (
+            heads[part].astype(np.int64) << 1 | last_bit
+        )

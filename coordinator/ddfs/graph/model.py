@@ -12,6 +12,7 @@ import numpy as np
 from ddfs.arrays import Floats, Int32s, Int64s
 from ddfs.errors import InputError
 
+CHUNK = 1 << 15  # keys at a time, so that the work arrays stay in the processor's cache
 _HINT_VERTICES = 50_000  # keeps the search for close matches under a second
 
 
@@ -121,13 +122,17 @@ def rows(n: int, keys: Int64s, loops: Int64s) -> tuple[Int32s, Int32s]:
     keep = np.ones(len(keys), np.bool_)
     np.not_equal(keys[1:], keys[:-1], out=keep[1:])
     keep[np.searchsorted(keys, loops << 31 | loops)] = False
-    starts = np.searchsorted(keys, np.arange(n + 1, dtype=np.int64) << 31)
-    indices = keys.astype(np.int32)
-    indices &= 0x7FFFFFFF
-    if len(dropped := np.flatnonzero(~keep)):
-        starts -= np.searchsorted(dropped, starts)
-        indices = indices[keep]
-    return starts.astype(np.int32), indices
+    indptr, indices = np.zeros(n + 1, np.int32), np.empty(np.count_nonzero(keep), np.int32)
+    count = 0
+    for start in range(0, len(keys), CHUNK):
+        kept = keys[start : start + CHUNK][keep[start : start + CHUNK]]
+        if len(kept):
+            indices[count : count + len(kept)] = kept & 0x7FFFFFFF
+            kept >>= 31
+            lasts = np.append(np.flatnonzero(kept[1:] != kept[:-1]), len(kept) - 1)
+            indptr[kept[lasts] + 1] = count + lasts + 1
+            count += len(kept)
+    return np.maximum.accumulate(indptr), indices  # an empty row ends where the one before does
 
 
 def distinct(values: Int64s) -> Int64s:

@@ -34,7 +34,7 @@ def decode(data: bytes, encoding: str | None, notice: Callable[[str], None]) -> 
     elif not data.isascii():
         data = _transcode(data, _declared(data) or _guess(_unix_lines(data), notice))
     data = _unix_lines(data)
-    if not data.isascii():  # files joined with `cat` have a mark in the middle
+    if b"\xef" in data:  # files joined with `cat` have a mark in the middle
         data = data.removeprefix(codecs.BOM_UTF8).replace(b"\n" + codecs.BOM_UTF8, b"\n")
     data = data.removesuffix(b"\x1a")  # the end-of-file mark of DOS
     if (offset := data.find(0)) >= 0:
@@ -114,7 +114,7 @@ def _guess(data: bytes, notice: Callable[[str], None]) -> str:
     words = [match[0] for match in matches]
     sample = b" ".join(words)
     # Latin scripts have an accent here and there; in the others whole words lie outside ASCII.
-    latin = 2 * sum(map(_is_latin, words)) >= len(words)
+    latin = sum(_foreign(word) * (1 if _is_latin(word) else -1) for word in words) >= 0
     if sum(map(_is_utf8, words)) > (0 if latin else len(words) // 2):
         return "utf-8"  # damaged or mixed: a code page would split a name in two
     if latin:
@@ -133,8 +133,12 @@ def _guess(data: bytes, notice: Callable[[str], None]) -> str:
     return encoding
 
 
+def _foreign(word: bytes) -> int:
+    return sum(byte > 127 for byte in word)
+
+
 def _is_latin(word: bytes) -> bool:
-    foreign = sum(byte > 127 for byte in word)
+    foreign = _foreign(word)
     return foreign == 1 or 2 * foreign < len(word) or (word[0] < 128 and foreign < 4)
 
 

@@ -178,12 +178,19 @@ def _find_separator(sample: list[str], is_csv: bool) -> str | None:
         return None
     best, *tied = (key for key, score in scores.items() if score == max(scores.values()))
     if best == "\t":
-        # Numbers lined up with a mixture of tabs and spaces
-        numbers = [text for text in sample if re.match(r"\s*\d+\s+\d+(\s|$)", text)]
-        if not all(re.match(r"\d+\t\d+(\t|$)", text) for text in numbers):
-            return None if 2 * len(numbers) > len(sample) else best
-    elif tied:
+        return None if _is_lined_up(sample) else best
+    if tied:
         raise InputError(
             f"the columns could be divided by {best!r} or {tied[0]!r}. Say which with --separator"
         )
     return best
+
+
+def _is_lined_up(sample: list[str]) -> bool:
+    """Whether these are numbers set apart by a mixture of tabs and spaces."""
+    numbers = [text for text in sample if re.match(r"\s*\d+\s+\d+(\s|$)", text)]
+    if 2 * len(numbers) <= len(sample):
+        return False
+    if not all(re.match(r"\d[^\t]*\t *\d", text) for text in numbers):
+        return True
+    return not any(re.match(r"\d+ *\t *\d+ *(\t|$)", text) for text in numbers)

@@ -18,7 +18,7 @@ _FIRST_RECORD = re.compile(rb"(?>(?:\s++|[cC#%].*+)*)(.*)\n?")
 _PROBLEM = re.compile(rb"p\s+([a-z][\w-]+)\s+(\d{1,40})\s+(\d{1,40})(?:\s+\d+)*\s*", re.IGNORECASE)
 _DIRECTED = {b"sp", b"max", b"min", b"asn", b"arc", b"arcs"}
 _NOT_GRAPHS = {b"cnf", b"wcnf", b"hs", b"ocr"}
-_COMMENTS = b"cC#%\n"
+_COMMENTS = b"cC#%"
 _DESCRIPTORS = b"nvdxNVDX"  # weights, terminals, coordinates and parameters
 
 
@@ -39,7 +39,7 @@ def read(document: Document) -> Records:
     pairs = []
     has_arcs = False
     for block in blocks(document, first.end()):
-        block.keep(~block.begins_with(_COMMENTS + _DESCRIPTORS))
+        block.skip(_COMMENTS + _DESCRIPTORS)
         tagged = block.begins_with(b"aeAE") & ((block.ends - block.starts)[block.firsts] == 1)
         has_arcs |= bool(block.begins_with(b"aA").any())
         if (unknown := ~tagged & ~block.begins_with(b"0123456789")).any():

@@ -14,6 +14,7 @@ from ddfs.graph.readers.dialect import Dialect, Row
 from ddfs.graph.readers.document import Document, LineError, quoted
 from ddfs.graph.readers.layout import Layout, cell_at, is_number
 
+_FORMATTED_NUMBER = re.compile(r"\d+([.,\s']\d+|(\.\d+)?[eE][-+]\d+)")
 _TAKE_TWO = "If the first two columns are the ends of the links, give --columns 1,2"
 
 
@@ -115,7 +116,7 @@ def check_first_row(document: Document, layout: Layout, records: Records) -> Non
 
 def check_names(document: Document, dialect: Dialect, ids: list[str]) -> None:
     """Ids that show a separator, a comment mark or a number format to have been misjudged."""
-    data, known = document.data, set(ids)
+    data = document.data
 
     def line_of(name: str) -> int:
         return document.line_at(max(0, data.find(name.encode())))
@@ -127,8 +128,12 @@ def check_names(document: Document, dialect: Dialect, ids: list[str]) -> None:
                 continue  # it was quoted, so it is meant
             cause = f"the id {quoted(name)} ends in a separator. Name the right --separator"
             raise LineError(line_of(name), "a quote is never closed" if name[0] == '"' else cause)
-    if fraction := next((x for x in ids if x.endswith(".0") and x[:-2] in known), None):
-        document.notice(f"{fraction} and {fraction[:-2]} are read as two vertices")
+    formatted = next(filter(_FORMATTED_NUMBER.fullmatch, ids), None)
+    if formatted and (any(map(str.isdecimal, ids)) or all(map(_FORMATTED_NUMBER.fullmatch, ids))):
+        document.notice(
+            f"line {line_of(formatted)} has the id {quoted(formatted)}, which is kept as it is "
+            "spelled. Only plain digits count as a number"
+        )
     marked = next((name for name in ids if name[0] in "#%"), None)
     if marked is None or document.format is not None:
         return

@@ -1,7 +1,4 @@
-"""Lines of numbers, split and parsed by NumPy a block at a time.
-
-This is about as fast as a compiled loop, and needs no compiler: see benchmarks/readers.py.
-"""
+"""Lines of numbers, split and parsed by NumPy a block at a time."""
 
 from __future__ import annotations
 
@@ -29,13 +26,18 @@ class Block:
         is_gap = text <= 32 if separator is None else (text == ord(separator)) | (text == 10)
         gaps = np.flatnonzero(is_gap) + (len(_PADDING) - 1)
         self.starts, self.ends = gaps[:-1] + 1, gaps[1:]
-        bounds = np.flatnonzero(self.bytes[gaps] == 10)
+        bounds = np.flatnonzero(self.bytes.take(gaps, mode="clip") == 10)
         if separator is None and not (filled := self.starts < self.ends).all():
             self.starts, self.ends = self.starts[filled], self.ends[filled]
             bounds = np.append(0, np.cumsum(filled))[bounds]
         self.firsts: Int64s = bounds[:-1]
         self.widths: Int64s = np.diff(bounds)
         self.lines: Int64s = np.arange(first_line, first_line + len(self.firsts))
+
+    def skip(self, marks: bytes) -> None:
+        """Drop the empty rows, and those that begin with one of these marks."""
+        if self.widths.min(initial=2) < 2 or any(mark in self.data for mark in marks):
+            self.keep(~self.begins_with(marks + b"\n"))
 
     def keep(self, rows: Bools) -> None:
         if not rows.all():
@@ -48,9 +50,9 @@ class Block:
         table[list(characters)] = True
         if not len(self.starts):
             return np.full(len(self.firsts), table[10])
-        initials = self.bytes[self.starts.take(self.firsts, mode="clip")]
+        initials = self.bytes.take(self.starts.take(self.firsts, mode="clip"), mode="clip")
         initials[self.widths == 0] = 10
-        return table[initials]
+        return table.take(initials, mode="clip")
 
     def field(self, number: int) -> bytes:
         return self.data[self.starts[number] : self.ends[number]]
@@ -60,19 +62,26 @@ class Block:
         found = self.data[self.starts[first] : self.ends[last]] if last >= first else b""
         return LineError(int(self.lines[row]), f"expected {expected}, found {quoted(found)}")
 
-    def integers(self, fields: Int64s, *, leading_zeros: bool = True) -> Int64s:
+    def column(self, index: int) -> Int64s | slice:
+        """This field of every row; a slice, which is quicker, if the rows are all alike."""
+        width = len(self.starts) // max(1, len(self.firsts))
+        alike = width * len(self.firsts) == len(self.starts) and (self.widths == width).all()
+        return slice(index, None, width) if alike and index < width else self.firsts + index
+
+    def integers(self, fields: Int64s | slice, *, leading_zeros: bool = True) -> Int64s:
         """The value of each of these fields; negative unless it is all digits and fits."""
         starts, ends = self.starts[fields], self.ends[fields]
         lengths = ends - starts
+        # Element i is the eight bytes that end at offset i + 8.
         words = np.ndarray(len(self.data) - 7, "<u8", self.data, strides=(1,))
         values, bad = _eight_digits(words[ends - 8], lengths)
         for done in range(8, min(lengths.max(initial=0), 19), 8):
-            more, worse = _eight_digits(words[ends - 8 - done], lengths - done)
+            more, worse = _eight_digits(words[ends - 8 - done], (lengths - done).clip(0))
             values += more * np.uint64(10**done)
             bad |= worse | (lengths > 19)
         bad |= lengths == 0
         if not leading_zeros:
-            bad |= (self.bytes[starts] == ord("0")) & (lengths > 1)
+            bad |= (self.bytes.take(starts, mode="clip") == ord("0")) & (lengths > 1)
         signed: Int64s = values.view(np.int64)
         signed[bad] = -1
         return signed
@@ -124,7 +133,7 @@ def not_a_vertex(line: int, found: bytes, n: int) -> LineError:
 
 def _eight_digits(words: NDArray[Any], lengths: Int64s) -> tuple[NDArray[np.uint64], Bools]:
     """The number in the last `lengths` bytes of each word, and whether any is not a digit."""
-    unused_bits = ((8 - lengths.clip(0, 8)) << 3).view(np.uint64)
+    unused_bits = (64 - (np.minimum(lengths, 8) << 3)).view(np.uint64)
     words ^= ord("0") * _EACH_BYTE
     words >>= unused_bits
     words <<= unused_bits

@@ -156,9 +156,8 @@ def _differs_from_columns(first: list[str], rows: list[list[str]]) -> bool:
         return False
     return any(
         (name and 2 * sum(is_number(cell_at(cells, column)) for cells in rows) > len(rows))
-        or (name and is_attribute(name) and all(name not in cells for cells in rows))
+        or (column and len(name) > 2 and is_attribute(name) and all(name not in r for r in rows))
         for column, name in enumerate(first[:200])
-        if column > 1
     )
 
 
@@ -192,7 +191,8 @@ def _pick_columns(header: list[str], body: list[list[str]], line: int) -> tuple[
         if not pair.rival:
             return pair.source, pair.target
     elif len(header) <= 2:
-        return 0, 1
+        if not (cell_at(header, 1) and is_attribute(header[1])):  # a table of nodes, perhaps
+            return 0, 1
     else:
         columns = [column for column, name in enumerate(header) if name]
         others = [column for column in columns if not is_attribute(header[column])]

@@ -47,7 +47,7 @@ def read(document: Document) -> Records:
     else:
         pairs = []
         for block in blocks(document, size_line.end()):
-            block.keep(~block.begins_with(b"%\n"))
+            block.skip(b"%")
             pairs.append(block.pairs(0, rows, columns))
         tails, heads = joined(pairs)
         if len(tails) != declared:
@@ -65,7 +65,7 @@ def _dense(
     """The entries other than zero. They come by column, and only the lower ones if symmetric."""
     filled: list[bool] = []
     for block in blocks(document, start):
-        block.keep(~block.begins_with(b"%\n"))
+        block.skip(b"%")
         for row, (first, width) in enumerate(zip(block.firsts, block.widths, strict=True)):
             try:
                 values = [float(block.field(field)) != 0 for field in range(first, first + width)]

@@ -25,7 +25,7 @@ _VERTEX = re.compile(rb'\s*(\S+)\s*(?:"((?:[^"\\]|\\"(?=.*")|\\)*)"|(\S*))\s*(\S
 _LINKS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
 # The other contents of a project file, each with a *Vertices of its own.
 _TABLES = ("partition", "vector", "permutation", "cluster", "hierarchy")
-_COMMENTS = b"%#\n"
+_COMMENTS = b"%#"
 
 
 def read(document: Document) -> Records:
@@ -101,7 +101,7 @@ def _sections(document: Document) -> Iterator[tuple[str, bytes, int, int, int]]:
 
 def _without_comments(rows: Iterator[Block]) -> Iterator[Block]:
     for block in rows:
-        block.keep(~block.begins_with(_COMMENTS))
+        block.skip(_COMMENTS)
         yield block
 
 

@@ -71,23 +71,24 @@ def _integer_rows(document: Document, dialect: Dialect, layout: Layout) -> Recor
     last = max(layout.source, layout.target)
     if dialect.separator is None and last > 1 and not data[start:].isascii():
         return None  # white space outside ASCII would shift the columns
-    tails: list[Int32s | Int64s] = [np.empty(0, np.int32)]
-    heads = tails.copy()
+    # A row takes at least four bytes, and the pages that stay unused cost nothing.
+    ends: Int32s | Int64s = np.empty((2, (len(data) - start) // 4), np.int32)
+    count = 0
     for block in blocks(document, start, separator=dialect.separator):
-        if not dialect.marks_start_names:
-            block.keep(~block.begins_with(b"#%"))
-        block.keep(~block.begins_with(b"\n"))
+        block.skip(b"" if dialect.marks_start_names else b"#%")
         if (block.widths <= last).any():
             return None
-        for column, parts in ((layout.source, tails), (layout.target, heads)):
-            values = block.integers(block.firsts + column, leading_zeros=False)
+        for side, column in enumerate((layout.source, layout.target)):
+            values = block.integers(block.column(column), leading_zeros=False)
             if values.min(initial=0) < 0:
                 return None
-            parts.append(values.astype(np.int32) if values.max(initial=0) < 2**31 else values)
-    columns: list[Int32s | Int64s] = [np.concatenate(tails), np.concatenate(heads)]
-    del tails, heads, parts
-    ids, (u, v) = number_integers(*columns)
-    return Records(ids, u, v, layout.directed)
+            if values.max(initial=0) > np.iinfo(ends.dtype).max:
+                narrow, ends = ends[:, : count + len(values)], np.empty(ends.shape, np.int64)
+                ends[:, : narrow.shape[1]] = narrow
+            ends[side, count : count + len(values)] = values
+        count += len(block.lines)
+    ids, (tails, heads) = number_integers(*ends[:, :count])
+    return Records(ids, tails, heads, layout.directed)
 
 
 def _named_rows(document: Document, dialect: Dialect, layout: Layout) -> Records:

@@ -15,7 +15,7 @@ from ddfs.errors import InputError
 from ddfs.graph import limits
 
 PACKED_SUFFIXES = ("gz", "gzip", "bz2", "xz")
-_CHUNK_BYTES = 1 << 20
+_CHUNK_BYTES = 1 << 22
 _PACKERS: dict[str, tuple[bytes, Callable[[BinaryIO], io.BufferedIOBase]]] = {
     "gzip": (rb"\x1f\x8b", lambda packed: gzip.GzipFile(fileobj=packed)),
     "bzip2": (rb"BZh[1-9](1AY&SY|\x17rE8P)", bz2.BZ2File),
@@ -36,8 +36,9 @@ _NOT_TEXT = {
 
 
 def read_bytes(stream: BinaryIO) -> bytes:
-    _check_length(_length_on_disk(stream), "the file")
-    data = _join(iter(lambda: stream.read(_CHUNK_BYTES), b""), "the file")
+    length = _length_on_disk(stream)
+    _check_length(length, "the file")
+    data = _join(iter(lambda: stream.read(max(length, _CHUNK_BYTES)), b""), "the file")
     for _ in range(2):  # a download is sometimes packed again on the way
         if packer := _packer(data):
             data = _join(_unpacked(data, packer), "the unpacked file")
@@ -65,12 +66,13 @@ def _packer(data: bytes) -> str | None:
 
 
 def _join(chunks: Iterator[bytes], what: str) -> bytes:
-    whole = io.BytesIO()  # hands over its buffer without a copy
+    first = next(chunks, b"")
+    for magic, cause in _NOT_TEXT.items():
+        if re.match(magic, first[:8192], re.DOTALL) and not _packer(first):
+            raise InputError(cause)
+    whole = io.BytesIO(first)  # takes and hands over its buffer without a copy
+    whole.seek(0, io.SEEK_END)
     for chunk in chunks:
-        if not whole.tell() and not _packer(chunk):
-            for magic, cause in _NOT_TEXT.items():
-                if re.match(magic, chunk[:8192], re.DOTALL):
-                    raise InputError(cause)
         _check_length(whole.tell() + len(chunk), what)
         whole.write(chunk)
     return whole.getvalue()
