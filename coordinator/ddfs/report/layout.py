@@ -1,4 +1,8 @@
-"""Where each vertex is drawn. Points are complex numbers, with y downwards as on a screen."""
+"""Where each vertex is drawn.
+
+Points are complex numbers, with y downwards as on a screen. A layout's longer side runs from
+0 to 1.
+"""
 
 from collections import Counter
 
@@ -11,17 +15,19 @@ _GAP = 1.2  # between components, in edge lengths
 _GOLDEN_TURN = np.exp(2.399963j)  # successive powers never point the same way
 
 
-def place(links: Links, coordinates: Floats | None) -> tuple[np.ndarray, int]:
-    """Points whose longer side runs from 0 to 1, and how many of them the file gave."""
+def by_links(links: Links) -> list[complex]:
+    return _normalised(_pack(links, _components(links)))
+
+
+def by_coordinates(links: Links, coordinates: Floats) -> list[complex] | None:
+    """None if the file places under half of the vertices."""
     given = np.full(len(links), np.nan, np.complex128)
-    if coordinates is not None:
-        known = np.isfinite(coordinates).all(axis=1)
-        scale = abs(coordinates[known]).max(initial=0) or 1  # or a difference could overflow
-        given[known] = coordinates[known] / scale @ (1, -1j)
-    distinct = len(np.unique(given[np.isfinite(given)]))
-    if distinct < max(2, len(links) / 2):
-        return _normalised(_pack(links, _components(links))), 0
-    return _normalised(_complete(links, given)), int(np.isfinite(given).sum())
+    known = np.isfinite(coordinates).all(axis=1)
+    scale = abs(coordinates[known]).max(initial=0) or 1  # or a difference could overflow
+    given[known] = coordinates[known] / scale @ (1, -1j)
+    if len(np.unique(given[known])) < 2 or 2 * known.sum() < len(links):
+        return None
+    return _normalised(_complete(links, given))
 
 
 def _extent(points: np.ndarray) -> complex:
@@ -32,9 +38,9 @@ def _cornered(points: np.ndarray) -> np.ndarray:
     return np.asarray(points - complex(points.real.min(), points.imag.min()))
 
 
-def _normalised(points: np.ndarray) -> np.ndarray:
+def _normalised(points: np.ndarray) -> list[complex]:
     size = _extent(points)
-    return _cornered(points / (max(size.real, size.imag) or 1))
+    return list(_cornered(points / (max(size.real, size.imag) or 1)).tolist())
 
 
 def _components(links: Links) -> list[list[int]]:
@@ -83,7 +89,9 @@ def _complete(links: Links, given: np.ndarray) -> np.ndarray:
             points[vertex] = points[list(links[vertex])].mean()
     for vertex in guessed:
         if len(links[vertex]) == 1:
-            points[vertex] += spacing * _GOLDEN_TURN**vertex
+            offers = points[vertex] + spacing * _GOLDEN_TURN ** np.arange(8)
+            room = abs(offers[:, None] - points[known]).min(axis=1)
+            points[vertex] = offers[room.argmax()]
     if islands := [members for members in _components(links) if not known[members].any()]:
         below = complex(given[known].real.min(), given[known].imag.max() + 2 * spacing)
         points = np.where(np.isnan(points), below + spacing * _pack(links, islands), points)

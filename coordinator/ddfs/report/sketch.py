@@ -1,4 +1,4 @@
-"""As much of a run's graph as a picture can hold, laid out."""
+"""As much of a run's graph as a picture can hold."""
 
 from dataclasses import dataclass
 
@@ -8,7 +8,8 @@ from ddfs.arrays import Bools
 from ddfs.graph.model import Graph
 from ddfs.report.answer import Answer
 from ddfs.report.edges import Edge, Edges, classify
-from ddfs.report.layout import place
+from ddfs.report.layout import by_coordinates
+from ddfs.report.stress import Links
 from ddfs.report.text import counted
 
 MOST_VERTICES, MOST_EDGES = 5_000, 10_000
@@ -16,9 +17,11 @@ MOST_VERTICES, MOST_EDGES = 5_000, 10_000
 
 @dataclass(frozen=True, eq=False)
 class Sketch:
-    points: dict[int, complex]  # by drawn vertex, ascending; see `layout.place`
+    local: dict[int, int]  # the drawn vertices, ascending, and their positions in that order
     edges: list[Edge]
-    own_points: int  # how many of the points are the file's
+    links: Links  # by position, as is `given`
+    given: list[complex] | None  # the layout that the file's coordinates make
+    guessed: int  # how many vertices have none
     left_out: list[str]  # sentences
 
 
@@ -33,7 +36,10 @@ def make_sketch(graph: Graph, answer: Answer) -> Sketch:
     for edge in edges:
         links[local[edge.tail]].append(local[edge.head])
         links[local[edge.head]].append(local[edge.tail])
-    points, own = place(links, None if graph.coordinates is None else graph.coordinates[drawn])
+    given, guessed = None, len(vertices)
+    if graph.coordinates is not None:
+        given = by_coordinates(links, graph.coordinates[drawn])
+        guessed -= int(np.isfinite(graph.coordinates[drawn]).all(axis=1).sum())
     left_out = []
     if len(vertices) < graph.n:
         left_out.append(
@@ -42,7 +48,7 @@ def make_sketch(graph: Graph, answer: Answer) -> Sketch:
         )
     if hidden := len(between) - len(edges):
         left_out.append(f"The drawing leaves out {counted(hidden, 'edge')} outside the tree.")
-    return Sketch(dict(zip(vertices, points.tolist(), strict=True)), edges, own, left_out)
+    return Sketch(local, edges, links, given, guessed, left_out)
 
 
 def _choose_vertices(graph: Graph, answer: Answer) -> Bools:

@@ -9,6 +9,7 @@ from ddfs.graph.model import Graph
 from ddfs.report.answer import Answer
 from ddfs.report.edges import BACK, CROSS, TREE, UNKNOWN
 from ddfs.report.exports.fields import writable
+from ddfs.report.layout import by_links
 from ddfs.report.sketch import Sketch, make_sketch
 from ddfs.report.text import counted, printable, titled
 
@@ -89,9 +90,10 @@ def _caption(graph: Graph, answer: Answer, sketch: Sketch) -> list[str]:
 
 def lines(graph: Graph, answer: Answer) -> Iterator[str]:
     sketch = make_sketch(graph, answer)
-    caption, side = _caption(graph, answer, sketch), 140 * math.sqrt(len(sketch.points))
+    caption, side = _caption(graph, answer, sketch), 140 * math.sqrt(len(sketch.local))
     top = _MARGIN + _LINE_HEIGHT * (len(caption) + 3)
-    points = {v: complex(_MARGIN, top) + side * point for v, point in sketch.points.items()}
+    layout = sketch.given or by_links(sketch.links)
+    points = {v: complex(_MARGIN, top) + side * layout[at] for v, at in sketch.local.items()}
     labels = {v: printable(graph.label(v)) for v in points}
     labels |= {v: f"{s[:_LONGEST_LABEL]}…" for v, s in labels.items() if len(s) > _LONGEST_LABEL}
     right = max(point.real + _LETTER_WIDTH * len(labels[v]) for v, point in points.items())

@@ -1,0 +1,197 @@
+// The graph at the player's position. It is drawn in pixels, so that zooming spreads the
+// vertices apart and leaves lines and text their size.
+
+const ROOMY_PIXELS = 48; // between neighbouring vertices, for them to be drawn at full size
+
+class GraphView {
+  constructor(run, player, splits) {
+    Object.assign(this, { run, player, splits, frame: 0 });
+    this.edges = run.edges.map((edge) => ({ edge, element: svg("g", {}) }));
+    this.vertices = run.vertices.map((vertex) => ({ vertex, element: svg("g", { "data-id": vertex.id }) }));
+    for (const { edge, element } of this.edges) {
+      dress(element, { "data-tail": run.vertices[edge.tail].id, "data-head": run.vertices[edge.head].id });
+    }
+    this.treePairs = new Set(run.edges.filter(({ kind }) => kind === "tree").map((e) => this.pair(e.tail, e.head)));
+    fill(byId("edges"), this.edges.map(({ element }) => element).reverse()); // the tree on top
+    fill(byId("vertices"), this.vertices.map(({ element }) => element));
+    this.viewport = new Viewport(byId("stage"), {
+      onChange: () => (this.frame ||= requestAnimationFrame(() => this.project())),
+      onClick: (point) => player.select(this.vertexNear(point)),
+    });
+    this.traffic = new Traffic(run, player, this);
+    this.arrange(run.layouts.given ? "given" : "untangled");
+    new ResizeObserver(() => this.arrange(this.layoutName)).observe(byId("stage"));
+    player.addEventListener("position", () => {
+      this.paint();
+      this.follow();
+    });
+    player.addEventListener("focus", () => {
+      this.annotate();
+      this.label();
+    });
+  }
+
+  pair(u, v) {
+    return Math.min(u, v) * this.vertices.length + Math.max(u, v);
+  }
+
+  arrange(name) {
+    const { x, y } = this.viewport.centre;
+    this.layoutName = name;
+    this.layout = this.run.layouts[name] ?? treeLayout(this.run.vertices, x / y || 1);
+    if (name === "untangled" && this.layout.length > 12) {
+      // Its shape means nothing, so it may widen to use the room.
+      const stretch = clamp((x / y) * extent(this.layout, "y") || 1, 1, 1.8);
+      this.layout = this.layout.map((point) => ({ x: point.x, y: point.y / stretch }));
+    }
+    this.gap = typicalGap(this.layout);
+    this.projectedScale = null;
+    this.fit();
+    this.project();
+  }
+
+  fit() {
+    this.viewport.fit({ x: extent(this.layout, "x"), y: extent(this.layout, "y") }, 260 / this.gap);
+  }
+
+  // Brings a vertex into view, close enough to read the names around it.
+  reveal({ index }) {
+    const scale = Math.max(this.viewport.scale, (ROOMY_PIXELS * 0.6) / this.gap);
+    if (scale > this.viewport.scale * 1.3 || !this.viewport.shows(this.points[index], 15)) {
+      this.viewport.centreOn(this.layout[index], scale);
+    }
+  }
+
+  follow() {
+    const event = this.run.event(this.player.position);
+    const passesOn = event?.sends.some(({ token }) => token);
+    if (event && (passesOn || !this.player.playing) && !this.viewport.shows(this.points[event.vertex])) {
+      this.viewport.centreOn(this.layout[event.vertex]);
+    }
+  }
+
+  vertexNear(point) {
+    const gaps = this.points.map((other) => distance(point, other));
+    const least = Math.min(...gaps);
+    return least <= this.radius + 8 ? this.run.vertices[gaps.indexOf(least)] : null;
+  }
+
+  // In the tree layout the other edges arch, or they would lie along the branches.
+  curve(from, to, bend = 0) {
+    const [a, b] = [this.points[from], this.points[to]];
+    if (this.layoutName !== "tree" || this.treePairs.has(this.pair(from, to))) return new Curve(a, b, bend);
+    const arch = Math.min(distance(a, b) * 0.2, this.viewport.centre.y * 2 * HEADROOM);
+    return new Curve(a, b, (a.x < b.x || (a.x === b.x && from < to) ? -1 : 1) * (arch + bend));
+  }
+
+  project() {
+    cancelAnimationFrame(this.frame);
+    this.frame = 0;
+    const { scale, offset } = this.viewport;
+    for (const world of document.querySelectorAll(".world")) world.setAttribute("transform", at(offset));
+    if (scale !== this.projectedScale) {
+      this.projectedScale = scale;
+      this.points = this.layout.map(({ x, y }) => ({ x: x * scale, y: y * scale }));
+      this.radius = clamp((this.gap * scale * 14) / ROOMY_PIXELS, 1.5, 14);
+      nudgeApart(this.points, this.radius * 2.8);
+      byId("graph").classList.toggle("dense", this.radius < 5);
+      for (const item of [...this.edges, ...this.vertices]) item.painted = null;
+      this.paint();
+      this.traffic.draw();
+    }
+    this.label();
+  }
+
+  // The label if it fits inside the vertex, else the id if that does
+  inscription({ label, id }) {
+    return [label, id].find((name) => name && this.radius >= 8 && name.length * 7 <= this.radius * 2);
+  }
+
+  // Redraws whatever has changed since it was last painted.
+  paint() {
+    const { run, radius } = this;
+    const { position } = this.player;
+    for (const item of this.edges) {
+      const state = run.edgeState(item.edge, position);
+      if (state === item.painted) continue;
+      item.painted = state;
+      const { tail, head } = item.edge;
+      const curve = state.includes("reversed") ? this.curve(head, tail) : this.curve(tail, head);
+      fill(dress(item.element, { class: `edge ${state}` }), edgeParts(curve, state, clamp(radius, 6, 12)));
+    }
+    for (const item of this.vertices) {
+      const { vertex, element } = item;
+      const state = run.vertexState(vertex, position);
+      const classes = vertexClasses(state);
+      if (classes === item.painted) continue;
+      item.painted = classes;
+      dress(element, { class: classes, transform: at(this.points[vertex.index]) });
+      fill(element, svg("title", {}, vertex.title), vertexParts(state, radius, this.inscription(vertex)));
+    }
+    this.annotate();
+  }
+
+  // Halos under the graph, and remarks over it
+  annotate() {
+    const { run, radius } = this;
+    const { position, vertex, bridge, check } = this.player;
+    const spot = (sort) => (index) =>
+      svg("circle", {
+        class: `halo ${sort}`,
+        "data-id": run.vertices[index].id,
+        r: radius + (sort === "cut-off" ? radius * 0.6 : 9),
+        transform: at(this.points[index]),
+      });
+    const band = (sort) => ([u, v]) => svg("path", { class: `halo ${sort}`, d: this.curve(u, v).path() });
+    const split = bridge ? this.splits?.ofBridge(bridge) : vertex?.cut ? this.splits?.ofVertex(vertex.index) : null;
+    const event = run.event(position);
+    const falseSons = position === run.end ? run.falseSons.map(([u, v]) => this.curve(u, v, 26)) : [];
+    fill(
+      byId("halos"),
+      split?.members().map(({ index }) => spot("cut-off")(index)),
+      check?.edges.map(band("witness")),
+      check?.vertices.map(spot("witness")),
+      bridge && band("selected")([bridge.tail, bridge.head]),
+      vertex && spot("selected")(vertex.index),
+      event && spot("acting")(event.vertex),
+      falseSons.map((curve) => falseSonArrow(curve, radius + 2)),
+    );
+    const crossEdges = run.edges.filter((edge) => edge.kind === "cross" && run.edgeState(edge, position) === "cross");
+    const remark = (text) => (curve) => curve.length > 80 && tag(text, curve.point(0.5, Math.sign(curve.bend || 1) * (10 + 26 * Math.abs(curve.way.y))), "alarm loud");
+    fill(
+      byId("remarks"),
+      falseSons.map(remark("false son")),
+      crossEdges.map(({ tail, head }) => remark("cross edge")(this.curve(tail, head))),
+      vertex && this.markTags(vertex),
+    );
+  }
+
+  markTags(vertex) {
+    const marks = [...this.run.marks(vertex, this.player.position)];
+    if (marks.length > 12) return [];
+    return marks.map(([far, mark]) => {
+      const curve = this.curve(vertex.index, far);
+      const share = Math.min((this.radius + 30) / curve.length, 0.5);
+      return curve.length > 50 && tag(shortened(mark, 12), curve.point(share), "mark");
+    });
+  }
+
+  label() {
+    const { vertex: selected, bridge, check } = this.player;
+    const box = this.viewport.box();
+    const inside = ({ x, y }) => x >= box.left && x <= box.right && y >= box.top && y <= box.bottom;
+    const visible = this.run.vertices.filter(({ index }) => inside(this.points[index]));
+    const marked = new Set([selected?.index, bridge?.tail, bridge?.head, ...(check?.vertices ?? [])]);
+    const rank = (vertex) => (marked.has(vertex.index) ? 2 : vertex.cut ? 1 : 0);
+    const wanted = visible
+      .filter((vertex) => this.inscription(vertex) !== (vertex.label || vertex.id) && (this.radius >= 4 || marked.has(vertex.index)))
+      .sort((a, b) => rank(b) - rank(a))
+      .map((vertex) => ({
+        point: this.points[vertex.index],
+        text: shortened(vertex.label || vertex.id, 24),
+        neighbours: vertex.links.slice(0, 20).map((far) => this.points[far]),
+        always: marked.has(vertex.index),
+      }));
+    fill(byId("labels"), placeLabels(wanted, visible.map(({ index }) => this.points[index]), this.radius, box));
+  }
+}
