@@ -1,9 +1,11 @@
 """A node: joins anonymously, takes the parts of runs that coordinators assign, and stays up."""
 
 import asyncio
+import contextlib
 import logging
 import secrets
 from collections.abc import Coroutine, Iterable
+from pathlib import Path
 from typing import Any, NoReturn
 
 from ddfs_node import wire
@@ -142,6 +144,8 @@ class Node:
         held = assignment.layout.held_by(assignment.host)
         what = f"vertex {held[0]}" if len(held) == 1 else f"vertices {held[0]} to {held[-1]}"
         log.info("run %s: holding %s", run, what)
+        with contextlib.suppress(OSError):  # on Linux, ps and top then show who holds what
+            Path("/proc/self/comm").write_text(f"ddfs-v{held[0]}")
         return session
 
     def _expire(self, run: str, seconds: float) -> None:

@@ -20,6 +20,7 @@ from ddfs.graph.model import Graph
 from ddfs.report.progress import ProgressDisplay
 from ddfs.report.summary import print_summary
 from ddfs.report.text import printable
+from ddfs.runs.folder import prepare_folder
 from ddfs.runs.options import LAUNCHERS, RunOptions, find_protocol
 from ddfs_node.address import add_broker_arguments
 from ddfs_node.protocols import BUILT_IN
@@ -63,6 +64,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="give up after this long without progress (default: %(default)g)",
     )
     add("--out", type=Path, metavar="DIR", help="save the result, the journal and report.html")
+    add(
+        "--export",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="write the tree as .dot, .graphml, .csv or .svg (repeatable)",
+    )
     add = parser.add_argument_group("faults").add_argument
     add("--seed", type=int, default=default.seed, metavar="N", help="default: %(default)s")
     add(
@@ -86,9 +95,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--crash", type=int, default=0, metavar="N", help="SIGKILL N nodes during the search")
     add("--no-restart", action="store_true", help="do not replace a node that dies")
     add("--schedule", type=Path, metavar="FILE", help="force an order that ddfs explore saved")
+    group = parser.add_argument_group("your own broker")
     add_broker_arguments(
-        parser.add_argument_group("your own broker"),
-        "mqtt://HOST[:PORT] or mqtts://HOST[:PORT] (default: start a private one)",
+        group, "mqtt://HOST[:PORT] or mqtts://HOST[:PORT] (default: start a private one)"
+    )
+    group.add_argument(
+        "--wait-for-broker", action="store_true", help="keep trying to reach it until the timeout"
     )
     add_graph_arguments(parser)
 
@@ -108,6 +120,7 @@ def _options(args: argparse.Namespace) -> RunOptions:
         workers=args.workers,
         timeout_seconds=args.timeout,
         broker=args.broker,
+        wait_for_broker=args.wait_for_broker,
         ca_file=args.ca_file,
         credentials_file=args.credentials_file,
         topic_prefix=args.topic_prefix,
@@ -159,10 +172,15 @@ def main(args: argparse.Namespace) -> int:
     import uvloop
 
     from ddfs.cluster.run import PartialRunError, run_cluster
+    from ddfs.report.exports import check_export_path, export
 
     options, graph = _options(args), load_undirected(args)
     if args.schedule:
         options = _with_schedule(options, args, graph)
+    if args.out:
+        prepare_folder(args.out)  # an export may go there
+    for path in args.export:
+        check_export_path(path)
     display, failure = ProgressDisplay(graph), None
     try:
         run = uvloop.run(_until_signalled(run_cluster(graph, options, display)))
@@ -173,6 +191,8 @@ def main(args: argparse.Namespace) -> int:
     if isinstance(run, int):
         print("interrupted", file=sys.stderr)
         return 128 + run
+    for path in args.export:
+        export(path, run.graph, run.result)
     if args.json:
         print_json(run.result)
     else:

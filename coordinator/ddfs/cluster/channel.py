@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from ddfs_node import wire
 from ddfs_node.address import Address
-from ddfs_node.mqtt import Connection
+from ddfs_node.mqtt import BrokerError, Connection
 from ddfs_node.wire import Packet
 
 # Mosquitto by default queues 1,000 messages for a client and drops the rest.
@@ -24,12 +24,21 @@ class Channel:
         self._replies: dict[int, asyncio.Future[Packet]] = {}
         self._window = asyncio.Semaphore(_REQUESTS_AT_ONCE)
 
-    async def open(self) -> None:
+    async def open(self, echo_seconds: float) -> None:
         run, topics = self.run, self.topics
         await self.connection.subscribe(
             topics.from_nodes, topics.coordinator(run), topics.host(run, "+", "logged")
         )
         await self.connection.connect()
+        # A broker may drop, without a word, what its access rules forbid. So talk to ourselves.
+        echo = self._replies[0] = asyncio.get_running_loop().create_future()
+        self.connection.send(topics.coordinator(run), wire.encode("reply", run, 0, ("done",)))
+        if not (await asyncio.wait([echo], timeout=echo_seconds))[0]:
+            await self.connection.close()
+            raise BrokerError(
+                f"the broker at {self.connection.address} delivers nothing under {topics.prefix}/. "
+                "Check its access rules, or choose other topics with --topic-prefix"
+            )
 
     async def close(self) -> None:
         self.broadcast("end", self.run)

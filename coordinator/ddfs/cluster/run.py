@@ -18,6 +18,7 @@ from ddfs.cluster.launchers.process import launch_processes
 from ddfs.cluster.limits import check_limits
 from ddfs.errors import ClusterError, InputError
 from ddfs.graph.model import Graph
+from ddfs.report.page import write_page
 from ddfs.runs.assemble import assemble
 from ddfs.runs.folder import Recording, prepare_folder, save_recording
 from ddfs.runs.journal import Journal
@@ -73,7 +74,9 @@ async def run_cluster(graph: Graph, options: RunOptions, watcher: Watcher = unwa
         watcher(Status("saving"))
         events, protocol = outcome.tally.events or [], plan.protocol
         journal = Journal(protocol.name, protocol.key, plan.graph.n, events, outcome.reports)
-        save_recording(options.out, Recording(plan.graph, run.result, journal))
+        recording = Recording(plan.graph, run.result, journal)
+        save_recording(options.out, recording)
+        write_page(options.out, recording)
     if outcome.failure is not None:
         raise PartialRunError(outcome.failure, run)
     return run
@@ -101,8 +104,8 @@ async def _search(plan: Plan, watcher: Watcher) -> Outcome:
     try:
         async with _launcher(plan, run, watcher) as (launcher, began):
             channel = Channel(launcher.address, launcher.pool, run)
-            await _connect(channel, launcher.patience_seconds, plan.options.timeout_seconds)
             try:
+                await _connect(channel, plan.options)
                 return await Driver(plan, launcher, channel, watcher).run(began)
             finally:
                 await channel.close()
@@ -110,14 +113,16 @@ async def _search(plan: Plan, watcher: Watcher) -> Outcome:
         raise InputError(str(error)) from None
 
 
-async def _connect(channel: Channel, patience_seconds: float, timeout_seconds: float) -> None:
-    """Keep trying for a moment: a broker that was started with us may not be listening yet."""
-    deadline = time.monotonic() + min(patience_seconds, timeout_seconds)
+async def _connect(channel: Channel, options: RunOptions) -> None:
+    timeout_seconds = options.timeout_seconds
+    # A broker that was started with us may not be listening yet.
+    patient = options.wait_for_broker or not options.broker
+    deadline = time.monotonic() + (timeout_seconds if patient else min(1.0, timeout_seconds))
     try:
         async with asyncio.timeout(timeout_seconds + 0.5):
             while True:
                 try:
-                    return await channel.open()
+                    return await channel.open(echo_seconds=min(timeout_seconds / 2, 5))
                 except BrokerError as error:
                     if isinstance(error, RefusedError) or time.monotonic() > deadline:
                         raise ClusterError(str(error)) from None
@@ -142,9 +147,11 @@ async def _launcher(
     async with contextlib.AsyncExitStack() as stack:
         if options.launcher == "docker":
             from ddfs.cluster.launchers.containers import launch_containers
+            from ddfs.cluster.launchers.engine import open_engine
             from ddfs.cluster.launchers.image import prepare_image
 
-            engine, image = await stack.enter_async_context(prepare_image(watcher))
+            engine = await stack.enter_async_context(open_engine())
+            image = await prepare_image(engine, watcher)
             launching = launch_containers(plan, run, address, prefix, engine, image)
         began = time.monotonic()
         watcher(Status("launching", 0, plan.layout.hosts))

@@ -17,7 +17,8 @@ _BAR_WIDTH = 20
 class ProgressDisplay:
     def __init__(self, graph: Graph) -> None:
         self._graph, self._live = graph, is_terminal(sys.stderr)
-        self._stage, self._line, self._shown_at = "", "", 0.0
+        self._phase: object = None
+        self._line, self._shown_at = "", 0.0
 
     def __call__(self, status: Status) -> None:
         if status.news:
@@ -25,12 +26,12 @@ class ProgressDisplay:
             print(printable(status.news), file=sys.stderr, flush=True)
         now = time.monotonic()
         pause = _LIVE_EVERY_SECONDS if self._live else _PLAIN_EVERY_SECONDS
-        finished = status.done == status.total
-        if status.stage == self._stage and now - self._shown_at < pause and not finished:
+        phase = (status.stage, status.done == status.total, status.token_at is None)
+        if phase == self._phase and now - self._shown_at < pause:
             return
         line = self._describe(status)
         if line != self._line:
-            self._stage, self._line, self._shown_at = status.stage, line, now
+            self._phase, self._line, self._shown_at = phase, line, now
             if self._live:
                 self._draw(status, line)
             else:

@@ -34,6 +34,7 @@ class RunOptions:
     timeout_seconds: float = 30.0
     schedule: tuple[Delivery, ...] | None = None  # deliver these first, one at a time
     broker: str | None = None
+    wait_for_broker: bool = False  # keep trying to reach it until the timeout
     ca_file: Path | None = None
     credentials_file: Path | None = None
     topic_prefix: str | None = None

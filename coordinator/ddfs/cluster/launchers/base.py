@@ -6,8 +6,6 @@ from ddfs_node.address import Address
 
 
 class Launcher:
-    patience_seconds = 2.0  # how long the broker may take to start listening
-
     def __init__(self, address: Address, broker: str, pool: str) -> None:
         self.address = address  # as the coordinator reaches it
         self.broker = broker  # "mosquitto", "amqtt", or the URL of the user's own

@@ -1,0 +1,40 @@
+apiVersion: batch/v1
+kind: Job
+metadata:
+  name: ddfs-coordinator
+spec:
+  backoffLimit: 0
+  template:
+    metadata:
+      labels: {app.kubernetes.io/name: ddfs, app.kubernetes.io/component: coordinator}
+    spec:
+      restartPolicy: Never
+      automountServiceAccountToken: false
+      enableServiceLinks: false
+      securityContext:
+        runAsNonRoot: true
+        runAsUser: 10001
+        fsGroup: 10001
+        seccompProfile: {type: RuntimeDefault}
+      containers:
+        - name: coordinator
+          image: ddfs-coordinator
+          imagePullPolicy: IfNotPresent
+          command: [ddfs, run, --launcher, external, --broker, "mqtt://ddfs-broker",
+                    --wait-for-broker, --timeout, "300"]
+          args: [petersen]  # or /graphs/FILE, from the ConfigMap ddfs-graphs
+          env:
+            - {name: DDFS_CREDENTIALS_FILE, value: /credentials/login}
+          resources:
+            requests: {cpu: 500m, memory: 512Mi}
+          securityContext:
+            allowPrivilegeEscalation: false
+            capabilities: {drop: [ALL]}
+          volumeMounts:
+            - {name: login, mountPath: /credentials, readOnly: true}
+            - {name: graphs, mountPath: /graphs, readOnly: true}
+      volumes:
+        - name: login
+          secret: {secretName: ddfs-login, defaultMode: 0440}
+        - name: graphs
+          configMap: {name: ddfs-graphs, optional: true}

@@ -1,0 +1,82 @@
+# docker compose up                                         the Petersen graph on ten containers
+# DDFS_GRAPH=my.gml docker compose up --scale node=40       your own file
+# docs/deploy.md has the rest.
+
+x-build: &build
+  context: .
+  dockerfile: deploy/Dockerfile
+  target: node
+  args:
+    BASE: ${DDFS_BASE_IMAGE:-python:3.11-slim-bookworm}
+
+x-confined: &confined
+  cap_drop: [ALL]
+  security_opt: ["no-new-privileges:true"]
+  networks: [cluster]
+
+services:
+  broker:
+    <<: *confined
+    build: *build
+    command: python3 -m ddfs_node.mosquitto --create /credentials/login
+    volumes: ["credentials:/credentials"]
+    restart: on-failure
+    healthcheck:
+      test: ["CMD", "test", "-s", "/credentials/login"]
+      interval: 1s
+      retries: 60
+
+  node:
+    <<: *confined
+    build: *build
+    environment:
+      DDFS_BROKER: mqtt://broker
+      DDFS_CREDENTIALS_FILE: /credentials/login
+    volumes: ["credentials:/credentials:ro"]
+    depends_on:
+      broker: {condition: service_healthy}
+    restart: on-failure
+    deploy:
+      replicas: 10
+
+  coordinator:
+    <<: *confined
+    build:
+      <<: *build
+      target: coordinator
+    command: >-
+      ddfs run /run/secrets/graph --launcher external --broker mqtt://broker
+      --credentials-file /credentials/login --wait-for-broker --timeout 60
+      --out /out ${DDFS_OPTIONS:-}
+    secrets: [graph]
+    volumes: ["credentials:/credentials:ro", "out:/out"]
+    depends_on: [node]
+
+  # A folder of the host would not be writable without root, so the report is served.
+  report:
+    <<: *confined
+    build: *build
+    command:
+      - sh
+      - -c
+      - >-
+        echo "After the verdict, open http://127.0.0.1:${DDFS_REPORT_PORT:-8642}/report.html";
+        exec python3 -m http.server 8000 --directory /out >/dev/null 2>&1
+    stop_signal: SIGINT
+    volumes: ["out:/out:ro"]
+    networks: [viewer]
+    ports: ["127.0.0.1:${DDFS_REPORT_PORT:-8642}:8000"]
+
+# No secret, but the one kind of mount that takes a bare relative path in every version of Compose.
+secrets:
+  graph:
+    file: ${DDFS_GRAPH:-deploy/petersen.gml}
+
+networks:
+  cluster:
+    internal: true
+  viewer:
+
+volumes:
+  credentials:
+  out:
