@@ -1,6 +1,8 @@
 """Gathers the vertices and edges of the formats that give each a record of its own."""
 
+import html
 import math
+import re
 from array import array
 from collections.abc import Callable, Collection, Mapping
 from typing import Generic, TypeVar
@@ -89,10 +91,9 @@ class Collector(Generic[Place]):
         count = len(tails) * len(heads)
         if count > 100_000:
             check_declared_size(self._line(place), len(self._numbers), len(self._tails) + count)
-        row = array("i", heads)
-        for tail in tails:
-            self._tails.extend(array("i", (tail,)) * len(row))
-            self._heads.extend(row)
+        for tail in tails if count else ():
+            self._tails.extend([tail] * len(heads))
+            self._heads.extend(heads)
         self._is_arc.extend(bytes([directed]) * count)
 
     def records(self, *, directed: bool) -> Records:
@@ -121,6 +122,11 @@ def number(value: object) -> float:
         return float(str(value).replace(",", "."))
     except ValueError:
         return math.nan
+
+
+def unescape(text: str) -> str:
+    """Replace HTML's character references, but only whole ones: R&D&copy stays as it is."""
+    return re.sub(r"&#?\w{1,32};", lambda entity: html.unescape(entity[0]), text)
 
 
 def label_list(n: int, labels: Mapping[int, str]) -> list[str] | None:

@@ -1,7 +1,6 @@
 """Which format a file is in. The content decides; the name only breaks ties."""
 
 import re
-from dataclasses import replace
 
 from ddfs.errors import InputError
 from ddfs.graph.readers import dimacs, dot, gml, matrix_market, metis
@@ -76,18 +75,17 @@ def _unmarked(document: Document, head: str) -> str:
     even = len({len(cells) for cells in rows}) == 1
     named = SUFFIXES.get(document.suffix)
     if (n := metis.declared_vertices(document.data)) is not None:
-        # The header of a graph of pairs, all of degree 2, has two equal counts.
         if even and len(rows) > 1 and named != "metis" and not _could_be_regular(rows):
             return named if named == "mtx" and _has_size_line(rows) else "edgelist"
-        if _is_metis(document):
-            if even and named != "metis":
+        if (named == "metis" and not even) or _is_metis(document):
+            if even and len(rows[0]) == 2 and named != "metis":
                 raise InputError(
                     "this is valid both as METIS and as an edge list. "
                     "Say which with --format metis or --format edgelist"
                 )
             return "metis"
         in_range = all(cell.isdecimal() and 0 < int(cell[:20]) <= n for r in rows[1:] for cell in r)
-        if named == "metis" and (not even or (in_range and len(rows) <= n)):
+        if named == "metis" and in_range and len(rows) <= n:
             return "metis"
     if named == "mtx" and rows and _has_size_line(rows):
         return named
@@ -97,7 +95,7 @@ def _unmarked(document: Document, head: str) -> str:
 
 
 def _could_be_regular(rows: list[list[str]]) -> bool:
-    """Whether a header that is as wide as the rows under it counts their edges."""
+    """Whether rows of one width could be METIS. With two neighbours each, the counts are equal."""
     return len(rows[0]) > 2 or rows[0][0] == rows[0][1]
 
 
@@ -107,7 +105,7 @@ def _has_size_line(rows: list[list[str]]) -> bool:
 
 def _is_metis(document: Document) -> bool:
     try:
-        return len(metis.read(replace(document, notice=lambda _: None)).tails) > 0
+        return len(metis.read(document).tails) > 0
     except InputError:
         return False
 

@@ -25,11 +25,9 @@ _NAMED_SEPARATORS = {
 }
 _EXCEL_HINT = re.compile(rb'"?sep=(.)"?[;,\t]*\n', re.IGNORECASE)
 _COMMENT_MARKS = ("#", "%", "//")
-# A quoted name, a NetworkX tuple or a plain word; else what follows is attributes or a comment.
-_WORD = re.compile(
-    r'"((?>(?:[^"\\]|""|\\.)*))"(?!\S)|(\{.*:.*|\{\}|#(?:\s.*)?$)|(\([^()]*\)(?!\S)|\S+)'
-)
-_NEEDS_CARE = re.compile(r'["{#(]')
+_WORD = re.compile(r'"((?>(?:[^"\\]|""|\\.)*))"(?!\S)|\([^()]*\)(?!\S)|\S+')  # or a NetworkX tuple
+_TAILS = ("#", "{'", '{"', "{}")  # after two words: a comment, or NetworkX's attributes
+_NEEDS_CARE = re.compile(r'["{#(%/]')
 # Two plain words, and then a number, attributes or a comment, in which any character may occur.
 _SPACED = re.compile(
     r"-?\d+ +-?\d+(\s.*)?|(?:\([^()]*\)|[^\s,;|]+) +(?:\([^()]*\)|[^\s,;|]+)( +(\{.*|#.*))?"
@@ -69,8 +67,11 @@ class Dialect:
             yield from self._delimited_rows(numbered, self.separator)
             return
         for line, text in numbered:
-            if not self.is_comment(text) and (cells := _words(text)):
-                yield line, cells
+            if not _NEEDS_CARE.search(text):
+                if cells := text.split():
+                    yield line, cells
+            elif not self.is_comment(text):
+                yield line, _words(text)
 
     def _delimited_rows(self, numbered: Iterable[tuple[int, str]], separator: str) -> Iterator[Row]:
         row_line = 0  # where the row in hand began; a quoted cell can span lines
@@ -83,7 +84,7 @@ class Dialect:
         def texts() -> Iterator[str]:
             nonlocal row_line
             for line, text in numbered:
-                if row_line or not self.is_comment(text):
+                if row_line or text[0] not in "#%/ \t" or not self.is_comment(text):
                     row_line = row_line or line
                     yield padded.sub(r"\1", text) if padding in text else text
 
@@ -140,11 +141,9 @@ def _trimmed(cells: list[str]) -> list[str]:
 
 
 def _words(text: str) -> list[str]:
-    if not _NEEDS_CARE.search(text):
-        return text.split()
     words: list[str] = []
     for match in _WORD.finditer(text):
-        if len(words) >= 2 and (match[2] or match[0][0] == "#"):
+        if len(words) >= 2 and match[0].startswith(_TAILS):
             break
         words.append(match[0] if match[1] is None else re.sub(r'["\\]"', '"', match[1]))
     return words

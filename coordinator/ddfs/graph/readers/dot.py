@@ -1,8 +1,7 @@
 """Graphviz DOT. The vertices and edges of every subgraph belong to the one graph."""
 
-import html
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -11,7 +10,7 @@ import numpy as np
 from ddfs.graph.build import Records
 from ddfs.graph.limits import MAX_NESTING
 from ddfs.graph.model import distinct
-from ddfs.graph.readers.collector import Collector
+from ddfs.graph.readers.collector import Collector, unescape
 from ddfs.graph.readers.document import (
     Document,
     LineError,
@@ -139,34 +138,36 @@ class _Parser:
         if name is not None and self._accept("="):
             self._id()
             return
-        tails = self._operand(path, name)
-        members |= dict.fromkeys(tails)
+        tails = self._operand(path, members, name)
         describes_nodes = name is not None
         while self._kind in ("--", "->"):
             offset, describes_nodes = self._offset, False
             self._expect(
                 *(("->", "-> in a digraph") if self._directed else ("--", "-- in a graph"))
             )
-            heads = self._operand(path, None)
+            heads = self._operand(path, members, None)
             self._graph.join(offset, tails, heads, self._directed)
-            members |= dict.fromkeys(heads)
             tails = heads
         if (attributes := self._attributes()) and describes_nodes:
             for vertex in tails:
                 self._graph.describe(vertex, attributes)
 
-    def _operand(self, path: tuple[object, ...], name: str | None) -> list[int]:
+    def _operand(
+        self, path: tuple[object, ...], members: dict[int, None], name: str | None
+    ) -> Collection[int]:
         """A subgraph or a list of nodes, whose first id may have been read already."""
         if name is None and self._kind in ("subgraph", "{"):
-            if not (self._accept("subgraph") and self._kind == "id"):
-                return list(self._body((*path, self._offset)))
-            path = (*path, self._id())
-            members = self._members.setdefault(path, {})
-            members |= self._body(path) if self._kind == "{" else {}
-            return list(members)
+            is_named = self._accept("subgraph") and self._kind == "id"
+            path = (*path, self._id() if is_named else self._offset)
+            body = {} if is_named and self._kind != "{" else self._body(path)
+            members |= body
+            whole = self._members.setdefault(path, {}) if is_named else {}
+            whole |= body
+            return whole
         vertices = []
         while True:
             vertices.append(self._graph.number(self._id() if name is None else name))
+            members[vertices[-1]] = None
             while self._accept(":"):  # a port and a compass point
                 self._id()
             if not self._accept(","):
@@ -194,7 +195,7 @@ def _plain_label(label: str, is_html: bool) -> str:
     if is_html:
         label = re.sub("<[^<>]*>", " ", label)
     label = _ESCAPE.sub(lambda escape: " " if escape[1] in "nlrN" else escape[1], label)
-    return re.sub(r"&#?\w{1,32};", lambda entity: html.unescape(entity[0]), label)
+    return unescape(label)
 
 
 def _without_repeats(records: Records) -> Records:

@@ -1,12 +1,11 @@
 """GML: keys with values, and lists of them in square brackets."""
 
-import html
 import re
 from functools import partial
 
 from ddfs.graph.build import Records
 from ddfs.graph.limits import MAX_NESTING
-from ddfs.graph.readers.collector import Collector
+from ddfs.graph.readers.collector import Collector, unescape
 from ddfs.graph.readers.document import Document, line_at, quoted, second_graph, too_deep
 
 SPACE = r"(?>(?:\s++|#.*+)*)"
@@ -15,7 +14,6 @@ _STRING = r'"(?>(?:[^"\\]++|\\\\|\\"(?![ \t]*+[\n\]])|\\)*)"'
 _ITEM = re.compile(
     rf'{SPACE}(?:([^\W\d][\w.:-]*+){SPACE}(\[|{_STRING}|[^\s\[\]"]++)|(\])|(\S++)|\Z)'
 )
-_ENTITY = re.compile(r"&#?\w{1,32};")
 _FLAGS = {"1": True, "true": True, "0": False, "false": False}
 _ONCE_ONLY = {("node", "id"), ("edge", "source"), ("edge", "target")}
 
@@ -78,4 +76,4 @@ def read(document: Document) -> Records:
 
 def _unquote(value: str) -> str:
     text = value[1:-1].replace('\\"', '"')
-    return _ENTITY.sub(lambda entity: html.unescape(entity[0]), text) if "&" in text else text
+    return unescape(text) if "&" in text else text

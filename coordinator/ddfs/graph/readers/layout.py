@@ -92,7 +92,7 @@ def _find_header(document: Document, sample: list[Row]) -> tuple[int, list[str] 
     elif _differs_from_columns(rows[titles], rows[titles + 1 :]):
         skipped, header = titles + 1, rows[titles]
     if _recur(rows[:skipped], rows[skipped:]):
-        return 0, None
+        skipped, header = 0 if _recur(rows[:titles], rows[titles:]) else titles, None
     if skipped:
         line, cells = sample[skipped - 1]
         document.notice(
@@ -154,11 +154,14 @@ def _differs_from_columns(first: list[str], rows: list[list[str]]) -> bool:
         return all(cells[0] for cells in rows)
     if any(map(is_number, first)):
         return False
-    return any(
-        (name and 2 * sum(is_number(cell_at(cells, column)) for cells in rows) > len(rows))
-        or (column and len(name) > 2 and is_attribute(name) and all(name not in r for r in rows))
-        for column, name in enumerate(first[:200])
-    )
+    for column, name in enumerate(first[:200]):
+        numbers = sum(is_number(cell_at(cells, column)) for cells in rows)
+        # An attribute may have gaps, whereas ids may be names and numbers mixed.
+        if name and (numbers == len(rows) or (column > 1 and 2 * numbers > len(rows))):
+            return True
+        if column and len(name) > 2 and is_attribute(name) and all(name not in r for r in rows):
+            return True
+    return False
 
 
 def _recur(above: list[list[str]], below: list[list[str]]) -> bool:

@@ -18,8 +18,11 @@ from ddfs.graph.readers.document import Document, LineError, line_at, quoted, to
 _BRACKET = re.compile(r'"(?>(?:[^"\\]++|\\.)*)"?|([][{}])')
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 _PARSED_BYTES_PER_BYTE = 12
+_ID_KEYS = ("id", "key", "name", "label")  # the last two only if links refer to them
 _WRAPPERS = ("data", "attributes", "position", "metadata", "properties")
 _END_KEYS = (("source", "target"), ("from", "to"), ("src", "dst"), ("source", "destination"))
+
+_Edge = tuple[object, str, str, bool]  # its place, source and target, and whether it is an arc
 
 
 def read(document: Document) -> Records:
@@ -32,26 +35,16 @@ def read(document: Document) -> Records:
         entries = [(nodes, _fields(node) | {"id": key}) for key, node in nodes.items()]
     else:
         entries = [(_place(node, nodes), _node(node)) for node in nodes]
-    key = next((key for key in ("id", "key", "name", "label") if _any_has(entries, key)), "id")
-    ids = [_name(fields.get(key)) for _, fields in entries]
+    key = next((key for key in _ID_KEYS if any(key in fields for _, fields in entries)), "")
+    ids = [_name(fields.get(key)) if key else "" for _, fields in entries]
     edges = [_edge(graph, _place(link, links), link, directed) for link in links]
-    ends = {end for _, source, target, _ in edges for end in (source, target)}
-    positions = [str(position) for position in range(len(ids))]
-    by_position = document.format == "json-positions"
-    if ids and not by_position and not (ends <= {*ids} and (ends or all(ids))):
-        could_be = ends <= {*positions}
-        by_position = could_be and ends.isdisjoint(ids) and (key != "id" or bool(ends))
-        if could_be and ends and not by_position and key not in ("id", "key"):
-            by_position = True  # a name that happens to be a number
-        elif could_be and not ends.isdisjoint(ids):
-            unknown = ends - {*ids}
-            raise graph.error(
-                next(place for place, u, v, _ in edges if u in unknown or v in unknown),
-                "this link ends at a number that is no node's id. If links give positions in "
-                "the list of nodes, use --format json-positions",
-            )
-    if by_position and key not in ("id", "key"):
-        ids = list(positions)
+    has_ids = key in _ID_KEYS[:2]
+    by_position = document.format == "json-positions" or _gives_positions(
+        graph, ids, has_ids, edges
+    )
+    positions = list(map(str, range(len(ids))))
+    if by_position and not has_ids:
+        ids = positions
     for (place, fields), name in zip(entries, ids, strict=True):
         graph.describe(graph.vertex(place, name), fields, -1 if "position" in fields else 1)
     at = dict(zip(positions, ids, strict=True)) if by_position else {}
@@ -60,6 +53,29 @@ def read(document: Document) -> Records:
             raise graph.error(place, f"a link ends outside the positions 0 to {len(ids) - 1}")
         graph.edge(place, at.get(source, source), at.get(target, target), is_arc)
     return graph.records(directed=directed)
+
+
+def _gives_positions(
+    graph: Collector[object], ids: list[str], has_ids: bool, edges: list[_Edge]
+) -> bool:
+    """Whether links count places in the list of nodes, as in D3's older files."""
+    ends = {end for _, source, target, _ in edges for end in (source, target)}
+    unknown = ends.difference(ids)
+    if not ids or not (unknown or has_ids or all(ids)):
+        return bool(ids)
+    if not unknown or not all(map(str.isdecimal, ends)):
+        return False
+    if not has_ids or not any(map(str.isdecimal, ids)):
+        return True
+    if not ends <= set(map(str, range(len(ids)))):
+        return False
+    if unknown == ends and len(edges) > 1:
+        return True
+    raise graph.error(
+        next(place for place, u, v, _ in edges if u in unknown or v in unknown),
+        "this link ends at a number that is no node's id. If links give positions in the list "
+        "of nodes, use --format json-positions",
+    )
 
 
 def _parse(data: bytes, text: str) -> Any:
@@ -138,6 +154,8 @@ def _parts(graph: Collector[object], top: Any) -> tuple[Any, list[Any], bool]:
             fields["edges" if is_link else "nodes"].append(element)
         if not fields["edges"] and isinstance(top, list):
             del fields["edges"]
+    if "elements" in fields and "nodes" in fields and not isinstance(top, list):
+        fields.setdefault("edges", [])  # Cytoscape leaves out an empty list
     lists = [fields[key] for key in ("links", "edges", "arcs") if key in fields]
     nodes = fields.get("nodes", fields.get("vertices", []))
     if not lists or not all(isinstance(links, list) for links in lists):
@@ -163,10 +181,6 @@ def _node(node: object) -> dict[str, Any]:
     return _fields(node) if isinstance(node, dict) else {"id": node}
 
 
-def _any_has(entries: list[tuple[Any, dict[str, Any]]], key: str) -> bool:
-    return any(key in fields for _, fields in entries)
-
-
 def _ends(fields: dict[str, Any]) -> tuple[object, object] | None:
     for source, target in _END_KEYS:
         if source in fields and target in fields:
@@ -174,9 +188,7 @@ def _ends(fields: dict[str, Any]) -> tuple[object, object] | None:
     return None
 
 
-def _edge(
-    graph: Collector[object], place: object, link: object, directed: bool
-) -> tuple[object, str, str, bool]:
+def _edge(graph: Collector[object], place: object, link: object, directed: bool) -> _Edge:
     fields = _fields(link)
     ends = link[:2] if isinstance(link, list) else _ends(fields)
     if (

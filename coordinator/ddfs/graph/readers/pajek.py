@@ -8,7 +8,7 @@ import numpy as np
 
 from ddfs.arrays import Int32s
 from ddfs.graph.build import Records
-from ddfs.graph.readers.collector import label_list, number, point_array
+from ddfs.graph.readers.collector import label_list, number, point_array, unescape
 from ddfs.graph.readers.document import (
     Document,
     LineError,
@@ -21,7 +21,7 @@ from ddfs.graph.readers.fields import Block, blocks, joined, not_a_vertex
 
 _HEADING = re.compile(rb"\*[ \t]*([A-Za-z]*)(.*)\n")
 _COUNTS = re.compile(rb"\s*(\d{1,40})(?:\s+(\d{1,40}))?\s*(?:%.*)?")
-_VERTEX = re.compile(rb'\s*(\S+)\s*(?:"((?:[^"\\]|\\"(?=.*")|\\)*)"|(\S*))\s*(\S*)\s*(\S*)')
+_VERTEX = re.compile(rb'\s*(\S+)\s*(?:"((?:[^"\\]|\\"(?=[^"]*")|\\)*)"|(\S*))\s*(\S*)\s*(\S*)')
 _LINKS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
 # The other contents of a project file, each with a *Vertices of its own.
 _TABLES = ("partition", "vector", "permutation", "cluster", "hierarchy")
@@ -124,7 +124,7 @@ def _vertices(
             raise LineError(line, f"vertex {vertex + 1} is listed again. Is *Edges missing?")
         listed.add(vertex)
         if label := match[2] or match[3]:
-            labels[vertex] = label.decode().replace('\\"', '"')
+            labels[vertex] = unescape(label.decode().replace('\\"', '"'))
         if match[5]:
             points[vertex] = (number(match[4].decode()), -number(match[5].decode()))
     return len(listed)

@@ -24,6 +24,7 @@ _SAYS_DIRECTED = re.compile(
     rb"(?im)^[#%][ \t]*directed(?:[ \t]+(?:multi)?(?:graph|network)"
     rb"|[ \t]*(?:[:=][ \t]*(?:true|yes|1))?[ \t]*$)"
 )
+_SHIFTS_COLUMNS = re.compile(rb"[(\x80-\xff]")  # a tuple, or white space outside ASCII
 _SNAP_COUNTS = re.compile(rb"(?im)^#[ \t]*nodes:[ \t]*\d+[ \t,]+edges:[ \t]*(\d{1,30})\b")
 
 
@@ -69,8 +70,8 @@ def _integer_rows(document: Document, dialect: Dialect, layout: Layout) -> Recor
     if layout.type_column is not None or data.find(dialect.quote.encode(), start) >= 0:
         return None
     last = max(layout.source, layout.target)
-    if dialect.separator is None and last > 1 and not data[start:].isascii():
-        return None  # white space outside ASCII would shift the columns
+    if dialect.separator is None and last > 1 and _SHIFTS_COLUMNS.search(data, start):
+        return None
     # A row takes at least four bytes, and the pages that stay unused cost nothing.
     ends: Int32s | Int64s = np.empty((2, (len(data) - start) // 4), np.int32)
     count = 0
@@ -78,6 +79,8 @@ def _integer_rows(document: Document, dialect: Dialect, layout: Layout) -> Recor
         block.skip(b"" if dialect.marks_start_names else b"#%")
         if (block.widths <= last).any():
             return None
+        if layout.source and layout.target and block.begins_with(b"#%/ \t").any():
+            return None  # a comment, perhaps, with numbers in the two columns
         for side, column in enumerate((layout.source, layout.target)):
             values = block.integers(block.column(column), leading_zeros=False)
             if values.min(initial=0) < 0:

@@ -70,6 +70,7 @@ def _join(chunks: Iterator[bytes], what: str) -> bytes:
     for magic, cause in _NOT_TEXT.items():
         if re.match(magic, first[:8192], re.DOTALL) and not _packer(first):
             raise InputError(cause)
+    _check_length(len(first), what)
     whole = io.BytesIO(first)  # takes and hands over its buffer without a copy
     whole.seek(0, io.SEEK_END)
     for chunk in chunks:

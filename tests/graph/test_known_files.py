@@ -1,0 +1,102 @@
+"""Real and awkward files, through the command line."""
+
+import csv
+import gzip
+import json
+import subprocess
+import sys
+
+import networkx as nx
+import pytest
+import topohub
+from support import DDFS, ROOT, ddfs, real_graph
+
+from ddfs.cli import main
+from ddfs.errors import InputError
+from ddfs.graph import load
+
+INPUTS = ROOT / "tests" / "inputs"
+COUNTS = ("vertices", "edges", "components")
+LISTS = ("cut_vertices", "bridges", "doubled_bridges")
+REFUSALS = {
+    "empty.txt": "the file has no vertices",
+    "cut-short.graphml": "line 3: the XML ends early",
+    "fewer-edges-than-declared.mtx": "line 2: 3 entries declared, 1 found",
+    "huge-header.gr": "vertex limit",
+}
+
+
+def table(path):
+    return list(csv.DictReader(path.read_text().splitlines(), delimiter="\t"))
+
+
+def check_info(folder, row, capsys):
+    status = main(["info", str(folder / row["file"]), "--json"])
+    result = json.loads(capsys.readouterr().out)
+    if row["vertices"] == "-":
+        assert status == 2
+        assert REFUSALS[row["file"]] in result["error"]
+        return
+    found = {key: result["graph"][key] for key in COUNTS} | {key: len(result[key]) for key in LISTS}
+    assert (status, found) == (0, {key: int(row[key]) for key in found}), row["file"]
+    if "directed" in row:
+        assert result["graph"]["directed"] == (row["directed"] == "yes"), row["file"]
+
+
+@pytest.mark.parametrize("row", table(INPUTS / "expected.tsv"), ids=lambda row: row["file"])
+def test_awkward_files(row, capsys):
+    check_info(INPUTS, row, capsys)
+
+
+def test_real_files(capsys):
+    path = real_graph("expected.tsv")
+    rows = table(path)
+    assert rows
+    for row in rows:
+        check_info(path.parent, row, capsys)
+
+
+@pytest.mark.parametrize("name", ["topozoo/Abilene", "sndlib/polska", "gabriel/25/0"])
+def test_topohub(name):
+    graph, oracle = load(f"topohub:{name}"), nx.node_link_graph(topohub.get(name), edges="edges")
+    assert (graph.n, graph.m) == (len(oracle), oracle.number_of_edges())
+    for vertex, data in oracle.nodes(data=True):
+        assert graph.label(graph.index(str(vertex))) == data["name"]
+        assert graph.coordinates[graph.index(str(vertex))].tolist() == data["pos"]
+
+
+def test_sources_that_are_not_there(tmp_path, monkeypatch):
+    (tmp_path / "links.csv").touch()
+    for source, cause in {
+        "topohub:abilene": "Try sndlib/abilene, topozoo/Abilene",
+        "topohub:../data/topozoo/Abilene": "no such topology",
+        tmp_path / "link.csv": "no such file. Did you mean .*links.csv",
+        tmp_path: "this is a folder",
+        tmp_path / "links.csv" / "x": "cannot read the file",
+    }.items():
+        with pytest.raises(InputError, match=cause):
+            load(source)
+    monkeypatch.setitem(sys.modules, "topohub", None)
+    with pytest.raises(InputError, match="pip install topohub"):
+        load("topohub:topozoo/Abilene")
+
+
+def test_packed_standard_input_with_options():
+    data = gzip.compress("p:q:r\nx:Омск:b\nx:b:c\n".encode("koi8-r"))
+    options = ["--separator", ":", "--columns", "r,q", "--encoding", "koi8-r", "--directed"]
+    output = subprocess.check_output([*DDFS, "search", "-", "--json", *options], input=data)
+    assert json.loads(output)["parent"] == {"c": None, "b": "c", "Омск": "b"}
+
+
+def test_format_overrides_the_content():
+    done = ddfs("info", INPUTS / "id-gaps.txt", "--format", "dimacs", status=2)
+    assert "id-gaps.txt, line 2: expected a problem line" in done.stderr
+    assert "The formats are" in ddfs("info", "-", "--format", "xlsx", status=2).stderr
+
+
+def test_loading_does_not_import_numba():
+    script = (
+        "import sys; from ddfs.graph import load; load('petersen'); load(sys.argv[1]);"
+        "assert 'numba' not in sys.modules"
+    )
+    subprocess.run([sys.executable, "-c", script, INPUTS / "roads.gr"], check=True)

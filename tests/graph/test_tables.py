@@ -1,0 +1,202 @@
+"""Edge lists, CSV and TSV."""
+
+import random
+
+import pytest
+
+from ddfs.graph import load
+
+PATH = ["a-b", "b-c"]
+NUMBERS = ["1-2", "2-3"]
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "source,target",
+        "SOURCE,Target",
+        "src,dst",
+        "From,To",
+        "FromNodeId,ToNodeId",
+        "source_id,target_id",
+        "Source Node,Destination",
+        "node1,node2",
+        "V1,V2",
+        "Router A,Router B",
+        "from_city,to_city",
+        ":START_ID,:END_ID",
+        "parent,child",
+        "A-End,Z-End",
+        "# source, target",
+    ],
+)
+def test_usual_headers(read, header):
+    assert read.links(f"{header}\na,b\nb,c\n") == PATH
+
+
+@pytest.mark.parametrize(
+    ("text", "links"),
+    [
+        ("id,Target,weight,Source\n1,b,5,a\n2,c,5,b", PATH),
+        ("source_name,target_name,source_id,target_id\nx,x,a,b\nx,x,b,c", PATH),
+        ("start,end,node1,node2\n1,2,a,b\n3,4,b,c", PATH),
+        ("src_port,dst_port,src_ip,dst_ip\n1,2,a,b\n3,4,b,c", PATH),
+        (",source,target\n0,a,b\n1,b,c", PATH),
+        (",0,1\n0,1,2\n1,2,3", NUMBERS),
+        ('"from" "to"\n"1" "a" "b"\n"2" "b" "c"', PATH),
+        ("city,neighbour,km\na,b,3\nb,c,4", PATH),
+        ("u v\n1 2\n2 3", NUMBERS),
+        ("Source Node  Target Node\n1 2\n2 3", NUMBERS),
+        ("My links\n\n1 2\n2 3", NUMBERS),
+        ("Links, from Paris\nExported;2024\n\nsource;target\na;b\nb;c", PATH),
+        ("Links\na,b\nb,c", PATH),
+        ("sep=;\na;b;1,5\nb;c;2", PATH),
+        ("a;b;1,5\nb;c;2,5", PATH),
+        ("a|b\nb|c", PATH),
+        ("a b 0,5\nb c 1,5", PATH),
+        ("a b {'w': 1, 'c': 'x;y'}\nb c {}", PATH),
+        ("a b # first, of two\n// comment\n% comment\n#a c\nb c", PATH),
+        ("1\t2\n2    3", NUMBERS),
+        ("1\t2 0.5\n2\t3 0.5", NUMBERS),
+        ("\t1\t\t2\n\t2\t\t3", NUMBERS),
+        ("1\t2\n2\t1 000", ["1-2", "1 000-2"]),
+        ("1, 2\n2, 3", NUMBERS),
+        ("1,2\n\n,\n2,3,,\n", NUMBERS),
+        ('"a" , "b" \n"b" , "c"', PATH),
+        ("'a','b'\n'b','c'", PATH),
+        ('from,to,note\na,b,"two\n# lines"\nb,c,"say ""x"""', PATH),
+        ("source,target\na,b\n\ufeffsource,target\nb,c", PATH),
+        ("a -- b\nb -- c", PATH),
+        ("a -> b\nb -> c", ["a>b", "b>c"]),
+        ('"New York" Boston\nBoston Albany', ["Albany-Boston", "Boston-New York"]),
+        ("New York City,Boston\nBoston,Albany", ["Albany-Boston", "Boston-New York City"]),
+        ("New York\tBoston, MA\nNew York\tRome, NY", ["Boston, MA-New York", "New York-Rome, NY"]),
+        ("(0, 0) (0, 1) {}\n(0, 0) (1, 0) {}", ["(0, 0)-(0, 1)", "(0, 0)-(1, 0)"]),
+        ("from,to\n#a,#b\n# comment, here\n#b,c", ["#a-#b", "#b-c"]),
+        ("node1,node2\nnode2,node3", ["node1-node2", "node2-node3"]),
+        ("node1,node2\nnode3,node4", ["node1-node2", "node3-node4"]),
+        ("start,a\na,end\nstart,end", ["a-end", "a-start", "end-start"]),
+        ("id,from,to\n1,1,2\n# 2,7,8\n3,2,3", NUMBERS),
+        ("hub,1\n1,2", ["1-2", "1-hub"]),
+        ("a,b\nc,d", ["a-b", "c-d"]),
+        ("NA,007\nnull,7\nNA,null", ["007-NA", "7-null", "NA-null"]),
+        (f"007 7\n7 {10**29}", ["007-7", f"7-{10**29}"]),
+        ("-1 2\n2 3", ["-1-2", "2-3"]),
+    ],
+)
+def test_layouts(read, text, links):
+    assert read.links(text) == links
+
+
+@pytest.mark.parametrize(
+    ("text", "links"),
+    [
+        (
+            "# Directed graph (each unordered pair is saved once)\n# Nodes: 2 Edges: 1\n2\t1",
+            ["2>1"],
+        ),
+        ("# Undirected graph: x.txt\n# FromNodeId\tToNodeId\n2\t1", ["1-2"]),
+        ("# directed: false\n2 1", ["1-2"]),
+        ("% asym unweighted\n% 1 2 2\n2 1", ["2>1"]),
+        ("% sym positive\n2 1 3 1200000000", ["1-2"]),
+        ("% bip unweighted\n% 3 2 2\n1 1\n2 1\n2 2", ["1-3", "2-3", "2-4"]),
+        ("origin,destination\nb,a", ["b>a"]),
+        ("Source,Target,Type\n2,1,Directed\n2,3,Undirected", ["2>1", "2>3", "3>2"]),
+        ("Source,Target,Type\n2,1,Undirected", ["1-2"]),
+    ],
+)
+def test_a_header_can_give_the_direction(read, text, links):
+    assert read.links(text) == links
+
+
+def test_only_a_repeat_in_the_same_direction_is_a_second_link(read):
+    graph = read("1 2\n2 1\n2 3\n2 3\n3 3")
+    assert (graph.doubled.tolist(), graph.repeats, graph.loops.tolist()) == ([[1, 2]], 1, [2])
+
+
+@pytest.mark.parametrize(
+    ("text", "message", "options", "links"),
+    [
+        ("city,neighbour\na,b\nb,c", "--header or --no-header", {"header": True}, PATH),
+        ("xx,yy\na,b\nb,c", "--header or --no-header", {"header": False}, [*PATH, "xx-yy"]),
+        ("p,q,r,km\nx,a,b,1\nx,b,c,2", "--columns", {"columns": ("Q", "r")}, PATH),
+        ("id,label\n1,2\n2,3", "--columns", {"columns": ("id", "label")}, NUMBERS),
+        ("a,b;c\na,d;c", "--separator", {"separator": ";"}, ["a,b-c", "a,d-c"]),
+        ("a b\nb c or d", "line 2: found 4 columns", {"columns": (1, 2)}, PATH),
+        ("from,to\na,b\nb,c, d", "needs double quotes", {"columns": (1, 2)}, PATH),
+        ("1 2 3 4\n2 3 4\n2 1", "adjacency list", {"columns": (1, 2)}, NUMBERS),
+        ("0 1 1\n1 0 0\n1 0 0", "adjacency matrix", {"columns": (1, 2)}, ["0-1"]),
+        ("a #b\n#b c", "--format csv", {"format": "csv"}, ["#b-a", "#b-c"]),
+        ("3 3\n2 3\n1 3\n1 2", "--format metis", {"format": "metis"}, ["1-2", "1-3", "2-3"]),
+    ],
+)
+def test_an_ambiguous_file_names_the_option_that_settles_it(read, text, message, options, links):
+    assert message in read.refusal(text)
+    assert read.links(text, **options) == links
+    assert read.notices == []
+
+
+@pytest.mark.parametrize(
+    ("text", "notice"),
+    [
+        ("5 3\n1 2\n2 3\n4 5", "give --header"),
+        ("alice bob\n1 2\n2 3", "give --no-header"),
+        ("a pp b\nb pp c", "--columns"),
+        ("from,to\n1,2.0\n2,3.0", 'line 2 has the id "2.0"'),
+        ("from,to\n#a,b", "--format edgelist"),
+    ],
+)
+def test_a_guess_is_announced(read, text, notice):
+    read(text)
+    assert notice in " ".join(read.notices)
+
+
+def test_without_a_listener_a_guess_is_a_warning(tmp_path):
+    (tmp_path / "links").write_text("alice bob\n1 2\n2 3")
+    with pytest.warns(UserWarning, match="is read as a heading"):
+        load(tmp_path / "links")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (
+            "from,to\na,b\n\nLyon",
+            'line 4: expected a source and a target, found one column ("Lyon")',
+        ),
+        ("1 2\n" * 99_999 + "3\n", "line 100000: expected a source and a target"),
+        ("from,to\n,b", "line 2: expected a source and a target, found nothing in column 1"),
+        ('from,to\na,"b\nb,c', "line 2: a quote is never closed"),
+        ('from,to,note\na,b,"x\nb,c,"y\nc,d,z', "line 2: a quote is never closed"),
+        ('a b\nb "c', "line 2: a quote is never closed"),
+        ("1 2;\n2 3;", 'line 1: the id "2;" ends in a separator'),
+        ("# Nodes: 3 Edges: 2\n1 2", "line 1: 2 edges declared, 1 found"),
+        ("% sym unweighted\n% 5 3 3\n1 2", "line 2: 5 edges declared, 1 found"),
+        (",a,b,c\na,0,1,0\nb,1,0,1\nc,0,1,0", "line 1: this looks like an adjacency matrix"),
+        ("this is not a graph", "line 1: expected a source and a target, found 5 words"),
+        ("source,target\n", "the file has no vertices"),
+        ("# nothing\n", "the file has no vertices"),
+    ],
+    ids=lambda value: value[:30],
+)
+def test_broken_tables(read, text, message):
+    assert read.refusal(text).startswith(message)
+
+
+def test_bad_options(read):
+    text = "from,to\na,b"
+    assert 'The columns are "from", "to"' in read.refusal(text, columns=("from", "x"))
+    assert "twice" in read.refusal(text, columns=("from", 1))
+    assert "nothing in column 7" in read.refusal(text, columns=(1, 7))
+    assert "one character" in read.refusal(text, separator="::")
+
+
+@pytest.mark.parametrize("separator", [" ", "\t", ","])
+@pytest.mark.parametrize("last", ["5", str(2**63 - 1), str(2**63), "9" * 19, "1" * 20, "05", "5x"])
+def test_integers_of_every_length_across_blocks(read, separator, last):
+    rng = random.Random(1)
+    digits = sorted(rng.randint(1, 18) for _ in range(15_000))
+    rows = [(str(rng.randrange(10**d)), str(rng.randrange(10**d))) for d in digits] + [("1", last)]
+    graph = read("".join(f"{u}{separator}{v}\n" for u, v in rows))
+    found = {frozenset(link.split("-")) for link in read.spell(graph)}
+    assert found == {frozenset(row) for row in rows if row[0] != row[1]}
