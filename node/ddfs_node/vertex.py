@@ -84,6 +84,11 @@ class _WatchedMarks(dict[int, str]):
         super().__setitem__(link, mark)
         self.changes.append((int(link), str(mark)))
 
+    def setdefault(self, link: int, mark: str) -> str:
+        if link not in self:
+            self[link] = mark
+        return self[link]
+
 
 class Vertex:
     """Turns each input into a "step" of the journal. Equal inputs give equal steps."""

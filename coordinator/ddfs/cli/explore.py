@@ -2,7 +2,7 @@
 
 import argparse
 import tempfile
-from collections import Counter
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -41,7 +41,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--max-states",
         metavar="N",
         type=at_least(1),
-        help="give up on a graph after this many states (default: 2,000,000; less for a large one)",
+        help="give up on a graph after this many states (default: 2,500,000; less for a large one)",
     )
     parser.add_argument(
         "--out",
@@ -63,19 +63,7 @@ def main(args: argparse.Namespace) -> int:
     if not args.json:
         print(printable(f"{name} on {subject}"))
         print(_coverage(survey, extra.get("depth")), flush=True)
-    found = sorted(survey.shortest.values(), key=lambda it: len(it[1].deliveries))
-    violations: list[dict[str, Any]] = []
-    for plan, violation in found:
-        args.out = args.out or Path(tempfile.mkdtemp(prefix="ddfs-explore-"))
-        folder = args.out / violation.finding.kind if violations else args.out
-        failing = survey.failing[violation.finding.kind] if family else None
-        if not args.json:
-            _print_violation(plan, violation, failing)
-        violations.append(_saved(args, plan, violation, failing, folder))
-        if not args.json:
-            print(printable(f"  Saved in {violations[-1]['schedule_file']}. To see it again:"))
-            for line in violations[-1]["commands"]:
-                print(printable(f"    {line}"), flush=True)
+    violations = _show_and_save(args, survey, family)
     if args.json:
         print_json(
             {
@@ -89,11 +77,11 @@ def main(args: argparse.Namespace) -> int:
                 "violations": violations,
             }
         )
-    elif not found and survey.unfinished:
+    elif not violations and survey.unfinished:
         print("No violation so far, which proves nothing. Raise --max-states, or use ddfs sweep.")
-    elif not found:
+    elif not violations:
         print("No violation.")
-    return 1 if found else 2 if survey.unfinished else 0
+    return 1 if violations else 2 if survey.unfinished else 0
 
 
 def _explore_one(args: argparse.Namespace) -> tuple[Survey, str, dict[str, Any]]:
@@ -143,38 +131,56 @@ def _coverage(survey: Survey, depth: int | None) -> str:
     )
 
 
-def _print_violation(plan: Plan, violation: Violation, failing: Counter[int] | None) -> None:
-    finding = violation.finding
-    print("\n" + printable(f"FAIL {finding.kind}: {finding.text(plan.graph)}"))
-    if failing:
-        sizes = ", ".join(f"{count:,} of {n} vertices" for n, count in failing.items())
-        print(f"  On {counted(failing.total(), 'graph')} ({sizes})")
-        print(f"  The shortest schedule is on the edges {edge_list(plan.graph)}")
+def _show_and_save(args: argparse.Namespace, survey: Survey, family: bool) -> list[dict[str, Any]]:
+    def say(lines: Iterable[str]) -> None:
+        if not args.json:
+            print("\n".join(map(printable, lines)), flush=True)
+
+    records = []
+    saved: dict[object, dict[str, Any]] = {}  # one schedule may show several faults
+    for plan, violation in sorted(survey.shortest.values(), key=lambda it: len(it[1].deliveries)):
+        graph, finding = plan.graph, violation.finding
+        record: dict[str, Any] = {
+            "kind": finding.kind,
+            "reason": finding.text(graph),
+            "vertices": [graph.name(vertex) for vertex in finding.vertices],
+            "schedule": delivery_records(graph, violation.deliveries),
+        }
+        say(["", f"FAIL {finding.kind}: {finding.text(graph)}"])
+        if family:
+            failing = record["graphs_by_vertices"] = survey.failing[finding.kind]
+            sizes = ", ".join(f"{count:,} of {n} vertices" for n, count in failing.items())
+            say([f"  On {counted(failing.total(), 'graph')}: {sizes}"])
+            say([f"  The shortest schedule is on the edges {edge_list(graph)}"])
+        key = edge_list(graph), violation.deliveries
+        if key in saved:
+            say([f"  The schedule above shows this too: {saved[key]['schedule_file']}"])
+        else:
+            say(_numbered(plan, violation))
+            args.out = args.out or Path(tempfile.mkdtemp(prefix="ddfs-explore-"))
+            folder = args.out / finding.kind if saved else args.out
+            saved[key] = _save(folder, plan, violation)
+            say(["  Saved. To see it again:"])
+            say(f"    {line}" for line in saved[key]["commands"])
+        records.append(record | saved[key])
+    return records
+
+
+def _numbered(plan: Plan, violation: Violation) -> list[str]:
     lines = transcript(plan, violation.deliveries[:_MAX_PRINTED])
-    for position, line in enumerate(lines):
-        print(printable(f"  {position or '':>3}  {line}"))
-    if len(violation.deliveries) > _MAX_PRINTED:
-        print(f"       and {len(violation.deliveries) - _MAX_PRINTED:,} more")
+    lines = [f"  {position or '':>3}  {line}" for position, line in enumerate(lines)]
+    left_out = len(violation.deliveries) - _MAX_PRINTED
+    return [*lines, f"       and {left_out:,} more"] if left_out > 0 else lines
 
 
-def _saved(
-    args: argparse.Namespace,
-    plan: Plan,
-    violation: Violation,
-    failing: Counter[int] | None,
-    folder: Path,
-) -> dict[str, Any]:
+def _save(folder: Path, plan: Plan, violation: Violation) -> dict[str, Any]:
     recorded = counterexample.save(folder, plan, violation)
     folder = folder.resolve() if str(folder).startswith("-") else folder
-    run = ["run", folder / GRAPH, "--protocol", args.protocol, "--schedule", folder / SCHEDULE]
+    protocol, schedule = plan.options.protocol, folder / SCHEDULE
+    run = ["run", folder / GRAPH, "--protocol", protocol, "--schedule", schedule]
     commands = [command(*run, "--launcher", "sim"), command(*run)]
-    record = {
-        "kind": violation.finding.kind,
-        "reason": violation.finding.text(plan.graph),
-        "vertices": [plan.graph.name(vertex) for vertex in violation.finding.vertices],
-        "schedule": delivery_records(plan.graph, violation.deliveries),
-        "schedule_file": str(folder / SCHEDULE),
+    return {
         "folder": str(folder),
+        "schedule_file": str(schedule),
         "commands": [*commands, command("report", folder)] if recorded else commands,
     }
-    return record | {"graphs_by_vertices": dict(failing)} if failing else record

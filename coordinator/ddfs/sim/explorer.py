@@ -41,8 +41,8 @@ class Exploration:
 
 
 def default_state_limit(plan: Plan) -> int:
-    """A state's size grows with the graph, and this many fit in well under a gigabyte."""
-    return max(min(2_000_000, 50_000_000 // (plan.graph.n + plan.graph.m)), 1)
+    """A state's size grows with the graph, so a large graph gets fewer."""
+    return max(min(2_500_000, 60_000_000 // (plan.graph.n + plan.graph.m)), 1)
 
 
 def explore(

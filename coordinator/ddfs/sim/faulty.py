@@ -75,6 +75,7 @@ class FaultyNetwork:
             else:
                 self.now, _, task = heappop(agenda)
                 if self.now > self.progress_seconds + patience:
+                    self._journal_all()
                     outcome.failure = self._stall()
                 elif not isinstance(task, int):
                     task()
@@ -82,9 +83,8 @@ class FaultyNetwork:
                     alarms[task] = inf
                     hosts[task].advance(self.now)
                     self._flush(task)
-        for index, host in hosts.items():
-            self._journal(index, host.drain(journal=True)[0])
-            outcome.dropped += host.dropped
+        self._journal_all()
+        outcome.dropped += sum(host.dropped for host in hosts.values())
         outcome.processes = len(hosts)
         return [it.protocol for _, host in sorted(hosts.items()) for it in host.vertices.values()]
 
@@ -155,6 +155,11 @@ class FaultyNetwork:
             self.starting = None
         if len(search.tally.stopped) > stopped:
             self._next_tree()
+
+    def _journal_all(self) -> None:
+        """For the end of the run: the frames that wait with the events are not carried."""
+        for index, host in self.hosts.items():
+            self._journal(index, host.drain(journal=True)[0])
 
     def _next_tree(self) -> None:
         root = self.search.next_root()

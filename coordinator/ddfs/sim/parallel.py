@@ -1,10 +1,12 @@
 """Share independent pieces of work among processes."""
 
 import multiprocessing
+import os
 import signal
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from multiprocessing.pool import AsyncResult
+from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
 from typing import TypeVar
 
 from ddfs.errors import ClusterError
@@ -16,26 +18,37 @@ Result = TypeVar("Result")
 def in_order(
     work: Callable[[Piece], Result], pieces: Iterable[Piece], jobs: int
 ) -> Iterator[Result]:
-    """As `map`. Ctrl-C reaches the caller alone, and ends the workers at once."""
+    """As `map`. However the caller ends, the workers end with it."""
     if jobs == 1:
         yield from map(work, pieces)
         return
     others = set(multiprocessing.active_children())
-    with multiprocessing.Pool(jobs, signal.signal, (signal.SIGINT, signal.SIG_IGN)) as pool:
-        workers = set(multiprocessing.active_children()) - others
-        waiting: deque[AsyncResult[Result]] = deque()
+    waiting: deque[Future[Result]] = deque()
+    with ProcessPoolExecutor(jobs, initializer=_become_worker) as pool:
+        try:
+            for piece in pieces:
+                waiting.append(pool.submit(work, piece))
+                if len(waiting) > 16 * jobs:
+                    yield waiting.popleft().result()
+            while waiting:
+                yield waiting.popleft().result()
+        except BrokenExecutor:
+            raise ClusterError(
+                "a worker was killed, perhaps for memory. Use fewer --jobs"
+            ) from None
+        finally:
+            # The pool would wait for the pieces in hand, which can take minutes.
+            for worker in set(multiprocessing.active_children()) - others:
+                worker.kill()
 
-        def oldest() -> Result:
-            # A pool waits for ever on the piece of a worker that died.
-            while not waiting[0].ready():
-                if not all(worker.is_alive() for worker in workers):
-                    raise ClusterError("a worker was killed, perhaps for memory. Use fewer --jobs")
-                waiting[0].wait(0.5)
-            return waiting.popleft().get()
 
-        for piece in pieces:
-            waiting.append(pool.apply_async(work, (piece,)))
-            if len(waiting) > 16 * jobs:
-                yield oldest()
-        while waiting:
-            yield oldest()
+def _become_worker() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to answer
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)  # a fork inherits its parent's handler
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
+
+
+def _exit_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)

@@ -1,0 +1,25 @@
+import json
+from pathlib import Path
+
+import pytest
+
+from ddfs.cli import main
+
+
+@pytest.fixture
+def faulty():
+    """The --protocol for a class of faulty_protocols.py."""
+    return f"{Path(__file__).with_name('faulty_protocols.py')}:{{}}".format
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run ddfs in this process, which saves a second a command. With --json, give the object."""
+
+    def run(*args, status=0):
+        returned = main(list(map(str, args)))
+        out, err = capsys.readouterr()
+        assert returned == status, out + err
+        return json.loads(out) if "--json" in args else out + err
+
+    return run
