@@ -95,7 +95,7 @@ def nodes(url, count, *arguments):
 
 
 class Running:
-    """`ddfs run --json` in the background. Its descendants are known by a mark that they inherit."""
+    """`ddfs run --json` in the background. Its descendants inherit a mark that finds them."""
 
     def __init__(self, *arguments, env=None):
         self._mark = secrets.token_hex(8)
