@@ -1,1 +1,44 @@
 """Depth-first search on a real network of processes, and on one machine."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from ddfs.errors import ClusterError, DdfsError, InputError
+
+if TYPE_CHECKING:
+    from ddfs.api import info, load, search, verify
+    from ddfs.api_run import Run, run, run_async
+    from ddfs.graph.model import Graph
+    from ddfs.local.info import Info
+    from ddfs.local.search import Search
+    from ddfs.local.verify import Verification
+
+__all__ = [
+    "ClusterError",
+    "DdfsError",
+    "Graph",
+    "Info",
+    "InputError",
+    "Run",
+    "Search",
+    "Verification",
+    "info",
+    "load",
+    "run",
+    "run_async",
+    "search",
+    "verify",
+]
+
+
+def __getattr__(name: str) -> Any:
+    """Import on first use, so that the command line and the nodes' launcher stay light."""
+    if name not in __all__:
+        raise AttributeError(f"module 'ddfs' has no attribute {name!r}")
+    module = "ddfs.api_run" if name in ("Run", "run", "run_async") else "ddfs.api"
+    globals()[name] = value = getattr(importlib.import_module(module), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return __all__

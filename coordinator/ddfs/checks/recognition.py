@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from ddfs.arrays import Int32s
 from ddfs.checks.witness import PASS, cycle_of_fathers, failure, father_without_link
 from ddfs.claim import Claim, Verdict
 from ddfs.graph.model import Graph
@@ -10,12 +9,9 @@ from ddfs.kernels import recognition
 
 
 def check(graph: Graph, claim: Claim) -> Verdict:
-    return check_fathers(graph, np.array(claim.parent, np.int32))
-
-
-def check_fathers(graph: Graph, parent: Int32s) -> Verdict:
+    parent = np.array(claim.parent, np.int32)
     tour = recognition.euler_tour(parent)
-    counts = recognition.cross_edge_counts(graph.indptr, graph.indices, tour)
+    counts, _ = recognition.cross_edge_counts(graph.indptr, graph.indices, tour)
     if counts[parent[tour.order] < 0].any():
         edge = recognition.cross_edge(graph.tails(), graph.indices, tour, graph.n)
         if edge:  # else the edges at fault lead to vertices that hang from a cycle

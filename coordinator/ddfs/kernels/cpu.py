@@ -9,29 +9,61 @@ from typing import Any
 
 from llvmlite import ir
 from numba import extending, types
-from numba.core import cgutils
+from numba.core import cgutils, config
+
+from ddfs.arrays import Int32s
+from ddfs.kernels.jit import helper
 
 _intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = extending.intrinsic
 _cgutils: Any = cgutils
+_config: Any = config
+_types: Any = types
 _I32 = ir.IntType(32)
 
 
 def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    data = context.make_array(signature.args[0])(context, builder, args[0]).data
+    data = args[0]
+    if isinstance(signature.args[0], types.Array):
+        data = context.make_array(signature.args[0])(context, builder, data).data
     return builder.bitcast(builder.gep(data, [args[1]]), _I32.as_pointer())
+
+
+@_intrinsic
+def raw(_: Any, array: Any) -> Any:
+    """A contiguous array of integers as a bare pointer: no length, no negative indices.
+
+    numba spends three instructions and a register on those at every access. With
+    NUMBA_BOUNDSCHECK=1 a flat array stays as it is, and its indices are checked.
+    """
+    if _config.BOUNDSCHECK and array.ndim == 1:
+        return array(array), lambda context, builder, signature, args: args[0]
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return context.make_array(array)(context, builder, args[0]).data
+
+    return _types.CPointer(array.dtype)(array), emit
+
+
+def _prefetch(write: bool) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        address = _address(context, builder, signature, args)
+        kind = ir.FunctionType(ir.VoidType(), [address.type, _I32, _I32, _I32])
+        function = _cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [address, _I32(int(write)), _I32(3), _I32(1)])
+
+    return emit
 
 
 @_intrinsic
 def prefetch(_: Any, array: Any, index: Any) -> Any:
     """Start loading `array[index]` into the cache. Any index is safe."""
+    return types.void(array, types.intp), _prefetch(write=False)
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        address = _address(context, builder, signature, args)
-        kind = ir.FunctionType(ir.VoidType(), [address.type, _I32, _I32, _I32])
-        function = _cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(function, [address, _I32(0), _I32(3), _I32(1)])
 
-    return types.void(array, types.intp), emit
+@_intrinsic
+def prefetch_to_write(_: Any, array: Any, index: Any) -> Any:
+    """As `prefetch`, and take the cache line away from the other cores."""
+    return types.void(array, types.intp), _prefetch(write=True)
 
 
 @_intrinsic
@@ -90,6 +122,17 @@ def yield_core(_: Any) -> Any:
         builder.call(_cgutils.get_or_insert_function(builder.module, kind, "sched_yield"), [])
 
     return types.void(), emit
+
+
+@helper
+def lock(locks: Int32s, index: int) -> None:
+    while exchange(locks, index, 1):
+        yield_core()
+
+
+@helper
+def unlock(locks: Int32s, index: int) -> None:
+    store_release(locks, index, 0)
 
 
 @_intrinsic

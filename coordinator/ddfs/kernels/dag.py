@@ -15,20 +15,27 @@ comparisons are of two words. The others climb the anchors by jump pointers, in 
 Roots hang from an imaginary vertex n, by imaginary arcs numbered from m.
 """
 
-from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple, TypeVar
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ddfs.arrays import Int32s
-from ddfs.kernels.cpu import bit_length, exchange, fetch_add, prefetch, store_release, yield_core
+from ddfs.kernels.cpu import (
+    bit_length,
+    exchange,
+    prefetch,
+    prefetch_to_write,
+    raw,
+    store_release,
+    yield_core,
+)
 from ddfs.kernels.jit import helper, kernel
+from ddfs.kernels.levels import WIDE, discover, enqueue, sweep, take, take_found
+from ddfs.kernels.memory import empty, full
 from ddfs.kernels.sequential import Forest
 from ddfs.kernels.team import Team
 
-T = TypeVar("T")
-
-WIDE = 4096  # a level with fewer vertices is not worth waking a thread for
 _WORD_BITS = 63
 _LOCKED = -1
 _BATCH = 512  # vertices that a thread gathers before it takes room in the queue
@@ -39,10 +46,10 @@ _PATH = np.dtype(
         ("waiting", np.int32),  # arcs into this vertex that are still to come, or _LOCKED
         ("father", np.int32),  # its place in the queue
         ("word", np.int64),  # filled from the top, so that words compare as paths do
-        ("free", np.int32),  # bits left in `word`; 0 while there is no path, else 1 more than that
-        ("anchor", np.int32),
+        ("free", np.int32),  # 1 + the bits left in `word`, or 0 while there is no path
+        ("anchor", np.int32),  # a place too
         ("arc", np.int32),
-        ("unused", np.int32),
+        ("padding", np.int32),
     ]
 )
 _ANCHOR = np.dtype(
@@ -74,7 +81,7 @@ def search(indptr: Int32s, indices: Int32s, starts: Int32s, threads: int = 1) ->
 
 def in_degrees(indices: Int32s, n: int, team: Team) -> Int32s:
     def count(low: int, high: int) -> Int32s:
-        counts = np.zeros(n, np.int32)
+        counts = full(n, 0)
         _count(indices[low:high], counts)
         return counts
 
@@ -88,23 +95,27 @@ def in_degrees(indices: Int32s, n: int, team: Team) -> Int32s:
 
 @kernel
 def _count(heads: Int32s, counts: Int32s) -> None:
-    for arc in range(len(heads)):
+    m, heads, counts = len(heads), raw(heads), raw(counts)
+    for arc in range(m):
+        prefetch(counts, heads[min(arc + 32, m - 1)])
         counts[heads[arc]] += 1
 
 
+def sources(degrees: Int32s) -> Int32s:
+    return np.flatnonzero(degrees == 0).astype(np.int32)
+
+
 def all_roots(starts: Int32s, degrees: Int32s) -> Int32s:
-    source = degrees == 0
-    source[starts] = False
-    return np.concatenate((starts, np.flatnonzero(source).astype(np.int32)))
+    others = sources(degrees)
+    return np.concatenate((starts, others[~np.isin(others, starts)]))
 
 
 def _smallest_paths(
     indptr: Int32s, indices: Int32s, roots: Int32s, degrees: Int32s, team: Team
 ) -> Tree:
     n = len(degrees)
-    raw = np.zeros((n + 2) * _PATH.itemsize, np.uint8)
-    paths = raw[-raw.ctypes.data % _PATH.itemsize :][: n * _PATH.itemsize].view(_PATH)
-    _spread(team, lambda a, b: np.copyto(paths["waiting"][a:b], degrees[a:b]), 0, n)
+    paths = empty(n, _PATH)
+    _spread(team, lambda low, high: _clear(paths[low:high], degrees[low:high]), n)
     width = max(len(roots) - 1, 0).bit_length()
     turns = np.arange(len(roots))
     paths["father"][roots] = -1
@@ -115,123 +126,93 @@ def _smallest_paths(
     anchors = np.empty(n + 1, _ANCHOR)
     anchors[n] = (0, n, n, 0)
 
-    queue, father, arc = (np.empty(n, np.int32) for _ in range(3))
-    sources = np.flatnonzero(degrees == 0)
-    queue[: len(sources)] = sources
-    tail = np.array([len(sources)], np.int32)
-    levels = np.empty(n + 2, np.int32)
-    levels[:2] = 0, len(sources)
-    state = (indptr, indices, paths, anchors, queue, tail, father, arc)
+    father, arc = empty(n), empty(n)
 
-    def extend(low: int, high: int) -> None:
-        _extend(low, high, np.empty(_BATCH, np.int32), *state)
+    def extend(queue: Int32s, levels: Int32s, clock: Int32s) -> None:
+        batch = np.empty(_BATCH, np.int32)
+        _extend(queue, levels, clock, batch, indptr, indices, paths, anchors, father, arc)
 
-    level, batch = 0, np.empty(_BATCH, np.int32)
-    while True:
-        level = _extend_narrow(level, levels, WIDE, batch, *state)
-        if levels[level] == levels[level + 1]:
-            break
-        team.split(extend, int(levels[level]), int(levels[level + 1]))
-        level += 1
-        levels[level + 1] = tail[0]
-    if tail[0] < n:
+    queue, levels = discover(team, sources(degrees), n, extend)
+    if len(queue) < n:
         raise CycleError
-    return Tree(queue, levels[: level + 1], father, arc)
+    return Tree(queue, levels, father, arc)
 
 
 @kernel
-def _extend_narrow(
-    level: int,
-    levels: Int32s,
-    wide: int,
-    batch: Int32s,
-    indptr: Int32s,
-    indices: Int32s,
-    paths: Any,
-    anchors: Any,
-    queue: Int32s,
-    tail: Int32s,
-    father: Int32s,
-    arcs: Int32s,
-) -> int:
-    """Work through the levels on this thread, and return the first that is wide or empty."""
-    while 0 < levels[level + 1] - levels[level] < wide:
-        low, high = levels[level] + 0, levels[level + 1] + 0
-        _extend(low, high, batch, indptr, indices, paths, anchors, queue, tail, father, arcs)
-        level += 1
-        levels[level + 1] = tail[0]
-    return level
+def _clear(paths: Any, degrees: Int32s) -> None:
+    for v in range(len(paths)):
+        paths[v].waiting, paths[v].free = degrees[v], 0
 
 
 @kernel
 def _extend(
-    low: int,
-    high: int,
+    queue: Int32s,
+    levels: Int32s,
+    clock: Int32s,
     batch: Int32s,
     indptr: Int32s,
     indices: Int32s,
     paths: Any,
     anchors: Any,
-    queue: Int32s,
-    tail: Int32s,
     father: Int32s,
     arcs: Int32s,
 ) -> None:
-    """Offer the paths of `queue[low:high]` to their heads, and queue each head that has all."""
-    gathered = 0
-    for place in range(low, high):
-        if place + 12 < high:
-            prefetch(indptr, queue[place + 12])
-            prefetch(paths, queue[place + 8])
-            prefetch(indices, indptr[queue[place + 8]])
-            ahead = queue[place + 3]
-            for arc in range(indptr[ahead], min(indptr[ahead + 1], indptr[ahead] + 16)):
-                prefetch(paths, indices[arc])
-        v = queue[place]
-        own = paths[v]
-        father[place], arcs[place] = own.father, own.arc
-        first, end = indptr[v], indptr[v + 1]
-        if first == end:
-            continue
-        word, anchor = own.word, own.anchor
-        width = bit_length(end - first - 1)
-        free = own.free - 1 - width
-        if free < 0:
-            _drop_anchor(anchors, v, anchor, word)
-            word, anchor, free = 0, v, _WORD_BITS - width
-        for arc in range(first, end):
-            w = indices[arc]
-            offer = word | (arc - first) << free
-            waiting = exchange(paths, w, _LOCKED)
-            while waiting == _LOCKED:
-                yield_core()
+    """Offer each vertex's path to its heads, and queue the heads that have had all their offers."""
+    indptr, indices, queue, batch = raw(indptr), raw(indices), raw(queue), raw(batch)
+    father, arcs = raw(father), raw(arcs)
+    low = high = 0
+    while True:
+        low, high = take_found(levels, clock, high - low)
+        if low == high:
+            return
+        gathered = 0
+        for place in range(low, high):
+            if place + 16 < high:
+                prefetch(indptr, queue[place + 16])
+                prefetch(paths, queue[place + 8])
+                prefetch(indices, indptr[queue[place + 8]])
+                prefetch(indices, indptr[queue[place + 8] + 1] - 1)
+                ahead = queue[place + 3]
+                for arc in range(indptr[ahead], min(indptr[ahead + 1], indptr[ahead] + 16)):
+                    prefetch_to_write(paths, indices[arc])
+            v = queue[place]
+            own = paths[v]
+            father[place], arcs[place] = own.father, own.arc
+            first, end = indptr[v], indptr[v + 1]
+            if first == end:
+                continue
+            word, anchor = own.word, own.anchor
+            width = bit_length(end - first - 1)
+            free = own.free - 1 - width
+            if free < 0:
+                _drop_anchor(anchors, place, anchor, word)
+                word, anchor, free = 0, place, _WORD_BITS - width
+            for arc in range(first, end):
+                w = indices[arc]
+                offer = word | (arc - first) << free
                 waiting = exchange(paths, w, _LOCKED)
-            best = paths[w]
-            if best.free == 0 or _precedes(anchors, anchor, offer, best.anchor, best.word):
-                best.father, best.arc = place, arc
-                best.word, best.free, best.anchor = offer, free + 1, anchor
-            store_release(paths, w, waiting - 1)
-            batch[gathered] = w
-            gathered += waiting == 1
-            if gathered == len(batch):
-                enqueue(batch, gathered, queue, tail)
-                gathered = 0
-    enqueue(batch, gathered, queue, tail)
+                while waiting == _LOCKED:
+                    yield_core()
+                    waiting = exchange(paths, w, _LOCKED)
+                best = paths[w]
+                if best.free == 0 or _precedes(anchors, anchor, offer, best.anchor, best.word):
+                    best.father, best.arc = place, arc
+                    best.word, best.free, best.anchor = offer, free + 1, anchor
+                store_release(paths, w, waiting - 1)
+                batch[gathered] = w
+                gathered += waiting == 1
+                if gathered == _BATCH:
+                    enqueue(batch, gathered, queue, clock)
+                    gathered = 0
+        enqueue(batch, gathered, queue, clock)
 
 
 @helper
-def enqueue(batch: Int32s, count: int, queue: Int32s, tail: Int32s) -> None:
-    start = fetch_add(tail, 0, count)
-    for i in range(count):
-        queue[start + i] = batch[i]
-
-
-@helper
-def _drop_anchor(anchors: Any, v: int, above: int, word: int) -> None:
+def _drop_anchor(anchors: Any, place: int, above: int, word: int) -> None:
     """Two equal jumps merge into one, so that any depth is O(log n) jumps away."""
     up = anchors[above]
     far = anchors[up.jump]
-    new = anchors[v]
+    new = anchors[place]
     new.word, new.above, new.depth = word, above, up.depth + 1
     new.jump = far.jump if up.depth - far.depth == far.depth - anchors[far.jump].depth else above
 
@@ -258,98 +239,116 @@ def _precedes(anchors: Any, a: int, word_a: int, b: int, word_b: int) -> bool:
     return word_a < word_b
 
 
-def _spread(team: Team, function: Callable[..., object], low: int, high: int) -> None:
-    if high - low >= 16 * WIDE:
-        team.split(function, low, high)
+def _spread(team: Team, function: Callable[..., object], length: int) -> None:
+    if length >= 16 * WIDE:
+        team.split(function, 0, length)
     else:
-        function(low, high)
-
-
-def _stages(levels: Int32s) -> Iterator[tuple[int, int, bool]]:
-    """Each wide level, and each run of narrow ones, as (low, high, wide)."""
-    done = 0
-    for level in np.flatnonzero(np.diff(levels) >= WIDE).tolist():
-        low, high = int(levels[level]), int(levels[level + 1])
-        if done < low:
-            yield done, low, False
-        yield low, high, True
-        done = high
-    if done < levels[-1]:
-        yield done, int(levels[-1]), False
-
-
-def sweep(
-    team: Team, levels: Int32s, function: Callable[..., T], *args: Any, upwards: bool = False
-) -> list[T]:
-    """Call `function(low, high, *args)` over the levels, splitting the wide ones among threads."""
-    stages = list(_stages(levels))
-    results = []
-    for low, high, wide in reversed(stages) if upwards else stages:
-        results += team.split(function, low, high, *args) if wide else [function(low, high, *args)]
-    return results
+        function(0, length)
 
 
 def number(indptr: Int32s, tree: Tree, roots: int, team: Team) -> Forest:
     """Passes 2 and 3."""
     n, m = len(tree.queue), int(indptr[-1])
-    before = np.zeros(m + roots, np.int32)
-    size = np.empty(n, np.int32)
+    before = empty(m + roots)
+    _spread(team, lambda low, high: before[low:high].fill(0), m + roots)
+    size = empty(n)
     sweep(team, tree.levels, _sizes, indptr, tree.queue, tree.arc, before, size, upwards=True)
     before[m:] = np.cumsum(before[m:]) - before[m:]
-    forest = Forest(*(np.empty(n, np.int32) for _ in range(4)))
-    marks = np.empty((n, 2), np.int32)
-    sweep(
-        team, tree.levels, _orders, tree.queue, tree.father, tree.arc, before, size, marks, *forest
-    )
+    forest = Forest(*(empty(n) for _ in range(4)))
+    marks, cards = empty(2 * n), empty(4 * n)
+    sweep(team, tree.levels, _orders, tree.queue, tree.father, tree.arc, before, size, marks, cards)
+    _spread(team, lambda low, high: _deal(low, high, cards, *forest), n)
     return forest
 
 
 @kernel
 def _sizes(
-    low: int, high: int, indptr: Int32s, queue: Int32s, arcs: Int32s, before: Int32s, size: Int32s
+    plan: Int32s,
+    clock: Int32s,
+    indptr: Int32s,
+    queue: Int32s,
+    arcs: Int32s,
+    before: Int32s,
+    size: Int32s,
 ) -> None:
     """A son leaves its size on its arc; the father turns his row into exclusive prefix sums."""
-    for place in range(high - 1, low - 1, -1):
-        if place - 16 >= low:
-            prefetch(indptr, queue[place - 16])
-            prefetch(before, indptr[queue[place - 8]])
-            prefetch(before, arcs[place - 8])
-        v = queue[place]
-        total = 0
-        for arc in range(indptr[v], indptr[v + 1]):
-            son = before[arc]
-            before[arc] = total
-            total += son
-        size[place] = before[arcs[place]] = total + 1
+    indptr, queue, arcs, before, size = raw(indptr), raw(queue), raw(arcs), raw(before), raw(size)
+    low = high = 0
+    while True:
+        low, high = take(plan, clock, high - low)
+        if low == high:
+            return
+        for place in range(high - 1, low - 1, -1):
+            if place - 16 >= low:
+                prefetch(indptr, queue[place - 16])
+                prefetch_to_write(before, indptr[queue[place - 8]])
+                prefetch_to_write(before, indptr[queue[place - 8] + 1] - 1)
+                prefetch_to_write(before, arcs[place - 8])
+            v = queue[place]
+            total = 0
+            for arc in range(indptr[v], indptr[v + 1]):
+                son = before[arc]
+                before[arc] = total
+                total += son
+            size[place] = before[arcs[place]] = total + 1
 
 
 @kernel
 def _orders(
-    low: int,
-    high: int,
+    plan: Int32s,
+    clock: Int32s,
     queue: Int32s,
     father: Int32s,
     arcs: Int32s,
     before: Int32s,
     size: Int32s,
     marks: Int32s,
+    cards: Int32s,
+) -> None:
+    """With tau the sum of `before` along the path, pre = tau + depth and post = tau + size - 1.
+
+    `marks` has tau and depth by place. `cards` has the answers by vertex, in one cache line.
+    """
+    queue, father, arcs, before, size = raw(queue), raw(father), raw(arcs), raw(before), raw(size)
+    marks, cards = raw(marks), raw(cards)
+    low = high = 0
+    while True:
+        low, high = take(plan, clock, high - low)
+        if low == high:
+            return
+        for place in range(low, high):
+            if place + 16 < high:
+                prefetch(before, arcs[place + 16])
+                prefetch_to_write(cards, 4 * queue[place + 16])
+                prefetch(marks, 2 * father[place + 16])
+                prefetch(queue, father[place + 16])
+            card, above = 4 * queue[place], father[place]
+            tau, depth, parent = before[arcs[place]], 0, -1
+            if above >= 0:
+                tau += marks[2 * above]
+                depth = marks[2 * above + 1] + 1
+                parent = queue[above]
+            marks[2 * place], marks[2 * place + 1] = tau, depth
+            cards[card], cards[card + 1], cards[card + 2] = (
+                parent,
+                tau + depth,
+                tau + size[place] - 1,
+            )
+
+
+@kernel
+def _deal(
+    low: int,
+    high: int,
+    cards: Int32s,
     parent: Int32s,
     preorder: Int32s,
     postorder: Int32s,
     order: Int32s,
 ) -> None:
-    """With tau the sum of `before` along the path, pre = tau + depth and post = tau + size - 1."""
-    for place in range(low, high):
-        if place + 16 < high:
-            prefetch(before, arcs[place + 16])
-        v, above = queue[place], father[place]
-        tau, depth = before[arcs[place]], 0
-        parent[v] = -1
-        if above >= 0:
-            tau += marks[above, 0]
-            depth = marks[above, 1] + 1
-            parent[v] = queue[above]
-        marks[place, 0], marks[place, 1] = tau, depth
-        preorder[v] = tau + depth
-        postorder[v] = tau + size[place] - 1
-        order[tau + depth] = v
+    cards, parent, order = raw(cards), raw(parent), raw(order)
+    preorder, postorder = raw(preorder), raw(postorder)
+    for v in range(low, high):
+        prefetch_to_write(order, cards[4 * min(v + 16, high - 1) + 1])
+        parent[v], preorder[v], postorder[v] = cards[4 * v], cards[4 * v + 1], cards[4 * v + 2]
+        order[preorder[v]] = v

@@ -14,9 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddfs.arrays import Int32s
-from ddfs.kernels.cpu import prefetch
+from ddfs.arrays import Bools, Int32s
+from ddfs.kernels.cpu import prefetch, raw
 from ddfs.kernels.jit import kernel
+from ddfs.kernels.memory import empty, full
 from ddfs.kernels.team import Team
 
 PARALLEL_FROM = 1 << 18  # a shorter prefix sum is over before a thread has started
@@ -32,14 +33,16 @@ class Tour(NamedTuple):
 def euler_tour(parent: Int32s) -> Tour:
     """Tour each tree in turn. Vertices whose fathers lead into a cycle are left out."""
     n = len(parent)
-    order, end = np.empty(n, np.int32), np.empty(n, np.int32)
-    length = _tour(parent, np.full(n + 1, -1, np.int32), np.empty(n, np.int32), order, end)
+    order, end = empty(n), empty(n)
+    length = _tour(parent, full(n + 1, -1), empty(n), order, end)
     return Tour(order[:length], end[:length])
 
 
 @kernel
 def _tour(parent: Int32s, first_son: Int32s, brother: Int32s, order: Int32s, end: Int32s) -> int:
     n = len(parent)
+    parent, first_son, brother = raw(parent), raw(first_son), raw(brother)
+    order, end = raw(order), raw(end)
     for v in range(n - 1, -1, -1):
         father = parent[v] if parent[v] >= 0 else n
         brother[v] = first_son[father]
@@ -62,18 +65,21 @@ def _tour(parent: Int32s, first_son: Int32s, brother: Int32s, order: Int32s, end
     return length
 
 
-def cross_edge_counts(indptr: Int32s, indices: Int32s, tour: Tour, threads: int = 1) -> Int32s:
+def cross_edge_counts(
+    indptr: Int32s, indices: Int32s, tour: Tour, threads: int = 1
+) -> tuple[Int32s, int]:
     """For each of `tour.order`, the number of cross edges when its tree is rooted there.
 
-    An edge that leaves a tree makes all of that tree's counts positive.
+    An edge that leaves a tree makes all of that tree's counts positive. Also returns how many of
+    the tree's edges the graph lacks; the counts mean something only if there are none.
     """
     length = len(tour.order)
-    marks = np.zeros(length + 1, np.int32)
-    hits = np.zeros(len(indptr) - 1, np.int32)
-    _mark(indptr, indices, *tour, hits, np.empty(2 * length, np.int32), marks)
+    marks = empty(length)
+    hits = empty(len(indptr) - 1)  # only differences count, from a start that `_mark` sets
+    strays = _mark(indptr, indices, *tour, hits, empty(2 * length), marks)
     with Team(threads if length >= PARALLEL_FROM else 1) as team:
-        _prefix_sums(marks[:length], team)
-    return marks[:length]
+        _prefix_sums(marks, team)
+    return marks, strays
 
 
 @kernel
@@ -85,7 +91,7 @@ def _mark(
     hits: Int32s,
     stack: Int32s,
     marks: Int32s,
-) -> None:
+) -> int:
     """Mark the intervals of all edges in O(n + m).
 
     Summed over the edges, the theorems give the subtree of c +1 for each edge between it and c's
@@ -94,35 +100,47 @@ def _mark(
     has to look for the son towards its lower end.
     """
     length = len(order)
-    top = ends = downward = 0
+    indptr, indices, order, end = raw(indptr), raw(indices), raw(order), raw(end)
+    hits, stack, marks = raw(hits), raw(stack), raw(marks)
+    # The open subtree is held in locals, and its ancestors on the stack, under an imaginary root.
+    c, start, stop, hits_before = -1, 0, length + 1, 0
+    top = balance = strays = 0
     for position in range(length + 1):
-        while top > 0 and end[stack[top - 2]] == position:
+        mark = 0
+        while stop == position:
             top -= 2
-            start = stack[top]
-            c = order[start]
-            inside = hits[c]
-            degree = indptr[c + 1] - indptr[c]
-            ends += degree
-            downward += inside
-            if top > 0:
-                weight = hits[order[stack[top - 2]]] - stack[top + 1] - (degree - inside)
+            father = order[stack[top]] if top > 0 else -1
+            if top >= 32:
+                prefetch(hits, order[stack[top - 24]])
+            outside = -hits[c]
+            balance += outside
+            if father >= 0:
+                toward = hits[father] - hits_before
+                balance -= toward
+                weight = toward - outside
             else:  # the "all" of Theorem A, once for each edge that does not lead down
-                weight = (ends + 1) // 2 - downward
-                ends = downward = 0
+                weight, balance = (balance + 1) // 2, 0
             marks[start] += weight
-            marks[position] -= weight
+            mark -= weight
+            c, start, hits_before = father, stack[top], stack[top + 1]
+            stop = end[start] if father >= 0 else length + 1
         if position == length:
             break
+        marks[position] = mark
         if position + 16 < length:
             prefetch(indptr, order[position + 16])
             prefetch(indices, indptr[order[position + 8]])
-        c = order[position]
-        hits[c] = 0
-        stack[top] = position
-        stack[top + 1] = hits[order[stack[top - 2]]] if top > 0 else 0
+            prefetch(indices, indptr[order[position + 8]] + 12)
+        stack[top], stack[top + 1] = start, hits_before
         top += 2
+        hits_before = hits[c] if c >= 0 else 0
+        father, c, start, stop = c, order[position], position, end[position]
+        strays += father >= 0
+        hits[c] = indptr[c] - indptr[c + 1]  # rises to minus the edges that leave the subtree
         for arc in range(indptr[c], indptr[c + 1]):
             hits[indices[arc]] += 1
+            strays -= indices[arc] == father
+    return strays
 
 
 def _prefix_sums(values: Int32s, team: Team) -> None:
@@ -139,11 +157,22 @@ def _scan(values: Int32s, total: int) -> None:
         values[i] = total
 
 
-def dfs_roots(indptr: Int32s, indices: Int32s, parent: Int32s, threads: int = 1) -> Int32s:
-    """The vertices from which their tree is a DFS tree, in tour order."""
-    tour = euler_tour(parent)
-    roots: Int32s = tour.order[cross_edge_counts(indptr, indices, tour, threads) == 0]
-    return roots
+def dfs_roots(tour: Tour, counts: Int32s, n: int) -> Int32s:
+    """The vertices with no cross edge, ascending."""
+    roots = empty(n)
+    return roots[: _collect(tour.order, counts, full(n, False, np.bool_), roots)]
+
+
+@kernel
+def _collect(order: Int32s, counts: Int32s, chosen: Bools, roots: Int32s) -> int:
+    for position in range(len(order)):
+        if counts[position] == 0:
+            chosen[order[position]] = True
+    count = 0
+    for v in range(len(chosen)):
+        raw(roots)[count] = v
+        count += chosen[v]
+    return count
 
 
 def cross_edge(tails: Int32s, heads: Int32s, tour: Tour, n: int) -> tuple[int, int] | None:

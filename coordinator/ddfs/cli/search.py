@@ -1,0 +1,104 @@
+"""`ddfs search`: one engine on this machine."""
+
+import argparse
+import os
+import sys
+from typing import TYPE_CHECKING
+
+from ddfs.cli.graph_options import add_graph_arguments, load_graph
+from ddfs.cli.output import notice, print_json
+from ddfs.errors import InputError
+from ddfs.local import tictactoe
+from ddfs.local.options import CLAIMINGS, ENGINES, Options
+from ddfs.local.printing import section, sizes, some
+from ddfs.report.text import counted
+from ddfs.report.tree import draw_forest
+
+if TYPE_CHECKING:
+    from ddfs.local.search import Search
+
+_MOST_DRAWN = 60
+_NOT_DFS = "a spanning forest, not a DFS tree; it may differ from run to run"
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--engine", choices=ENGINES, default="sequential", help="default: %(default)s")
+    add("--root", metavar="ID", help="start here")
+    add(
+        "--threads",
+        type=int,
+        metavar="K",
+        help="for dag, dag-sssp and threads (default: all cores)",
+    )
+    add = parser.add_argument_group("with --engine threads").add_argument
+    add("--claim", choices=CLAIMINGS, help="compare-and-swap (the default), or modulo locks")
+    add(
+        "--goal",
+        action="append",
+        metavar="ID",
+        help="count this vertex if the root reaches it (repeatable; tictactoe has X's wins)",
+    )
+    add("--prune", action="append", metavar="ID", help="do not go on from here (repeatable)")
+    add_graph_arguments(parser)
+
+
+def main(args: argparse.Namespace) -> int:
+    options = Options(args.engine, args.threads, args.claim or "cas")
+    threaded = args.engine == "threads"
+    if not threaded and (args.claim or args.goal or args.prune):
+        raise InputError("--claim, --goal and --prune need --engine threads")
+    if args.threads and args.engine not in ("dag", "dag-sssp", "threads"):
+        notice(f"--threads is ignored: {args.engine} runs on one thread")
+    graph = load_graph(args)
+
+    from ddfs.local.info import Info
+    from ddfs.local.search import search
+
+    goals, prune, root, meaning = args.goal, args.prune, args.root, "of those named"
+    is_game = args.graph.lower() == "tictactoe" and not os.path.isfile(args.graph)
+    if threaded and is_game and not goals:
+        goals, meaning = tictactoe.won_by_x, "won by X"
+        pruned = {graph.name(graph.index(name)) for name in prune or ()}
+        prune = [board for board in graph.names if board in pruned or tictactoe.is_won(board)]
+    found = search(graph, options, root, goals=goals, prune=prune)
+    cycle = Info(graph, options).cycle if threaded else None
+    if args.json:
+        result = found.to_dict()
+        if threaded:
+            notice(f"threads gives {_NOT_DFS}")
+            result["cycle"] = None if cycle is None else list(map(graph.name, cycle.tolist()))
+        print_json(result)
+        return 0
+
+    section("Graph", sizes(graph, found.count_components()))
+    section("Engine", _engine(found, options))
+    section("Tree" if len(found.roots) == 1 else "Forest", *_forest(found))
+    if threaded:
+        from ddfs.local.cycles import describe
+
+        section("Cycle", "none" if cycle is None else describe(graph, cycle))
+    if found.goals is not None:
+        reached = counted(int(found.reached.sum()), "vertex", "vertices")
+        section("Goals", f"{found.goals:,} {meaning}, among {reached} reached")
+    return 0
+
+
+def _engine(found: "Search", options: Options) -> str:
+    if found.star is not None:
+        return f"{found.engine}, {counted(found.star.operations, 'slice operation')}"
+    if found.engine == "threads":
+        way = "compare-and-swap" if options.claim == "cas" else "modulo locks"
+        return f"{counted(options.team_size, 'thread')}, claiming by {way}"
+    return found.engine
+
+
+def _forest(found: "Search") -> list[str]:
+    graph, roots = found.graph, found.roots
+    lines = [f"{counted(len(roots), 'tree')} from {some(graph, roots)}; --json gives it whole"]
+    if found.preorder is None:
+        return [*lines, f"This is {_NOT_DFS}."]
+    if graph.n > _MOST_DRAWN:
+        return lines
+    fancy = (sys.stdout.encoding or "").lower().startswith("utf")
+    return draw_forest(graph, roots.tolist(), found.parent.tolist(), found.preorder.tolist(), fancy)
