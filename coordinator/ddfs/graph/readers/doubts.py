@@ -5,6 +5,7 @@ notice; both name the option that settles the matter, and that option turns the 
 """
 
 import re
+from collections.abc import Iterator
 from itertools import islice
 
 import numpy as np
@@ -70,11 +71,14 @@ def check_long_row(line: int, cells: list[str], dialect: Dialect, layout: Layout
         return
     if dialect.separator in (None, ",") or layout.header:
         separator = repr(dialect.separator) if dialect.separator else "a space"
+        title = line == layout.first_line and not layout.header
         raise LineError(
             line,
             f"found {len(cells)} columns where other rows have {layout.width}. "
             f"A name with {separator} in it needs double quotes. If the rest can be ignored, "
-            f"give --columns {layout.source + 1},{layout.target + 1}",
+            f"give --columns {layout.source + 1},{layout.target + 1}"
+            + "; if the line is a title, give --header"
+            * title,
         )
 
 
@@ -100,10 +104,8 @@ def check_first_row(document: Document, layout: Layout, records: Records) -> Non
         return
     degrees = np.bincount(np.append(tails, heads))
     apart = (degrees[tails] == 1) & (degrees[heads] == 1)
-    if not apart[0] or max(len(u), len(v)) == 1 or (is_number(u) and is_number(v)):
-        return
-    shapes = {re.sub(r"\d+", "0", str(name)) for name in ids[2:1000]}
-    if any(re.sub(r"\d+", "0", name) in shapes for name in (u, v)):
+    shapes = {_shape(name) for name in ids[2:1000]}
+    if not apart[0] or (is_number(u) and is_number(v)) or {_shape(u), _shape(v)} <= shapes:
         return
     doubt = f"{quoted(u)} and {quoted(v)} occur nowhere else"
     if apart.sum() == 1:
@@ -121,13 +123,11 @@ def check_names(document: Document, dialect: Dialect, ids: list[str]) -> None:
     def line_of(name: str) -> int:
         return document.line_at(max(0, data.find(name.encode())))
 
-    if dialect.separator is None and document.separator is None:
-        odd = (name for name in ids if name[-1] in ",;" or (name[0] == '"' and name.count('"') % 2))
-        for name in islice(odd, 10):
-            if re.search(rb"(?<!\S)" + re.escape(name.encode()) + rb"(?!\S)", data) is None:
-                continue  # it was quoted, so it is meant
-            cause = f"the id {quoted(name)} ends in a separator. Name the right --separator"
-            raise LineError(line_of(name), "a quote is never closed" if name[0] == '"' else cause)
+    if document.separator is None:
+        for name, cause in islice(_fragments(ids, dialect), 10):
+            # An id that was quoted is meant as it is.
+            if re.search(b'(?<!["\\\\])' + re.escape(name.encode()) + b'(?!")', data):
+                raise LineError(line_of(name), cause)
     formatted = next(filter(_FORMATTED_NUMBER.fullmatch, ids), None)
     if formatted and (any(map(str.isdecimal, ids)) or all(map(_FORMATTED_NUMBER.fullmatch, ids))):
         document.notice(
@@ -148,3 +148,23 @@ def check_names(document: Document, dialect: Dialect, ids: list[str]) -> None:
             f"this may be a comment or a link, since {quoted(marked)} is a vertex. "
             "Give --format edgelist for a comment, or --format csv for a link",
         )
+
+
+def _shape(name: str) -> str:
+    """r1 and r22 are of one kind, and so are single letters."""
+    return "a" if len(name) == 1 and name.isalpha() else re.sub(r"\d+", "0", name)
+
+
+def _fragments(ids: list[str], dialect: Dialect) -> Iterator[tuple[str, str]]:
+    """The ids that are pieces of some other notation, each with the cause to give."""
+    opened = [name for name in ids if name[0] in "([" and ")" not in name and "]" not in name]
+    if opened and any(name[-1] in ")]" and not {*name} & {"(", "["} for name in ids):
+        cause = f"the id {quoted(opened[0])} opens a bracket. Write links without brackets"
+        yield opened[0], f"{cause}, or name the --separator to keep them in the ids"
+    for name in ids if dialect.separator is None else ():
+        if name[0] == '"' and name.count('"') % 2:
+            yield name, "a quote is never closed"
+        elif name[-1] in ",;:" and not name.endswith("::"):
+            yield name, f"the id {quoted(name)} ends in a separator. Name the right --separator"
+        elif name.startswith(("{}", "{'")):
+            yield name, "expected a source and a target before the attributes"

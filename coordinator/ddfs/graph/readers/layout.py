@@ -10,7 +10,8 @@ from ddfs.graph.readers.dialect import Dialect, Row
 from ddfs.graph.readers.document import Document, LineError, quoted
 
 _TITLE_ROWS = 30
-_NUMBER = re.compile(r"[-+]?(\d[\d.,]*+|\.\d+)([eE][-+]?\d+)?")
+_NUMBER = re.compile(r"[-+]?(\d++([.,]\d*+){0,2}|\.\d+)([eE][-+]?\d+)?")
+_RULE = re.compile(r"[-=+:|]{2,}")  # under the header of a table that was printed
 _ARROWS = {"->": True, "-->": True, "→": True, "--": False, "-": False, "<->": False}
 
 
@@ -38,6 +39,9 @@ def find_layout(
 ) -> Layout:
     """`sample` is the first rows, and is not empty."""
     skipped, header = _find_header(document, sample)
+    header_line = sample[max(0, skipped - 1)][0]
+    if header and skipped < len(sample) and _RULE.fullmatch("".join(sample[skipped][1])):
+        skipped += 1
     body = [cells for _, cells in sample[skipped:]]
     first_line = sample[skipped][0] if body else document.line_at(len(document.data)) + 1
     if header is None and document.header is not False and body:
@@ -48,14 +52,14 @@ def find_layout(
         header = None if document.columns is None else header  # its names have spaces in them
     if header and body and _has_row_names(document, header, body):
         header = ["", *header]
-    width = max(len(header or ()), min(map(len, body), default=2))
+    width = max(2, len(header or ()), min(map(len, body), default=2))
     layout = Layout(first_line, header=header, width=width)
     if document.columns:
         source, target = (_column(name, header) for name in document.columns)
         if source == target:
             raise InputError("--columns names the same column twice")
     elif header:
-        source, target = _pick_columns(header, body, sample[max(0, skipped - 1)][0])
+        source, target = _pick_columns(document, header, body, header_line)
     elif body and all(len(cells) > 2 and cells[1] in _ARROWS for cells in body):
         return replace(layout, target=2, directed=any(_ARROWS[cells[1]] for cells in body))
     else:
@@ -127,7 +131,7 @@ def _names_columns(document: Document, sample: list[Row], index: int) -> bool:
         return False  # router1 and router2, above router3 and router4
     if pair.stem and (not below or any(map(is_number, cells))):
         return False
-    if not values or not all(map(is_number, values)):
+    if cells[pair.source][-1].isdigit() and not pair.stem.startswith(("node", "vertex", "id")):
         document.notice(f"line {line} is read as the header. If it is a link, give --no-header")
     return True
 
@@ -189,7 +193,9 @@ def _column(name: str, header: list[str] | None) -> int:
     return folded.index(name.casefold())
 
 
-def _pick_columns(header: list[str], body: list[list[str]], line: int) -> tuple[int, int]:
+def _pick_columns(
+    document: Document, header: list[str], body: list[list[str]], line: int
+) -> tuple[int, int]:
     if pair := find_pair(header):
         if not pair.rival:
             return pair.source, pair.target
@@ -201,7 +207,9 @@ def _pick_columns(header: list[str], body: list[list[str]], line: int) -> tuple[
         others = [column for column in columns if not is_attribute(header[column])]
         worded = [c for c in others if not all(is_number(cell_at(r, c)) for r in body)]
         for choice in (columns, others, worded):
-            if len(choice) == 2:
+            if len(choice) == 2 and choice[1] == choice[0] + 1:
+                names = " and ".join(quoted(header[column]) for column in choice)
+                document.notice(f"columns {names} are read as the ends. --columns picks others")
                 return choice[0], choice[1]
     raise LineError(
         line,
