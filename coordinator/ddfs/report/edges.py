@@ -77,8 +77,12 @@ def classify(graph: Graph, answer: Answer) -> Edges:
     kinds[first[early] < 0] = KINDS.index(UNKNOWN)
     sons = np.flatnonzero(parent >= 0)
     sound = (first >= 0).all() and (kinds == KINDS.index(BACK)).all()
-    if answer.verdict == "passed" and not (sound and len(sons) + len(kinds) == graph.m):
-        raise ResultError('its checks pass, but "parent" is not a DFS forest of the graph')
+    if answer.verdict == "passed":
+        if not sound or len(sons) + len(kinds) != graph.m:
+            raise ResultError('its checks pass, but "parent" is not a DFS forest of the graph')
+        order = answer.preorder
+        if (np.sort(order) != np.arange(graph.n)).any() or (order[parent] > order)[sons].any():
+            raise ResultError('its checks pass, but "preorder" does not fit "parent"')
     return Edges(
         np.concatenate((parent[sons], late), dtype=np.int32),
         np.concatenate((sons, early), dtype=np.int32),

@@ -18,7 +18,7 @@ class Entry(NamedTuple):
     """One event. Its vertices are positions among those that are drawn."""
 
     kind: str
-    ms: float
+    seconds: float
     vertex: int
     other: int = -1  # a step's sender, a frame's receiver, or the last vertex of a crash
     message: int = -1  # a position in `Timeline.messages`
@@ -46,31 +46,33 @@ class Timeline:
 
     def add(self, event: Event) -> None:
         """Take an event in, unless it lies outside the drawing."""
-        kind, ms, local = event[0], round(event[1] * 1000.0, 3), self._local
+        # Rounded as in the journal's file, so that a page is the same when it is drawn again
+        kind, seconds, local = event[0], round(event[1], 6), self._local
         if kind in ("crash", "recover"):
             first, end = bisect_left(self.drawn, event[2]), bisect_right(self.drawn, event[3])
             if first < end:
-                self.entries.append(Entry(kind, ms, first, end - 1))
+                self.entries.append(Entry(kind, seconds, first, end - 1))
         elif event[2] not in local:
             return
         elif kind == "error":
-            self.entries.append(Entry(kind, ms, local[event[2]], detail=event[3]))
+            self.entries.append(Entry(kind, seconds, local[event[2]], detail=event[3]))
         elif kind in FRAME_EVENTS and event[3] in local:
             sender, receiver, number, is_ack = event[2:]
             key = (receiver, sender, number) if is_ack else (sender, receiver, number)
             message = self._positions.get(key, -1)
-            self.entries.append(Entry(kind, ms, local[sender], local[receiver], message, is_ack))
+            ends = local[sender], local[receiver]
+            self.entries.append(Entry(kind, seconds, *ends, message, is_ack))
         elif kind == "step" and (event[3] < 0 or event[3] in local):
-            self._step(ms, event)
+            self._step(seconds, event)
 
-    def _step(self, ms: float, event: Event) -> None:
+    def _step(self, seconds: float, event: Event) -> None:
         vertex, sender, number, message, sends, flags, marks = event[2:]
         local, key = self._local, (sender, vertex, number)
         if sender >= 0 and key not in self._positions:
             self._send(key, message, 0)
         changes = [(local[far], mark) for far, mark in marks if far in local]
         taken = local.get(sender, -1), self._positions.get(key, -1)
-        self.entries.append(Entry("step", ms, local[vertex], *taken, flags, changes))
+        self.entries.append(Entry("step", seconds, local[vertex], *taken, flags, changes))
         for receiver, number, message in sends:
             if receiver in local:
                 self._send((vertex, receiver, number), message, len(self.entries))
@@ -112,5 +114,5 @@ def _by_clock(events: list[Event]) -> list[Event]:
 def make_timeline(events: list[Event], drawn: list[int]) -> Timeline:
     timeline = Timeline(drawn)
     for event in causal_order(_by_clock(list(_beginning(causal_order(events), set(drawn))))):
-        timeline.add((event[0], round(event[1], 6), *event[2:]))  # as the journal's file has it
+        timeline.add(event)
     return timeline

@@ -9,10 +9,16 @@ function bindPlayer(run, player) {
   byId("back").onclick = () => player.step(-1);
   byId("forward").onclick = () => player.step(1);
   byId("last").onclick = () => player.seek(run.end);
-  const scrub = Object.assign(byId("scrub"), { max: run.end, oninput: () => player.seek(scrub.valueAsNumber) });
+  const scrub = Object.assign(byId("scrub"), {
+    max: run.end,
+    oninput: () => player.seek(scrub.valueAsNumber),
+  });
 
   player.eventsPerSecond = SPEEDS.find((speed) => speed >= 1 && run.end / speed <= REPLAY_SECONDS);
-  const speed = fill(byId("speed"), SPEEDS.map((value) => html("option", { value }, `${counted(value, "event")}/s`)));
+  const speed = fill(
+    byId("speed"),
+    SPEEDS.map((value) => html("option", { value }, `${counted(value, "event")}/s`)),
+  );
   speed.value = player.eventsPerSecond;
   speed.onchange = () => (player.eventsPerSecond = Number(speed.value));
 
@@ -20,14 +26,26 @@ function bindPlayer(run, player) {
     const { position, playing } = player;
     scrub.value = position;
     byId("play").textContent = playing ? "Pause" : position === run.end ? "Replay" : "Play";
-    byId("position").value = position === run.end ? "Result" : `Event ${figure(position)} of ${figure(run.end - 1)}`;
+    byId("position").value = position === run.end
+      ? "Result"
+      : `Event ${figure(position)} of ${figure(run.end - 1)}`;
     // A screen reader cannot keep up with a replay.
-    dress(byId("narration"), { "aria-live": playing ? "off" : "polite", class: run.event(position)?.mistaken ? "fail" : "" });
+    dress(byId("narration"), {
+      "aria-live": playing ? "off" : "polite",
+      class: run.event(position)?.mistaken ? "fail" : "",
+    });
     byId("narration").textContent = narrate(run, position);
   });
 
-  const ticks = (sort) => svg("path", { class: sort, d: run.occurrences(sort).map((event) => `M${event.at},0v1`).join("") });
-  fill(dress(byId("ticks"), { viewBox: `0 0 ${run.end} 1` }), ["overtaken", "stale", "mistaken", "crash", "error"].map(ticks));
+  const ticks = (sort) =>
+    svg("path", {
+      class: sort,
+      d: run.occurrences(sort).map((event) => `M${event.at},0v1`).join(""),
+    });
+  fill(
+    dress(byId("ticks"), { viewBox: `0 0 ${run.end} 1` }),
+    ["overtaken", "stale", "mistaken", "crash", "error"].map(ticks),
+  );
 }
 
 function bindView(run, view) {
@@ -36,9 +54,13 @@ function bindView(run, view) {
   byId("zoom-fit").onclick = () => view.fit();
   const buttons = document.querySelectorAll("[data-layout]");
   const describe = () => {
-    for (const button of buttons) button.setAttribute("aria-pressed", button.dataset.layout === view.layoutName);
+    for (const button of buttons) {
+      button.setAttribute("aria-pressed", button.dataset.layout === view.layoutName);
+    }
     const needed = run.guessed && view.layoutName === "given";
-    byId("placing").textContent = needed ? `${countVertices(run.guessed)} without coordinates, placed by the links` : "";
+    byId("placing").textContent = needed
+      ? `${countVertices(run.guessed)} without coordinates, placed by the links`
+      : "";
   };
   for (const button of buttons) {
     button.hidden = button.dataset.layout === "given" && !run.layouts.given;
@@ -70,7 +92,8 @@ function bindKeys(player) {
     Escape: () => player.select(null),
   };
   document.onkeydown = (event) => {
-    const spokenFor = event.target.closest("#finder, select") || (event.key === " " && event.target.matches("button"));
+    const spokenFor = event.target.closest("#finder, select") ||
+      (event.key === " " && event.target.matches("button"));
     if (spokenFor || event.ctrlKey || event.metaKey || event.altKey || !actions[event.key]) return;
     event.preventDefault();
     actions[event.key](event);

@@ -16,7 +16,9 @@ function cutSheets(run, mostLanes, mostEvents) {
   for (const event of run.events) {
     const { events, lanes } = sheets.at(-1);
     const more = lanesOf(event).filter((vertex) => !lanes.has(vertex)).length;
-    if (events.length === evenShare || lanes.size + more > mostLanes) sheets.push({ events: [], lanes: new Set() });
+    if (events.length === evenShare || lanes.size + more > mostLanes) {
+      sheets.push({ events: [], lanes: new Set() });
+    }
     sheets.at(-1).events.push(event);
     for (const vertex of lanesOf(event)) sheets.at(-1).lanes.add(vertex);
   }
@@ -32,15 +34,28 @@ class Diagram {
   constructor(run, player, select) {
     Object.assign(this, { run, player, select });
     const longest = run.vertices.reduce((most, { title }) => Math.max(most, title.length), 0);
-    const acting = run.vertices.filter(({ steps, outages }) => steps.length || outages.length).map(({ index }) => index);
-    this.overview = { events: run.events, lanes: new Set([...acting, ...run.events.flatMap(lanesOf)]) };
+    const acting = run.vertices.filter(({ steps, outages }) => steps.length || outages.length).map((
+      { index },
+    ) => index);
+    this.overview = {
+      events: run.events,
+      lanes: new Set([...acting, ...run.events.flatMap(lanesOf)]),
+    };
     this.resize = () => {
       const { clientWidth, clientHeight } = byId("sheet");
       if (clientWidth < 100) return; // it is hidden
       this.nameLength = Math.min(longest, clientWidth < 500 ? 9 : 20);
-      this.box = { left: this.nameLength * LETTER_WIDTH + 14, right: clientWidth - 8, top: 10, bottom: clientHeight - 3 };
+      this.box = {
+        left: this.nameLength * LETTER_WIDTH + 14,
+        right: clientWidth - 8,
+        top: 10,
+        bottom: clientHeight - 3,
+      };
       const lanes = Math.max(2, Math.floor((clientHeight - this.box.top) / LEAST_LANE_PIXELS));
-      const columns = Math.max(2, Math.floor((this.box.right - this.box.left) / LEAST_COLUMN_PIXELS));
+      const columns = Math.max(
+        2,
+        Math.floor((this.box.right - this.box.left) / LEAST_COLUMN_PIXELS),
+      );
       this.sheets = cutSheets(run, lanes, columns);
       if (this.sheets.length > 1) this.sheets.push(this.overview);
       this.sheet = null;
@@ -51,7 +66,8 @@ class Diagram {
     player.addEventListener("position", () => this.turn());
     player.addEventListener("move", () => this.moveCursor());
     player.addEventListener("focus", () => this.draw());
-    const leaf = (by) => () => player.seek(this.opening(this.sheets[this.sheets.indexOf(this.sheet) + by]));
+    const leaf = (by) => () =>
+      player.seek(this.opening(this.sheets[this.sheets.indexOf(this.sheet) + by]));
     byId("earlier").onclick = leaf(-1);
     byId("later").onclick = leaf(1);
   }
@@ -63,16 +79,20 @@ class Diagram {
 
   turn() {
     if (!this.sheets) return;
-    const sheet = this.sheets.findLast((sheet) => this.opening(sheet) <= this.player.position) ?? this.sheets[0];
+    const sheet = this.sheets.findLast((sheet) => this.opening(sheet) <= this.player.position) ??
+      this.sheets[0];
     if (sheet === this.sheet) return;
     this.sheet = sheet;
     this.draw();
     const { events } = sheet;
     const only = this.sheets.length === 1;
-    let caption = "Rows are vertices, lines are messages, and causal order runs from left to right.";
+    let caption =
+      "Rows are vertices, lines are messages, and causal order runs from left to right.";
     if (!events.length) caption = "The journal has no events.";
-    else if (sheet === this.overview) caption = "The whole replay: the token's way through the vertices. Click anywhere for a close view.";
-    else if (!only) caption += ` Events ${figure(this.first)} to ${figure(this.last)}.`;
+    else if (sheet === this.overview) {
+      caption =
+        "The token's way through the whole replay, with some rows named. Click for a close view.";
+    } else if (!only) caption += ` Events ${figure(this.first)} to ${figure(this.last)}.`;
     byId("span").textContent = caption;
     Object.assign(byId("earlier"), { hidden: only, disabled: sheet === this.sheets[0] });
     Object.assign(byId("later"), { hidden: only, disabled: sheet === this.sheets.at(-1) });
@@ -90,7 +110,9 @@ class Diagram {
     const lanes = [...this.sheet.lanes].map((index) => run.vertices[index]);
     lanes.sort((a, b) => a.reachedAt - b.reachedAt || a.index - b.index);
     this.laneHeight = (box.bottom - box.top) / Math.max(lanes.length, 1);
-    this.y = new Map(lanes.map(({ index }, row) => [index, box.top + (row + 0.5) * this.laneHeight]));
+    this.y = new Map(
+      lanes.map(({ index }, row) => [index, box.top + (row + 0.5) * this.laneHeight]),
+    );
     this.first = events[0]?.at ?? 1;
     this.last = events.at(-1)?.at ?? 0;
     this.columnWidth = (box.right - box.left) / Math.max(events.length, 1);
@@ -109,13 +131,19 @@ class Diagram {
 
   fromAfar() {
     const { left, right, bottom } = this.box;
-    const onclick = ({ offsetX }) => this.player.seek(clamp(Math.ceil((offsetX - left) / this.columnWidth), 1, this.last));
-    return [overviewParts(this.run, this), svg("rect", { class: "whole", x: left, width: right - left, height: bottom, onclick })];
+    const onclick = ({ offsetX }) =>
+      this.player.seek(clamp(Math.ceil((offsetX - left) / this.columnWidth), 1, this.last));
+    return [
+      overviewParts(this.run, this),
+      svg("rect", { class: "whole", x: left, width: right - left, height: bottom, onclick }),
+    ];
   }
 
   closeUp(events) {
     const here = (position) => position >= this.first && position <= this.last;
-    const messages = this.run.messages.filter(({ sent, receipt }) => here(sent) || here(receipt?.at));
+    const messages = this.run.messages.filter(({ sent, receipt }) =>
+      here(sent) || here(receipt?.at)
+    );
     return [
       messages.sort((a, b) => a.token - b.token).map((message) => this.arrow(message)),
       events.map((event) => this.signs(event)),
@@ -131,7 +159,9 @@ class Diagram {
     const witness = this.player.check?.vertices.includes(vertex.index) ? " witness" : "";
     const outages = vertex.outages
       .filter(({ from, to }) => from <= this.last && to >= this.first)
-      .map(({ from, to }) => `M${Math.max(this.x(from), left)},${y}H${Math.min(this.x(to), right)}`);
+      .map(({ from, to }) =>
+        `M${Math.max(this.x(from), left)},${y}H${Math.min(this.x(to), right)}`
+      );
     return [
       svg(
         "g",
@@ -150,9 +180,12 @@ class Diagram {
     if (!sent) return null;
     const from = { x: this.x(sent), y: this.y.get(sender) };
     const to = { x: this.x(receipt?.at ?? this.run.end * 2), y: this.y.get(receiver) };
-    if (to.y === undefined) Object.assign(to, { x: from.x + this.columnWidth, y: from.y + this.laneHeight / 2 });
+    if (to.y === undefined) {
+      Object.assign(to, { x: from.x + this.columnWidth, y: from.y + this.laneHeight / 2 });
+    }
     const whole = new Curve(from, to);
-    const within = (x) => whole.point((clamp(x, this.box.left, this.box.right) - from.x) / (to.x - from.x || 1));
+    const within = (x) =>
+      whole.point((clamp(x, this.box.left, this.box.right) - from.x) / (to.x - from.x || 1));
     const curve = new Curve(within(from.x), within(to.x));
     const { stale, overtaken, mistaken } = receipt ?? {};
     const element = messageArrow(curve, { token, stale, overtaken, mistaken });
@@ -168,7 +201,9 @@ class Diagram {
   signs(event) {
     const point = (vertex) => ({ x: this.x(event.at), y: this.y.get(vertex) });
     if (event.kind === "crash" || event.kind === "recover") {
-      return this.run.held(event).map(({ index }) => this.y.has(index) && sign(event.kind, point(index)));
+      return this.run.held(event).map(({ index }) =>
+        this.y.has(index) && sign(event.kind, point(index))
+      );
     }
     const name = event.stopped ? "stopped" : event.discovered ? "discovered" : event.kind;
     return sign(name, point(event.vertex), event.ack ? "ack" : "");
@@ -178,22 +213,49 @@ class Diagram {
   remarks(events) {
     let previous = null;
     return events.map((event) => {
-      const word = event.mistaken ? "taken for a return" : event.stale ? "stale" : event.overtaken ? "overtaken" : "";
+      const word = event.mistaken
+        ? "taken for a return"
+        : event.stale
+        ? "stale"
+        : event.overtaken
+        ? "overtaken"
+        : "";
       const half = word.length * (event.mistaken ? 3.4 : 2.6);
-      const point = { x: Math.min(this.x(event.at), this.box.right - half), y: this.y.get(event.vertex) - 10 };
+      const point = {
+        x: Math.min(this.x(event.at), this.box.right - half),
+        y: this.y.get(event.vertex) - 10,
+      };
       if (!word || (previous?.y === point.y && previous.right > point.x - half)) return null;
       previous = { y: point.y, right: point.x + half };
-      return svg("g", { class: messageClasses({ ...event, token: event.stale }) }, tag(word, point, event.mistaken ? "loud" : ""));
+      return svg(
+        "g",
+        { class: messageClasses({ ...event, token: event.stale }) },
+        tag(word, point, event.mistaken ? "loud" : ""),
+      );
     });
   }
 
   column(event) {
     const { columnWidth: width, run } = this;
-    const fields = event.message?.fields ? ` The message: ${event.message.kind}(${event.message.fields}).` : "";
+    const fields = event.message?.fields
+      ? ` The message: ${event.message.kind}(${event.message.fields}).`
+      : "";
     return svg(
       "rect",
-      { class: "column", x: this.x(event.at) - width / 2, width, height: this.box.bottom, onclick: () => this.player.seek(event.at) },
-      svg("title", {}, `Event ${event.at}, at ${event.ms} ms by its own clock. ${narrate(run, event.at)}${fields}`),
+      {
+        class: "column",
+        x: this.x(event.at) - width / 2,
+        width,
+        height: this.box.bottom,
+        onclick: () => this.player.seek(event.at),
+      },
+      svg(
+        "title",
+        {},
+        `Event ${event.at}, at ${event.seconds} s by its own clock. ${
+          narrate(run, event.at)
+        }${fields}`,
+      ),
     );
   }
 
@@ -201,7 +263,11 @@ class Diagram {
   moveCursor() {
     if (!this.sheet) return;
     const { time, position } = this.player;
-    const x = position === this.run.end ? this.box.right + 9 : Math.max(this.x(time + 0.5), this.box.left);
-    for (const element of [this.veil, this.cursor]) element.setAttribute("transform", at({ x, y: 0 }));
+    const x = position === this.run.end
+      ? this.box.right + 9
+      : Math.max(this.x(time + 0.5), this.box.left);
+    for (const element of [this.veil, this.cursor]) {
+      element.setAttribute("transform", at({ x, y: 0 }));
+    }
   }
 }

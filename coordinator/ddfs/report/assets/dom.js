@@ -12,7 +12,9 @@ function shortened(text, most) {
 }
 
 function listed(items, most = 6) {
-  const shown = items.length > most ? [...items.slice(0, most), `${items.length - most} more`] : items;
+  const shown = items.length > most
+    ? [...items.slice(0, most), `${items.length - most} more`]
+    : items;
   return shown.length > 1 ? `${shown.slice(0, -1).join(", ")} and ${shown.at(-1)}` : shown.join("");
 }
 

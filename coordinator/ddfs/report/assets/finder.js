@@ -5,7 +5,10 @@ const MOST_MATCHES = 8;
 function bindFinder(run, select) {
   const [input, list] = [byId("find"), byId("matches")];
   const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
-  const entries = run.vertices.map((vertex) => ({ vertex, names: [vertex.id, vertex.label, vertex.title].map(folded) }));
+  const entries = run.vertices.map((vertex) => ({
+    vertex,
+    names: [vertex.id, vertex.label, vertex.title].map(folded),
+  }));
 
   function matches(typed) {
     const query = folded(typed.trim());
@@ -30,11 +33,16 @@ function bindFinder(run, select) {
       close();
       select(vertex);
     };
-    const none = run.vertices.length < run.counts.vertices ? "No such vertex among those drawn" : "No such vertex";
+    const none = run.vertices.length < run.counts.vertices
+      ? "No such vertex among those drawn"
+      : "No such vertex";
     fill(
       list,
-      found.slice(0, MOST_MATCHES).map((vertex) => html("button", { onclick: choose(vertex) }, vertex.title)),
-      found.length > MOST_MATCHES && html("p", { class: "quiet" }, `and ${figure(found.length - MOST_MATCHES)} more`),
+      found.slice(0, MOST_MATCHES).map((vertex) =>
+        html("button", { onclick: choose(vertex) }, vertex.title)
+      ),
+      found.length > MOST_MATCHES &&
+        html("p", { class: "quiet" }, `and ${figure(found.length - MOST_MATCHES)} more`),
       !found.length && html("p", { class: "quiet" }, none),
     );
   };

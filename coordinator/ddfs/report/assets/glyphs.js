@@ -17,7 +17,10 @@ class Curve {
   point(share, aside = 0) {
     const { a, b, way } = this;
     const off = aside + 4 * this.bend * share * (1 - share);
-    return { x: a.x + (b.x - a.x) * share - way.y * off, y: a.y + (b.y - a.y) * share + way.x * off };
+    return {
+      x: a.x + (b.x - a.x) * share - way.y * off,
+      y: a.y + (b.y - a.y) * share + way.x * off,
+    };
   }
 
   path() {
@@ -26,7 +29,11 @@ class Curve {
 
   arrow(tipShare, size) {
     const base = tipShare - size / this.length;
-    const corners = [this.point(tipShare), this.point(base, size * 0.45), this.point(base, -size * 0.45)];
+    const corners = [
+      this.point(tipShare),
+      this.point(base, size * 0.45),
+      this.point(base, -size * 0.45),
+    ];
     return `M${corners.map(xy).join("L")}Z`;
   }
 }
@@ -44,11 +51,11 @@ function edgeParts(curve, state, arrowSize) {
 }
 
 const vertexClasses = ({ phase, root, cut, down }) =>
-  ["vertex", phase, root && "root", cut && "cut", down && "down"].filter(Boolean).join(" ");
+  `vertex ${phase}${root ? " root" : ""}${cut ? " cut" : ""}${down ? " down" : ""}`;
 
 function vertexParts({ root, cut, down }, radius, name = "") {
   const r = cut ? radius * 1.25 + 1 : radius;
-  const body = down ? `M${-r},${-r}H${r}V${r}H${-r}Z${name ? "" : crossPath(r)}` : (cut ? diamondPath : circlePath)(r);
+  const body = down ? `M${-r},${-r}H${r}V${r}H${-r}Z` : (cut ? diamondPath : circlePath)(r);
   return [
     root && svg("circle", { class: "ring", r: r + 3.5 }),
     svg("path", { class: "body", d: body }),
@@ -62,7 +69,9 @@ function messageBody({ token, stale }, radius) {
 }
 
 const messageClasses = (traits) =>
-  ["message", ...["token", "stale", "overtaken", "mistaken"].filter((name) => traits[name])].join(" ");
+  ["message", ...["token", "stale", "overtaken", "mistaken"].filter((name) => traits[name])].join(
+    " ",
+  );
 
 function messageArrow(curve, traits) {
   return svg(
@@ -88,7 +97,8 @@ const SIGNS = {
 
 const sign = (name, point, extra = "") =>
   svg("path", { class: `sign ${name} ${extra}`.trim(), d: SIGNS[name], transform: at(point) });
-const tag = (text, { x, y }, extra = "") => svg("text", { class: `tag ${extra}`.trim(), x, y }, text);
+const tag = (text, { x, y }, extra = "") =>
+  svg("text", { class: `tag ${extra}`.trim(), x, y }, text);
 
 function falseSonArrow(curve, clearance) {
   return svg(

@@ -1,26 +1,39 @@
 // The graph at the player's position. It is drawn in pixels, so that zooming spreads the
 // vertices apart and leaves lines and text their size.
 
+const MOST_REDRAWN_AT_ONCE = 300; // edges
 const ROOMY_PIXELS = 48; // between neighbouring vertices, for them to be drawn at full size
 
 class GraphView {
   constructor(run, player, splits) {
-    Object.assign(this, { run, player, splits, frame: 0 });
+    Object.assign(this, { run, player, splits, timer: 0 });
     this.edges = run.edges.map((edge) => ({ edge, element: svg("g", {}) }));
-    this.vertices = run.vertices.map((vertex) => ({ vertex, element: svg("g", { "data-id": vertex.id }) }));
+    this.vertices = run.vertices.map((vertex) => ({
+      vertex,
+      element: svg("g", { "data-id": vertex.id }),
+    }));
     for (const { edge, element } of this.edges) {
-      dress(element, { "data-tail": run.vertices[edge.tail].id, "data-head": run.vertices[edge.head].id });
+      dress(element, {
+        "data-tail": run.vertices[edge.tail].id,
+        "data-head": run.vertices[edge.head].id,
+      });
     }
-    this.treePairs = new Set(run.edges.filter(({ kind }) => kind === "tree").map((e) => this.pair(e.tail, e.head)));
+    // Names of two letters are clearer inside the vertices, even if those must grow for it.
+    this.shortNames = run.vertices.every(({ label, id }) => (label || id).length <= 2);
+    this.treePairs = new Set(
+      run.edges.filter(({ kind }) => kind === "tree").map((e) => this.pair(e.tail, e.head)),
+    );
     fill(byId("edges"), this.edges.map(({ element }) => element).reverse()); // the tree on top
     fill(byId("vertices"), this.vertices.map(({ element }) => element));
     this.viewport = new Viewport(byId("stage"), {
-      onChange: () => (this.frame ||= requestAnimationFrame(() => this.project())),
+      onChange: () => this.moved(),
       onClick: (point) => player.select(this.vertexNear(point)),
     });
     this.traffic = new Traffic(run, player, this);
     this.arrange(run.layouts.given ? "given" : "untangled");
-    new ResizeObserver(() => this.arrange(this.layoutName)).observe(byId("stage"));
+    new ResizeObserver(() => {
+      if (distance(this.arrangedAbout, this.viewport.centre) > 0) this.arrange(this.layoutName);
+    }).observe(byId("stage"));
     player.addEventListener("position", () => {
       this.paint();
       this.follow();
@@ -36,7 +49,7 @@ class GraphView {
   }
 
   arrange(name) {
-    const { x, y } = this.viewport.centre;
+    const { x, y } = (this.arrangedAbout = this.viewport.centre);
     this.layoutName = name;
     this.layout = this.run.layouts[name] ?? treeLayout(this.run.vertices, x / y || 1);
     if (name === "untangled" && this.layout.length > 12) {
@@ -56,17 +69,20 @@ class GraphView {
 
   // Brings a vertex into view, close enough to read the names around it.
   reveal({ index }) {
-    const scale = Math.max(this.viewport.scale, (ROOMY_PIXELS * 0.6) / this.gap);
-    if (scale > this.viewport.scale * 1.3 || !this.viewport.shows(this.points[index], 15)) {
-      this.viewport.centreOn(this.layout[index], scale);
+    if (this.radius < 5) this.viewport.centreOn(this.layout[index], ROOMY_PIXELS * 1.5 / this.gap);
+    else if (!this.viewport.shows(this.points[index], 15)) {
+      this.viewport.centreOn(this.layout[index]);
     }
   }
 
   follow() {
     const event = this.run.event(this.player.position);
     const passesOn = event?.sends.some(({ token }) => token);
-    if (event && (passesOn || !this.player.playing) && !this.viewport.shows(this.points[event.vertex])) {
+    if (
+      event && (passesOn || !this.player.playing) && !this.viewport.shows(this.points[event.vertex])
+    ) {
       this.viewport.centreOn(this.layout[event.vertex]);
+      this.project();
     }
   }
 
@@ -79,54 +95,94 @@ class GraphView {
   // In the tree layout the other edges arch, or they would lie along the branches.
   curve(from, to, bend = 0) {
     const [a, b] = [this.points[from], this.points[to]];
-    if (this.layoutName !== "tree" || this.treePairs.has(this.pair(from, to))) return new Curve(a, b, bend);
+    if (this.layoutName !== "tree" || this.treePairs.has(this.pair(from, to))) {
+      return new Curve(a, b, bend);
+    }
     const arch = Math.min(distance(a, b) * 0.2, this.viewport.centre.y * 2 * HEADROOM);
     return new Curve(a, b, (a.x < b.x || (a.x === b.x && from < to) ? -1 : 1) * (arch + bend));
   }
 
-  project() {
-    cancelAnimationFrame(this.frame);
-    this.frame = 0;
+  // A large drawing is only stretched while the hand moves, and drawn again when it rests.
+  moved() {
+    if (!this.projectedScale) return;
+    if (this.edges.length <= MOST_REDRAWN_AT_ONCE) return this.project();
+    this.transform();
+    clearTimeout(this.timer);
+    this.timer = setTimeout(() => this.project(), 120);
+  }
+
+  transform() {
     const { scale, offset } = this.viewport;
-    for (const world of document.querySelectorAll(".world")) world.setAttribute("transform", at(offset));
+    for (const world of document.querySelectorAll(".world")) {
+      world.setAttribute("transform", `${at(offset)} scale(${scale / this.projectedScale})`);
+    }
+  }
+
+  project() {
+    clearTimeout(this.timer);
+    const { scale } = this.viewport;
     if (scale !== this.projectedScale) {
       this.projectedScale = scale;
       this.points = this.layout.map(({ x, y }) => ({ x: x * scale, y: y * scale }));
       this.radius = clamp((this.gap * scale * 14) / ROOMY_PIXELS, 1.5, 14);
+      if (this.radius >= 6.5 && this.shortNames) this.radius = Math.max(this.radius, 11);
       nudgeApart(this.points, this.radius * 2.8);
       byId("graph").classList.toggle("dense", this.radius < 5);
-      for (const item of [...this.edges, ...this.vertices]) item.painted = null;
-      this.paint();
+      for (const item of [...this.edges, ...this.vertices]) item.painted &&= null;
       this.traffic.draw();
     }
+    this.transform();
+    this.paint();
     this.label();
   }
 
   // The label if it fits inside the vertex, else the id if that does
   inscription({ label, id }) {
-    return [label, id].find((name) => name && this.radius >= 8 && name.length * 7 <= this.radius * 2);
+    return [label, id].find((name) =>
+      name && name.length * 8 + 4 <= this.radius * 2 && this.radius >= 8
+    );
   }
 
-  // Redraws whatever has changed since it was last painted.
+  // Redraws whatever has changed since it was last painted, and empties what is out of sight.
   paint() {
     const { run, radius } = this;
     const { position } = this.player;
+    const { left, top, right, bottom } = this.viewport.box();
+    const margin = this.viewport.centre.y;
+    const outOfSight = (a, b = a) =>
+      Math.max(a.x, b.x) < left - margin ||
+      Math.min(a.x, b.x) > right + margin ||
+      Math.max(a.y, b.y) < top - margin ||
+      Math.min(a.y, b.y) > bottom + margin;
+    const needsPaint = (item, look) => {
+      if (look === item.painted) return false;
+      item.painted = look;
+      item.element.replaceChildren();
+      return look !== "";
+    };
     for (const item of this.edges) {
-      const state = run.edgeState(item.edge, position);
-      if (state === item.painted) continue;
-      item.painted = state;
       const { tail, head } = item.edge;
+      const state = outOfSight(this.points[tail], this.points[head])
+        ? ""
+        : run.edgeState(item.edge, position);
+      if (!needsPaint(item, state)) continue;
       const curve = state.includes("reversed") ? this.curve(head, tail) : this.curve(tail, head);
-      fill(dress(item.element, { class: `edge ${state}` }), edgeParts(curve, state, clamp(radius, 6, 12)));
+      fill(
+        dress(item.element, { class: `edge ${state}` }),
+        edgeParts(curve, state, clamp(radius, 6, 12)),
+      );
     }
     for (const item of this.vertices) {
       const { vertex, element } = item;
       const state = run.vertexState(vertex, position);
-      const classes = vertexClasses(state);
-      if (classes === item.painted) continue;
-      item.painted = classes;
+      const classes = outOfSight(this.points[vertex.index]) ? "" : vertexClasses(state);
+      if (!needsPaint(item, classes)) continue;
       dress(element, { class: classes, transform: at(this.points[vertex.index]) });
-      fill(element, svg("title", {}, vertex.title), vertexParts(state, radius, this.inscription(vertex)));
+      fill(
+        element,
+        svg("title", {}, vertex.title),
+        vertexParts(state, radius, this.inscription(vertex)),
+      );
     }
     this.annotate();
   }
@@ -139,13 +195,20 @@ class GraphView {
       svg("circle", {
         class: `halo ${sort}`,
         "data-id": run.vertices[index].id,
-        r: radius + (sort === "cut-off" ? radius * 0.6 : 9),
+        r: radius + (sort === "cut-off" ? 6 : 9),
         transform: at(this.points[index]),
       });
-    const band = (sort) => ([u, v]) => svg("path", { class: `halo ${sort}`, d: this.curve(u, v).path() });
-    const split = bridge ? this.splits?.ofBridge(bridge) : vertex?.cut ? this.splits?.ofVertex(vertex.index) : null;
+    const band = (sort) => ([u, v]) =>
+      svg("path", { class: `halo ${sort}`, d: this.curve(u, v).path() });
+    const split = bridge
+      ? this.splits?.ofBridge(bridge)
+      : vertex?.cut
+      ? this.splits?.ofVertex(vertex.index)
+      : null;
     const event = run.event(position);
-    const falseSons = position === run.end ? run.falseSons.map(([u, v]) => this.curve(u, v, 26)) : [];
+    const falseSons = position === run.end
+      ? run.falseSons.map(([u, v]) => this.curve(u, v, 26))
+      : [];
     fill(
       byId("halos"),
       split?.members().map(({ index }) => spot("cut-off")(index)),
@@ -156,8 +219,16 @@ class GraphView {
       event && spot("acting")(event.vertex),
       falseSons.map((curve) => falseSonArrow(curve, radius + 2)),
     );
-    const crossEdges = run.edges.filter((edge) => edge.kind === "cross" && run.edgeState(edge, position) === "cross");
-    const remark = (text) => (curve) => curve.length > 80 && tag(text, curve.point(0.5, Math.sign(curve.bend || 1) * (10 + 26 * Math.abs(curve.way.y))), "alarm loud");
+    const crossEdges = run.edges.filter((edge) =>
+      edge.kind === "cross" && run.edgeState(edge, position) === "cross"
+    );
+    const remark = (text) => (curve) =>
+      curve.length > 80 &&
+      tag(
+        text,
+        curve.point(0.5, Math.sign(curve.bend || 1) * (10 + 26 * Math.abs(curve.way.y))),
+        "alarm loud",
+      );
     fill(
       byId("remarks"),
       falseSons.map(remark("false son")),
@@ -181,10 +252,18 @@ class GraphView {
     const box = this.viewport.box();
     const inside = ({ x, y }) => x >= box.left && x <= box.right && y >= box.top && y <= box.bottom;
     const visible = this.run.vertices.filter(({ index }) => inside(this.points[index]));
-    const marked = new Set([selected?.index, bridge?.tail, bridge?.head, ...(check?.vertices ?? [])]);
+    const marked = new Set([
+      selected?.index,
+      bridge?.tail,
+      bridge?.head,
+      ...(check?.vertices ?? []),
+    ]);
     const rank = (vertex) => (marked.has(vertex.index) ? 2 : vertex.cut ? 1 : 0);
     const wanted = visible
-      .filter((vertex) => this.inscription(vertex) !== (vertex.label || vertex.id) && (this.radius >= 4 || marked.has(vertex.index)))
+      .filter((vertex) =>
+        this.inscription(vertex) !== (vertex.label || vertex.id) &&
+        (this.radius >= 4 || marked.has(vertex.index))
+      )
       .sort((a, b) => rank(b) - rank(a))
       .map((vertex) => ({
         point: this.points[vertex.index],
@@ -192,6 +271,9 @@ class GraphView {
         neighbours: vertex.links.slice(0, 20).map((far) => this.points[far]),
         always: marked.has(vertex.index),
       }));
-    fill(byId("labels"), placeLabels(wanted, visible.map(({ index }) => this.points[index]), this.radius, box));
+    fill(
+      byId("labels"),
+      placeLabels(wanted, visible.map(({ index }) => this.points[index]), this.radius, box),
+    );
   }
 }

@@ -5,22 +5,33 @@ const MOST_LINKS_LISTED = 200;
 function bindInspector(run, player, splits, select) {
   const panel = byId("inspector");
   const heading = (text) =>
-    html("div", { class: "row" }, html("h2", {}, text), html("button", { class: "link", onclick: () => select(null) }, "Close"));
+    html(
+      "div",
+      { class: "row" },
+      html("h2", {}, text),
+      html("button", { class: "link", onclick: () => select(null) }, "Close"),
+    );
 
   function consequence(split) {
     if (!split) return "If it fails, the network splits.";
-    return `If it fails, it cuts off ${countVertices(split.size)}: ${listed(split.members().map(({ title }) => title))}.`;
+    return `If it fails, it cuts off ${countVertices(split.size)}: ${
+      listed(split.members().map(({ title }) => title))
+    }.`;
   }
 
   function standing(vertex, position) {
     const { phase, root, down } = run.vertexState(vertex, position);
     const atEnd = position === run.end;
     if (atEnd && down) return "It never reported.";
-    if (phase === "unreached") return `${down ? "Down. " : ""}${atEnd ? "Never reached." : "Not reached yet."}`;
+    if (phase === "unreached") {
+      return `${down ? "Down. " : ""}${atEnd ? "Never reached." : "Not reached yet."}`;
+    }
     const father = run.vertices[atEnd ? vertex.parent : vertex.reachedFrom]?.title ?? "not drawn";
     const place = root ? "It is a root." : `Its father is ${father}.`;
     if (!atEnd) return `${down ? "Down" : phase === "open" ? "Searching" : "Finished"}. ${place}`;
-    const orders = [["Pre-order", vertex.pre], ["Post-order", vertex.post]].filter(([, number]) => number >= 0);
+    const orders = [["Pre-order", vertex.pre], ["Post-order", vertex.post]].filter(([, number]) =>
+      number >= 0
+    );
     return [place, ...orders.map(([name, number]) => `${name} ${number}.`)].join(" ");
   }
 
@@ -31,19 +42,30 @@ function bindInspector(run, player, splits, select) {
       html(
         "li",
         { class: "row" },
-        html("button", { class: "link", onclick: () => select(run.vertices[far]) }, run.vertices[far].title),
-        marks.has(far) ? html("b", {}, shortened(marks.get(far), 24)) : html("span", { class: "quiet" }, "unvisited"),
+        html("button", {
+          class: "link",
+          onclick: () => select(run.vertices[far]),
+        }, run.vertices[far].title),
+        marks.has(far)
+          ? html("b", {}, shortened(marks.get(far), 24))
+          : html("span", { class: "quiet" }, "unvisited"),
       );
     const last = run.leftOut.length ? "when the replay stops" : "at the end";
-    const moment = position === run.end ? last : position ? `after event ${figure(position)}` : "at the start";
+    const moment = position === run.end
+      ? last
+      : position
+      ? `after event ${figure(position)}`
+      : "at the start";
     return [
       heading(`Vertex ${vertex.title}`),
       html("p", {}, standing(vertex, position)),
       vertex.cut && html("p", {}, `A cut vertex. ${consequence(splits?.ofVertex(vertex.index))}`),
       html("h3", {}, `Its link marks ${moment}`),
       html("ul", {}, links.slice(0, MOST_LINKS_LISTED).map(row)),
-      links.length > MOST_LINKS_LISTED && html("p", { class: "quiet" }, `and ${figure(links.length - MOST_LINKS_LISTED)} more`),
-      !run.wholeGraph && html("p", { class: "quiet" }, "Links that are not drawn may be missing here."),
+      links.length > MOST_LINKS_LISTED &&
+      html("p", { class: "quiet" }, `and ${figure(links.length - MOST_LINKS_LISTED)} more`),
+      !run.wholeGraph &&
+      html("p", { class: "quiet" }, "Links that are not drawn may be missing here."),
     ];
   }
 
@@ -51,7 +73,8 @@ function bindInspector(run, player, splits, select) {
     return [
       heading(`Bridge ${run.vertices[edge.tail].title} – ${run.vertices[edge.head].title}`),
       html("p", {}, consequence(splits?.ofBridge(edge))),
-      edge.doubled && html("p", {}, "It has a parallel link, so it survives the loss of one cable."),
+      edge.doubled &&
+      html("p", {}, "It has a parallel link, so it survives the loss of one cable."),
     ];
   }
 

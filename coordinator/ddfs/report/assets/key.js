@@ -6,7 +6,12 @@ function drawKey(list, entries) {
     entries
       .filter(([needed]) => needed)
       .map(([, name, [width, picture], meaning]) =>
-        html("li", { title: meaning }, svg("svg", { width, viewBox: `0 -10 ${width} 20` }, picture), name),
+        html(
+          "li",
+          { title: meaning },
+          svg("svg", { width, viewBox: `0 -10 ${width} 20` }, picture),
+          name,
+        )
       ),
   );
 }
@@ -32,27 +37,82 @@ function drawKeys(run) {
     [true, "searching", vertex({ phase: "open" }), "Reached, and still trying its links"],
     [true, "finished", vertex({ phase: "done" }), "It has given the token back"],
     [true, "tree edge", edge("tree"), "From father to son"],
-    [hasEdge((e) => e.kind !== "tree"), "back edge", edge("back"), "It joins a vertex to an ancestor, and closes a cycle"],
-    [hasEdge((e) => e.kind === "cross"), "cross edge", edge("cross"), "It joins two branches. A DFS tree has none"],
-    [run.weakPoints?.cuts, "cut vertex", vertex({ phase: "done", cut: true }), "The network splits if it fails"],
-    [run.weakPoints?.bridges, "bridge", edge("tree bridge"), "The network splits if this link fails"],
-    [hasEdge((e) => e.doubled), "doubled bridge", edge("tree bridge doubled"), "A bridge with a parallel link"],
-    [run.falseSons.length, "false son", [30, falseSonArrow(line, 0)], "Claimed as a son, but has another father"],
-    [run.verdict === "failed", "witness", spot("halo witness", svg("circle", { r: 8 })), "What the chosen check objects to"],
-    [has("crash") || run.vertices.some((v) => v.silent), "down", vertex({ phase: "open", down: true }), "Its process is dead"],
+    [
+      hasEdge((e) => e.kind !== "tree"),
+      "back edge",
+      edge("back"),
+      "It joins a vertex to an ancestor, and closes a cycle",
+    ],
+    [
+      hasEdge((e) => e.kind === "cross"),
+      "cross edge",
+      edge("cross"),
+      "It joins two branches. A DFS tree has none",
+    ],
+    [
+      run.weakPoints?.cuts,
+      "cut vertex",
+      vertex({ phase: "done", cut: true }),
+      "The network splits if it fails",
+    ],
+    [
+      run.weakPoints?.bridges,
+      "bridge",
+      edge("tree bridge"),
+      "The network splits if this link fails",
+    ],
+    [
+      hasEdge((e) => e.doubled),
+      "doubled bridge",
+      edge("tree bridge doubled"),
+      "A bridge with a parallel link",
+    ],
+    [
+      run.falseSons.length,
+      "false son",
+      [30, falseSonArrow(line, 0)],
+      "Claimed as a son, but has another father",
+    ],
+    [
+      run.verdict === "failed",
+      "witness",
+      spot("halo witness", svg("circle", { r: 8 })),
+      "What the chosen check objects to",
+    ],
+    [
+      has("crash") || run.vertices.some((v) => v.silent),
+      "down",
+      vertex({ phase: "open", down: true }),
+      "Its process is dead",
+    ],
     [true, "token", flying({ token: true }), "The message that carries the search"],
     [has("stale"), "stale token", flying({ token: true, stale: true }), stale],
     [others.length, otherNames, flying({}), "The other messages"],
   ]);
   drawKey(byId("diagram-key"), [
-    [true, "token", arrow({ token: true }), "The message that carries the search, forwards or back"],
+    [
+      true,
+      "token",
+      arrow({ token: true }),
+      "The message that carries the search, forwards or back",
+    ],
     [others.length, otherNames, arrow({}), "The other messages"],
     [has("stale"), "stale token", arrow({ token: true, stale: true }), stale],
-    [has("overtaken"), "overtaken", arrow({ overtaken: true }), "It arrived after a later message on its link"],
+    [
+      has("overtaken"),
+      "overtaken",
+      arrow({ overtaken: true }),
+      "It arrived after a later message on its link",
+    ],
     [true, "reached", mark("discovered"), "The vertex gets the token for the first time"],
     [has("stopped"), "search over", mark("stopped"), "The vertex declares the search over"],
     [has("lost"), "lost", mark("lost"), "The network lost a message, or (thin) an acknowledgement"],
-    [has("cut"), "partition", mark("cut"), "A partition stopped a message, or (thin) an acknowledgement"],
+    [
+      has("cut"),
+      "partition",
+      mark("cut"),
+      "A partition stopped a message, or (thin) an acknowledgement",
+    ],
     [has("duplicated"), "duplicated", mark("duplicated"), "The network made a second copy"],
     [has("resent"), "resent", mark("resent"), "No acknowledgement came, so it was sent again"],
     [has("crash"), "crash", mark("crash"), "The vertex's process died"],

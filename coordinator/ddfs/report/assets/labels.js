@@ -11,7 +11,11 @@ function placeLabels(wanted, points, radius, box) {
   const cells = (left, top, width, height) => {
     const keys = [];
     for (let x = Math.round(left / LABEL_CELL); x <= Math.round((left + width) / LABEL_CELL); x++) {
-      for (let y = Math.round(top / LABEL_CELL); y <= Math.round((top + height) / LABEL_CELL); y++) {
+      for (
+        let y = Math.round(top / LABEL_CELL);
+        y <= Math.round((top + height) / LABEL_CELL);
+        y++
+      ) {
         keys.push(x * 1e7 + y);
       }
     }
@@ -28,10 +32,16 @@ function placeLabels(wanted, points, radius, box) {
     const crowding = ([dx, dy]) => Math.max(...ways.map(({ x, y }) => x * dx + y * dy), 0);
     const places = [[1, 0], [-1, 0], [0, -1], [0, 1]]
       .sort((a, b) => crowding(a) - crowding(b))
-      .map(([dx, dy]) => ({ x: point.x + dx * (radius + 6) + ((dx - 1) * width) / 2, y: point.y + dy * (radius + 10) }))
-      .filter(({ x, y }) => x >= box.left && x + width <= box.right && y - 6 >= box.top && y + 6 <= box.bottom);
+      .map(([dx, dy]) => ({
+        x: point.x + dx * (radius + 6) + ((dx - 1) * width) / 2,
+        y: point.y + dy * (radius + 10),
+      }))
+      .filter(({ x, y }) =>
+        x >= box.left && x + width <= box.right && y - 6 >= box.top && y + 6 <= box.bottom
+      );
     const covered = ({ x, y }) => cells(x + 1, y - 4, width, 8);
-    const place = places.find((p) => !covered(p).some((key) => taken.has(key))) ?? (always && places[0]);
+    const place = places.find((p) => !covered(p).some((key) => taken.has(key))) ??
+      (always && places[0]);
     if (!place) continue;
     for (const key of covered(place)) taken.add(key);
     labels.push(svg("text", place, text));

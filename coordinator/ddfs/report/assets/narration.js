@@ -24,10 +24,15 @@ function narrateStep(run, step) {
   if (!message) {
     sentences.push(`${vertex.title} starts the search as a root.`);
   } else {
-    const taken = `${vertex.title} gets ${step.stale ? "a stale " : ""}${message.kind} from ${title(step.other)}`;
+    const taken = `${vertex.title} gets ${step.stale ? "a stale " : ""}${message.kind} from ${
+      title(step.other)
+    }`;
     const offer = `${title(step.other)} meant it to make ${vertex.title} its son`;
-    if (step.mistaken) sentences.push(`${taken}. ${offer}, but ${vertex.title} mistakes it for the return of a son.`);
-    else if (step.stale) sentences.push(`${taken}: it was reached already.`);
+    if (step.mistaken) {
+      sentences.push(
+        `${taken}. ${offer}, but ${vertex.title} mistakes it for the return of a son.`,
+      );
+    } else if (step.stale) sentences.push(`${taken}: it was reached already.`);
     else if (step.discovered) sentences.push(`${taken}, and is reached for the first time.`);
     else sentences.push(`${taken}.`);
   }
@@ -41,7 +46,9 @@ function narrateStep(run, step) {
   const sends = groups(step.sends.map((sent) => [sent.receiver, sent.kind]));
   if (marks.length) sentences.push(`It marks ${marks.join(", ")}.`);
   if (sends.length) {
-    sentences.push(`It sends ${sends.map(([kind, names]) => `${kind} to ${listed(names, 4)}`).join("; ")}.`);
+    sentences.push(
+      `It sends ${sends.map(([kind, names]) => `${kind} to ${listed(names, 4)}`).join("; ")}.`,
+    );
   }
   if (step.stopped) {
     const again = vertex.steps.some((earlier) => earlier.stopped && earlier.at < step.at);

@@ -7,9 +7,17 @@ const MOST_OVERVIEW_SIGNS = 150; // of each sort
 function overviewParts(run, diagram) {
   const point = (position, vertex) => ({ x: diagram.x(position), y: diagram.y.get(vertex) });
   const lines = (traits, test) => {
-    const messages = run.messages.filter((message) => message.sent && message.receipt && test(message));
-    const d = messages.map((m) => new Curve(point(m.sent, m.sender), point(m.receipt.at, m.receiver)).path());
-    return svg("g", { class: messageClasses(traits) }, svg("path", { class: "line", d: d.join("") }));
+    const messages = run.messages.filter((message) =>
+      message.sent && message.receipt && test(message)
+    );
+    const d = messages.map((m) =>
+      new Curve(point(m.sent, m.sender), point(m.receipt.at, m.receiver)).path()
+    );
+    return svg(
+      "g",
+      { class: messageClasses(traits) },
+      svg("path", { class: "line", d: d.join("") }),
+    );
   };
   const signs = (sort) => {
     const events = run.occurrences(sort).filter(({ ack }) => !ack);

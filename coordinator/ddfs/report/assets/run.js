@@ -27,9 +27,14 @@ class Run {
       this.vertices[edge.tail].links.push(edge.head);
       this.vertices[edge.head].links.push(edge.tail);
     }
-    this.events = records(data.events).map((event, index) => ({ ...event, at: index + 1, sends: [] }));
+    this.events = records(data.events).map((event, index) => ({
+      ...event,
+      at: index + 1,
+      sends: [],
+    }));
     this.end = this.events.length + 1;
-    this.wholeGraph = this.edges.length >= data.counts.edges && this.vertices.length === data.counts.vertices;
+    this.wholeGraph = this.edges.length >= data.counts.edges &&
+      this.vertices.length === data.counts.vertices;
     this.overBound = data.bound !== null && data.counts.total > data.bound;
     this.joinMessages(records(data.messages));
     for (const event of this.events) this.follow(event);
@@ -43,7 +48,9 @@ class Run {
     for (const event of this.events) {
       const message = (event.message = this.messages[event.message]);
       if (event.kind === "step") {
-        for (const [name, bit] of Object.entries(this.flags)) event[name] = Boolean(event.flags & bit);
+        for (const [name, bit] of Object.entries(this.flags)) {
+          event[name] = Boolean(event.flags & bit);
+        }
         if (message) message.receipt = event;
         if (message && event.discovered) tokenKinds.add(message.kind);
       } else {
@@ -52,7 +59,9 @@ class Run {
       }
     }
     for (const message of this.messages) message.token = tokenKinds.has(message.kind);
-    this.otherKinds = [...new Set(this.messages.filter(({ token }) => !token).map(({ kind }) => kind))];
+    this.otherKinds = [
+      ...new Set(this.messages.filter(({ token }) => !token).map(({ kind }) => kind)),
+    ];
   }
 
   follow(event) {
@@ -75,8 +84,7 @@ class Run {
       vertex.doneAt = Math.min(vertex.doneAt, event.at);
     }
     // The fault of the 1988 protocol: the search goes on, though the supposed son never was one.
-    event.mistaken =
-      this.verdict === "failed" &&
+    event.mistaken = this.verdict === "failed" &&
       event.stale &&
       (event.stopped || tokens.length > 0) &&
       this.vertices[event.other]?.reachedFrom !== vertex.index &&
@@ -103,10 +111,34 @@ class Run {
     );
   }
 
+  isStale({ receipt, receiver }, position) {
+    return Boolean(receipt?.stale) && this.vertices[receiver].reachedAt <= position;
+  }
+
+  // The vertex that last took or passed the token, unless the search is over
+  holder(position) {
+    if (position === this.end) return null;
+    for (let at = position; at > 0; at--) {
+      const { kind, vertex, message, sends, stale, stopped } = this.event(at);
+      if (kind !== "step") continue;
+      if (stopped) return null;
+      if (!message || (message.token && !stale) || sends.some(({ token }) => token)) {
+        return this.vertices[vertex];
+      }
+    }
+    return null;
+  }
+
   vertexState(vertex, position) {
     if (position === this.end) {
-      const phase = vertex.placed ? "done" : "unreached";
-      return { phase, root: vertex.placed && vertex.parent === -1, cut: vertex.cut, down: vertex.silent };
+      const interrupted = this.verdict === "partial" && vertex.post < 0 && vertex.doneAt > position;
+      const phase = !vertex.placed ? "unreached" : interrupted ? "open" : "done";
+      return {
+        phase,
+        root: vertex.placed && vertex.parent === -1,
+        cut: vertex.cut,
+        down: vertex.silent,
+      };
     }
     const done = vertex.doneAt <= position;
     const reached = vertex.reachedAt <= position;

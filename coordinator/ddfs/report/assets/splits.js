@@ -8,7 +8,9 @@ class Splits {
     this.subtrees = run.vertices.map(({ pre }) => ({ from: pre, to: pre + 1, low: pre, sons: [] }));
     for (const { index, parent, links } of [...this.inOrder].reverse()) {
       const own = this.subtrees[index];
-      for (const far of links) if (far !== parent) own.low = Math.min(own.low, run.vertices[far].pre);
+      for (const far of links) {
+        if (far !== parent) own.low = Math.min(own.low, run.vertices[far].pre);
+      }
       const above = this.subtrees[parent];
       if (!above) continue;
       above.sons.unshift(own);
@@ -40,6 +42,9 @@ class Splits {
   allButLargest(parts) {
     const size = (ranges) => ranges.reduce((sum, { from, to }) => sum + to - from, 0);
     const ranges = parts.sort((a, b) => size(b) - size(a)).slice(1).flat();
-    return { size: size(ranges), members: () => ranges.flatMap(({ from, to }) => this.inOrder.slice(from, to)) };
+    return {
+      size: size(ranges),
+      members: () => ranges.flatMap(({ from, to }) => this.inOrder.slice(from, to)),
+    };
   }
 }

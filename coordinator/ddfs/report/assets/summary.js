@@ -18,20 +18,27 @@ function drawHeader(run, player) {
     docker: `on ${counted(counts.processes, "container")} over MQTT`,
   }[run.launcher] ?? `on ${counted(counts.processes, "node")}`;
   const size = `${countVertices(counts.vertices)} and ${counted(counts.edges, "edge")}`;
-  const excess = run.overBound ? `, but its ${figure(counts.total)} messages are over the bound of ${figure(run.bound)}` : "";
+  const excess = run.overBound
+    ? `, but its ${figure(counts.total)} messages are over the bound of ${figure(run.bound)}`
+    : "";
   fill(dress(byId("verdict"), { class: verdict }), verdict.toUpperCase());
-  byId("setting").textContent = `Distributed depth-first search of ${size}: protocol ${run.protocol}, ${where}, seed ${run.seed}`;
+  byId("setting").textContent =
+    `Distributed depth-first search of ${size}: protocol ${run.protocol}, ${where}, seed ${run.seed}`;
   document.title = `ddfs: ${run.protocol} on ${size}, ${verdict}`;
   Object.assign(byId("left-out"), {
     hidden: !run.leftOut.length,
-    textContent: `${run.leftOut.join(" ")} The verdict and the counts cover the whole run, and so do the CSV, DOT and GraphML exports.`,
+    textContent: `${
+      run.leftOut.join(" ")
+    } The verdict and the counts cover the whole run, and so do the CSV, DOT and GraphML exports.`,
   });
   player.watch(["focus"], () => {
     const failure = player.check ?? checks.find(({ status }) => status === "fail");
     byId("headline").textContent = {
       passed: `${passed} of ${checks.length} checks confirm the DFS ${forest}${excess}`,
       failed: `Wrong result: ${failure?.reason}`,
-      partial: `Only ${figure(run.placed)} of ${countVertices(counts.vertices)} reported a place in the tree: ${run.error}`,
+      partial: `Only ${figure(run.placed)} of ${
+        countVertices(counts.vertices)
+      } reported a place in the tree: ${run.error}`,
     }[verdict];
   });
 }
@@ -52,13 +59,27 @@ function drawChecks(run, player, view) {
     return html(
       "li",
       {},
-      html("div", { class: "row" }, html("b", {}, check.name), html("b", { class: check.status }, word)),
-      html("p", { class: check.status === "fail" ? "" : "quiet" }, check.reason || CHECK_MEANINGS[check.name]),
+      html(
+        "div",
+        { class: "row" },
+        html("b", {}, check.name),
+        html("b", { class: check.status }, word),
+      ),
+      html(
+        "p",
+        { class: check.status === "fail" ? "" : "quiet" },
+        check.reason || CHECK_MEANINGS[check.name],
+      ),
       button,
     );
   };
   const [mistake] = run.occurrences("mistaken");
-  const jump = mistake && html("button", { class: "link", onclick: () => player.seek(mistake.at) }, `Go to event ${mistake.at}`);
+  const jump = mistake &&
+    html(
+      "button",
+      { class: "link", onclick: () => player.seek(mistake.at) },
+      `Go to event ${mistake.at}`,
+    );
   fill(
     byId("checks"),
     html("h2", {}, "Checks"),
@@ -75,11 +96,15 @@ function drawMessages(run, player) {
   const over = run.overBound;
   const bar = html("div", {});
   bar.style.width = `${Math.min(counts.total / bound || 0, 1) * 100}%`;
-  const against = bound === null ? "; the protocol states no bound" : `, ${over ? "over" : "within"} the bound of ${figure(bound)}`;
+  const against = bound === null
+    ? "; the protocol states no bound"
+    : `, ${over ? "over" : "within"} the bound of ${figure(bound)}`;
   const row = ([count, sort, one, many = one]) => {
     const events = run.occurrences(sort);
-    const next = () => player.seek((events.find((event) => event.at > player.position) ?? events[0]).at);
-    const button = events.length > 0 && html("button", { class: "link", onclick: next }, "Show next");
+    const next = () =>
+      player.seek((events.find((event) => event.at > player.position) ?? events[0]).at);
+    const button = events.length > 0 &&
+      html("button", { class: "link", onclick: next }, "Show next");
     return html("li", { class: "row" }, html("span", {}, counted(count, one, many)), button);
   };
   const faults = [
@@ -99,9 +124,18 @@ function drawMessages(run, player) {
   fill(
     byId("messages"),
     html("h2", {}, "Messages"),
-    html("p", { class: over ? "fail" : "" }, html("b", {}, `${figure(counts.total)} sent`), against),
+    html(
+      "p",
+      { class: over ? "fail" : "" },
+      html("b", {}, `${figure(counts.total)} sent`),
+      against,
+    ),
     bound !== null && html("div", { class: over ? "meter fail" : "meter" }, bar),
-    html("p", { class: "quiet" }, run.kinds.map(([kind, count]) => `${figure(count)} ${kind}`).join(", ")),
+    html(
+      "p",
+      { class: "quiet" },
+      run.kinds.map(([kind, count]) => `${figure(count)}\u00a0${kind}`).join(", "),
+    ),
     html("ul", {}, rows.map(row)),
   );
 }
@@ -110,7 +144,9 @@ function drawWeakPoints(run, player, view, splits) {
   const panel = fill(byId("weak-points"), html("h2", {}, "Single points of failure"));
   const say = (text, classes = "") => panel.append(html("p", { class: classes }, text));
   if (!run.weakPoints) {
-    const why = run.verdict === "passed" ? `${run.protocol} does not work them out` : "the tree is not confirmed";
+    const why = run.verdict === "passed"
+      ? `${run.protocol} does not work them out`
+      : "the tree is not confirmed";
     return say(`Not known, since ${why}. The command ddfs info finds them.`, "quiet");
   }
   if (!run.weakPoints.cuts && !run.weakPoints.bridges) {
@@ -133,7 +169,11 @@ function drawWeakPoints(run, player, view, splits) {
       fill(list, entries.map(item));
       more.remove();
     };
-    panel.append(html("h3", {}, name + (entries.length < total ? `, ${figure(entries.length)} drawn` : "")), list, more);
+    panel.append(
+      html("h3", {}, name + (entries.length < total ? `, ${figure(entries.length)} drawn` : "")),
+      list,
+      more,
+    );
   };
   const { cuts, bridges } = run.weakPoints;
   section(
@@ -141,7 +181,12 @@ function drawWeakPoints(run, player, view, splits) {
     cuts,
     run.vertices
       .filter(({ cut }) => cut)
-      .map((vertex) => ({ title: vertex.title, split: splits?.ofVertex(vertex.index), focus: { vertex }, centre: vertex })),
+      .map((vertex) => ({
+        title: vertex.title,
+        split: splits?.ofVertex(vertex.index),
+        focus: { vertex },
+        centre: vertex,
+      })),
   );
   section(
     counted(bridges, "bridge"),

@@ -19,8 +19,8 @@ class Traffic {
     const messages = run.inFlight(position).sort((a, b) => a.token - b.token).slice(-MOST_FLYING);
     const named = messages.length <= MOST_NAMED && view.radius >= 9;
     this.flying = messages.map((message) => {
-      const { token, receipt, kind } = message;
-      const stale = receipt?.stale && run.vertices[message.receiver].reachedAt <= position;
+      const { token, kind } = message;
+      const stale = run.isStale(message, position);
       const lastFrame = message.frames.findLast((frame) => frame.at <= position);
       const lost = ["lost", "cut"].includes(lastFrame?.kind);
       const element = svg(
@@ -28,12 +28,30 @@ class Traffic {
         { class: messageClasses({ token, stale }) },
         messageBody({ token, stale }, clamp(view.radius * 0.65, 6, 9)),
         lost && sign("lost", { x: 0, y: 0 }),
-        named && (token || run.otherKinds.length > 1) && tag(shortened(kind, 16), { x: 0, y: token ? -16 : -11 }),
+        named && (token || run.otherKinds.length > 1) &&
+          tag(shortened(kind, 16), { x: 0, y: token ? -16 : -11 }),
       );
       return { message, element, curve: view.curve(message.sender, message.receiver) };
     });
-    fill(byId("traffic"), this.flying.map(({ element }) => element));
+    const moving = messages.some((message) => message.token && !run.isStale(message, position));
+    fill(
+      byId("traffic"),
+      this.flying.map(({ element }) => element),
+      !moving && this.restingToken(run.holder(position)),
+    );
     this.move();
+  }
+
+  // Its holder is waiting for an answer.
+  restingToken(holder) {
+    if (!holder) return null;
+    const { x, y } = this.view.points[holder.index];
+    const shoulder = { x: x + this.view.radius * 0.9, y: y - this.view.radius * 0.9 };
+    return svg(
+      "g",
+      { class: "message token resting", transform: at(shoulder) },
+      messageBody({ token: true }, 6),
+    );
   }
 
   move() {

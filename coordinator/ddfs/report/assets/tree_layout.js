@@ -21,7 +21,9 @@ function treeLayout(vertices, aspect) {
       for (const son of below.reverse()) stack.push([son, x + 1, y]);
     }
   }
-  const [depth, rows] = [freeRows.length, Math.max(...freeRows)].map((count) => Math.max(count - 1, 1));
+  const [depth, rows] = [freeRows.length, Math.max(...freeRows)].map((count) =>
+    Math.max(count - 1, 1)
+  );
   const rowHeight = Math.min((1 - HEADROOM) / aspect / rows, 2.5 / depth);
   return points.map(({ x, y }) => ({ x: x / depth, y: HEADROOM / aspect + y * rowHeight }));
 }

@@ -28,7 +28,9 @@ class Viewport {
     };
     element.onpointercancel = (event) => this.pointers.delete(event.pointerId);
     element.onpointerup = (event) => {
-      if (this.pointers.delete(event.pointerId) && this.pressedAt) onClick(this.inWorld(place(event)));
+      if (this.pointers.delete(event.pointerId) && this.pressedAt) {
+        onClick(this.inWorld(place(event)));
+      }
     };
   }
 
@@ -44,7 +46,12 @@ class Viewport {
   // The visible part of the world
   box() {
     const { x, y } = this.inWorld({ x: 0, y: 0 });
-    return { left: x, top: y, right: x + this.element.clientWidth, bottom: y + this.element.clientHeight };
+    return {
+      left: x,
+      top: y,
+      right: x + this.element.clientWidth,
+      bottom: y + this.element.clientHeight,
+    };
   }
 
   shows({ x, y }, margin = 0) {
@@ -79,7 +86,9 @@ class Viewport {
 
   // Shows the layout from (0, 0) to `size`.
   fit(size, mostScale) {
-    const [width, height] = [this.centre.x * 2 - 90, this.centre.y * 2 - 44].map((room) => Math.max(room, 40));
+    const [width, height] = [this.centre.x * 2 - 90, this.centre.y * 2 - 44].map((room) =>
+      Math.max(room, 40)
+    );
     this.fitScale = Math.min(width / size.x, height / size.y, mostScale);
     this.centreOn({ x: size.x / 2, y: size.y / 2 }, this.fitScale);
   }

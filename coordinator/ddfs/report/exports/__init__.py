@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ddfs.errors import InputError
 from ddfs.files import write_atomically
@@ -13,28 +13,45 @@ from ddfs.report.exports import dot, graphml, svg, table
 
 __all__ = ["check_export_path", "export"]
 
-_WRITERS: dict[str, Callable[[Graph, Answer], Iterator[str]]] = {
-    ".dot": dot.lines,
-    ".graphml": graphml.lines,
-    ".csv": table.lines,
-    ".svg": svg.lines,
+
+class _Format(NamedTuple):
+    lines: Callable[[Graph, Answer], Iterator[str]]
+    signature: bytes  # what every export has near its start
+
+
+_FORMATS = {
+    ".dot": _Format(dot.lines, b"digraph dfs {\n  verdict="),
+    ".graphml": _Format(graphml.lines, b'<key id="verdict" for="graph"'),
+    ".csv": _Format(table.lines, b"id,label,reached,parent,preorder,"),
+    ".svg": _Format(svg.lines, b'<svg class="ddfs"'),
 }
 
 
 def check_export_path(path: Path) -> None:
-    """Fail before the run, not after it."""
-    if path.suffix.lower() not in _WRITERS:
-        raise InputError(f"cannot export to {path}: its name must end in {', '.join(_WRITERS)}")
-    if os.path.isdir(path):
-        raise InputError(f"cannot export to {path}: it is a folder")
+    """Fail before the run, not after it, and replace no file but an earlier export.
+
+    The graph that is being searched may well have one of these extensions.
+    """
+    if path.suffix.lower() not in _FORMATS:
+        raise InputError(f"cannot export to {path}: its name must end in {', '.join(_FORMATS)}")
     if not os.path.isdir(path.parent):
         raise InputError(f"cannot export to {path}: there is no folder {path.parent}")
     if not os.access(path.parent, os.W_OK | os.X_OK):
         raise InputError(f"cannot export to {path}: cannot write to the folder {path.parent}")
+    if os.path.exists(path) and not _is_replaceable(path):
+        raise InputError(f"{path} is not an earlier export, and is kept. Choose another name")
+
+
+def _is_replaceable(path: Path) -> bool:
+    if not (path.is_file() and os.access(path, os.R_OK)):
+        return False
+    with path.open("rb") as file:
+        start = file.read(256)
+    return not start or _FORMATS[path.suffix.lower()].signature in start
 
 
 def export(path: Path, graph: Graph, result: dict[str, Any]) -> None:
     """Write the result of a run on `graph`, in the format that the path's extension names."""
     check_export_path(path)
     graph = graph.undirected()
-    write_atomically(path, _WRITERS[path.suffix.lower()](graph, read_answer(graph, result)))
+    write_atomically(path, _FORMATS[path.suffix.lower()].lines(graph, read_answer(graph, result)))

@@ -100,7 +100,7 @@ def lines(graph: Graph, answer: Answer) -> Iterator[str]:
     width = round(max(right + _MARGIN, _NARROWEST))
     height = round(max(point.imag for point in points.values()) + _MARGIN)
     yield (
-        f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" '
+        f'<svg class="ddfs" xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" '
         f'viewBox="0 0 {width} {height}" font-family="sans-serif" font-size="12" fill="{_INK}">\n'
         f'<rect width="{width}" height="{height}" fill="white"/>\n'
     )
