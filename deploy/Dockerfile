@@ -4,10 +4,10 @@ ARG BASE=python:3.11-slim-bookworm
 
 FROM ${BASE} AS node
 ENV PIP_NO_CACHE_DIR=1 PIP_DISABLE_PIP_VERSION_CHECK=1 PIP_ROOT_USER_ACTION=ignore \
-    PYTHONPATH=/app PYTHONUNBUFFERED=1 LANG=C.UTF-8
+    PYTHONPATH=/app PYTHONUNBUFFERED=1 LANG=C.UTF-8 NUMBA_CACHE_DIR=/home/ddfs/numba
 RUN (command -v mosquitto || (apt-get update \
         && apt-get install -y --no-install-recommends mosquitto && rm -rf /var/lib/apt/lists/*)) \
-    && python3 -m pip install "aiomqtt>=2.5,<2.6" "msgpack>=1.1" "uvloop>=0.21" \
+    && python3 -m pip install --quiet "aiomqtt>=2.5,<2.6" "msgpack>=1.1" "uvloop>=0.21" \
     && useradd --uid 10001 --create-home ddfs \
     && install -d -o ddfs -g ddfs /credentials /out
 COPY node/ddfs_node /app/ddfs_node
@@ -17,13 +17,10 @@ CMD ["python3", "-m", "ddfs_node"]
 
 FROM node AS coordinator
 USER root
-COPY pyproject.toml README.md /source/
-COPY deploy/Dockerfile /source/deploy/
-COPY coordinator /source/coordinator
-RUN mkdir /source/node && mv /app/ddfs_node /source/node/ \
-    && python3 -m pip install hatchling && python3 -m pip install --no-build-isolation /source \
-    && rm -r /source
+COPY . /source
+RUN rm -r /app/ddfs_node \
+    && python3 -m pip install --quiet hatchling \
+    && python3 -m pip install --quiet --no-build-isolation /source && rm -r /source \
+    && python3 -m ddfs.checks.worker --warm && chown -R ddfs "$NUMBA_CACHE_DIR"
 USER 10001
-ENV NUMBA_CACHE_DIR=/home/ddfs/numba
-RUN python3 -m ddfs.checks.worker --warm
 CMD ["ddfs", "--help"]

@@ -27,7 +27,7 @@ if [ "$(docker image inspect -f '{{index .Config.Labels "ddfs.recipe"}}' $image 
     if grep -qs bookworm "$file"; then sources=("$file"); break; fi
   done
   packages=/usr/local/lib/python3.11/dist-packages
-  mmdebstrap --quiet --variant=essential --include=python3,mosquitto,passwd,ca-certificates \
+  mmdebstrap --quiet --variant=essential --include=python3,libstdc++6,mosquitto,passwd,ca-certificates \
     --dpkgopt='path-exclude=/usr/share/man/*' --dpkgopt='path-exclude=/usr/share/locale/*' \
     --customize-hook="sync-in $work/packages $packages" \
     --customize-hook="chroot \"\$1\" python3 -m compileall -qq $packages || true" \

@@ -41,8 +41,9 @@ trap 'exit 130' INT TERM
 
 say "building the images"
 build() {
-  docker build --quiet --file deploy/Dockerfile --target "$1" --tag "$2" \
-    ${DDFS_BASE_IMAGE:+--build-arg "BASE=$DDFS_BASE_IMAGE"} . >/dev/null
+  docker build --quiet --force-rm --file deploy/Dockerfile --target "$1" --tag "$2" \
+    ${DDFS_BASE_IMAGE:+--build-arg "BASE=$DDFS_BASE_IMAGE"} . >"$work/build.log" 2>&1 ||
+    { tail -n 20 "$work/build.log" >&2; exit 3; }
 }
 build node "$DDFS_NODE_IMAGE"
 build coordinator "$DDFS_COORDINATOR_IMAGE"
