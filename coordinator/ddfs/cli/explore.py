@@ -127,7 +127,7 @@ def _coverage(survey: Survey, depth: int | None) -> str:
         return f"INCOMPLETE: gave up on {counted(survey.unfinished, 'graph')}; {states} in all."
     return (
         f"INCOMPLETE: gave up after {states}. "
-        f"Only the first {counted(depth, 'delivery', 'deliveries')} were tried in every order."
+        f"Every order was tried only as far as delivery {depth:,}."
     )
 
 

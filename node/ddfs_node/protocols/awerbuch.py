@@ -11,12 +11,13 @@ discovered. So the token crosses only tree links, and is never stale.
 
 from typing import ClassVar
 
-from ddfs_node.protocols.base import Message, Protocol, Send
+from ddfs_node.protocols.base import Message, Send
+from ddfs_node.protocols.cheung import Cheung
 
 
-class Awerbuch(Protocol):
-    lexicographic = True
-    order_blind = True
+class Awerbuch(Cheung):
+    """It passes the token on by Cheung's `search`, but has more links marked by then."""
+
     fields: ClassVar = {"TOKEN": 0, "VISITED": 0, "ACK": 0, "RETURN": 0}
 
     def __init__(self, vertex: int, neighbours: tuple[int, ...]) -> None:
@@ -45,16 +46,6 @@ class Awerbuch(Protocol):
         sends: list[Send] = [(far, ("VISITED",)) for far in self.neighbours if far != self.father]
         self.awaited = len(sends)
         return sends or self.search()
-
-    def search(self) -> list[Send]:
-        link = self.first_unmarked()
-        if link is not None:
-            self.marks[link] = "son"
-            return [(link, ("TOKEN",))]
-        if self.father is not None:
-            return [(self.father, ("RETURN",))]
-        self.stops += 1
-        return []
 
     @staticmethod
     def message_bound(vertices: int, edges: int) -> int:
