@@ -36,6 +36,7 @@ class Node:
         # By run: a node can serve several at once, so coordinators never compete for it.
         self._sessions: dict[str, Session] = {}
         self._loading: dict[str, tuple[int, bytearray]] = {}  # term, assignment so far
+        self._leaving: set[str] = set()
         self._expiries: dict[str, asyncio.TimerHandle] = {}
         self._tasks: set[asyncio.Task[None]] = set()
         self._last_complaint = ""
@@ -73,6 +74,8 @@ class Node:
         match packet:
             case ("frames", run, sender, _, frames, resend, _, _) if run in self._sessions:
                 self._sessions[run].take(sender, frames, resend)
+            case ("frames", run, *_) if run in self._leaving:
+                pass  # late, not foreign
             case ("request", run, term, serial, request):
                 self._on_request(run, term, serial, request)
             case ("call",):
@@ -158,12 +161,14 @@ class Node:
             expiry.cancel()
         if session := self._sessions.pop(run, None):
             session.close()
+            self._leaving.add(run)
             self._spawn(self._leave(run, session.inbox))
 
     async def _leave(self, run: str, inbox: str) -> None:
         successor = self._sessions.get(run)
         if successor is None or successor.inbox != inbox:
             await self._connection.unsubscribe(inbox)
+        self._leaving.discard(run)
 
     def _spawn(self, work: Coroutine[Any, Any, None]) -> None:
         task = asyncio.create_task(work)

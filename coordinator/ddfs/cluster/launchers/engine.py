@@ -4,9 +4,9 @@ import asyncio
 import contextlib
 import io
 import tarfile
+import threading
 from collections.abc import AsyncIterator, Callable, Mapping
-from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import ParamSpec, TypeVar
 
 import docker
@@ -36,9 +36,26 @@ class Engine:
         self._threads = ThreadPoolExecutor(CALLS_AT_ONCE)
 
     async def call(self, function: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
-        work = partial(function, *args, **kwargs)
+        return await self._outcome(self._threads.submit(function, *args, **kwargs))
+
+    async def call_detached(self, function: Callable[[], T]) -> T:
+        """For a long call that must not hold up Ctrl-C. The engine drops it when we exit."""
+        future: Future[T] = Future()
+        future.set_running_or_notify_cancel()
+
+        def work() -> None:
+            try:
+                future.set_result(function())
+            except Exception as error:
+                future.set_exception(error)
+
+        threading.Thread(target=work, daemon=True).start()
+        return await self._outcome(future)
+
+    @staticmethod
+    async def _outcome(future: Future[T]) -> T:
         try:
-            return await asyncio.get_running_loop().run_in_executor(self._threads, work)
+            return await asyncio.wrap_future(future)
         except (DockerException, OSError) as error:
             reason = error.explanation if isinstance(error, APIError) else error
             raise ClusterError(f"the Docker engine failed: {reason}") from None

@@ -52,5 +52,5 @@ async def prepare_image(engine: Engine, watcher: Watcher) -> str:
 
     if not await engine.call(images.list, tag):
         watcher(Status("building"))
-        await engine.call(build)
+        await engine.call_detached(build)
     return tag
