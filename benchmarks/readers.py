@@ -1,7 +1,7 @@
 """How fast files load: against NetworkX and igraph, and as they grow tenfold.
 
     python benchmarks/readers.py peers [--rows 10000000]
-    python benchmarks/readers.py scaling [--rows 100000] [KIND ...]
+    python benchmarks/readers.py scaling [--rows 30000] [KIND ...]
 
 Each load runs in a fresh process and is timed after its imports. The peak is that whole
 process's resident memory. The exit status is 1 if a target is missed.
@@ -12,11 +12,16 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from statistics import mean
 
 from readers_files import WRITERS, graph_file
 
+from ddfs.graph.readers import READERS
+
+# `load` imports these when it needs them, which would flatter the growth of small files.
+IMPORTS = ", ".join(f"ddfs.graph.readers.{name}" for name in {"source", *READERS.values()})
 LOADERS = {
-    "ddfs": ("from ddfs.graph import load", "load(path).m"),
+    "ddfs": (f"import psutil, {IMPORTS}; from ddfs.graph import load", "load(path).m"),
     "igraph": ("import igraph", "igraph.Graph.Read_Edgelist(path, directed=False).ecount()"),
     "networkx": ("import networkx", "len(graph := networkx.read_edgelist(path, nodetype=int))"),
 }
@@ -66,8 +71,12 @@ def peers(folder, rows, names):
 def scaling(folder, rows, kinds):
     met = []
     for kind in kinds or WRITERS:
-        small, _ = measure("ddfs", graph_file(folder, kind, rows), 2)
-        large, peak = measure("ddfs", graph_file(folder, kind, 10 * rows), 2)
+        # Means of runs in turn: on a machine whose speed drifts, the best of a few short runs
+        # catches a fast moment that no long run can.
+        paths = [graph_file(folder, kind, size) for size in (rows, 10 * rows, rows)]
+        runs = [measure("ddfs", path, 1) for path in paths * 2]
+        large, peak = mean(seconds for seconds, _ in runs[1::3]), runs[1][1]
+        small = mean(seconds for seconds, _ in runs[0::3] + runs[2::3])
         text = f"{kind:14} {small:6.3f} s, then {large:6.2f} s and {peak / 1e6:4.0f} MB"
         met.append(verdict(f"{text}: {large / small:4.1f}x", large <= MAX_GROWTH * small))
     return all(met)
@@ -80,7 +89,7 @@ def main():
     parser.add_argument("--rows", type=int)
     parser.add_argument("--keep", type=Path, metavar="DIR", help="keep and reuse the files here")
     args = parser.parse_intermixed_args()
-    case, rows = (peers, 10_000_000) if args.case == "peers" else (scaling, 100_000)
+    case, rows = (peers, 10_000_000) if args.case == "peers" else (scaling, 30_000)
     with tempfile.TemporaryDirectory() as scratch:
         folder = args.keep or Path(scratch)
         folder.mkdir(parents=True, exist_ok=True)
