@@ -275,11 +275,15 @@ def test_large_run_says_what_it_leaves_out(visit, record):
     assert "Only 5,000 of the 6,000 vertices" in page.inner_text("#left-out")
     assert "5,000 of the 11,999 events" in page.inner_text("#left-out")
     assert "5,998 cut vertices, 4,999 drawn" in page.inner_text("#weak-points")
+    inked = """canvas => canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height)
+        .data.filter((alpha, at) => at % 4 === 3 && alpha).length"""
+    assert page.eval_on_selector("#crowd", inked) > 5000
     page.fill("#find", "5500")
     assert page.inner_text("#matches") == "No such vertex among those drawn"
     page.fill("#find", "4321")
     page.keyboard.press("Enter")
     expect(page.locator("#labels")).to_contain_text("4322")
+    assert ("4321", "4322") in edges(page, "bridge")
     assert link_marks(page) == {"4320": "father", "4322": "son"}
 
 

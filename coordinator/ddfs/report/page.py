@@ -14,8 +14,8 @@ from ddfs.runs.folder import PAGE, Recording
 _STYLES = ("theme", "page", "drawing")
 _SCRIPTS = (
     "dom", "run", "narration", "splits", "player", "glyphs", "key", "viewport", "tree_layout",
-    "spacing", "labels", "traffic", "graph_view", "overview", "diagram", "controls", "finder",
-    "inspector", "summary", "main",
+    "spacing", "labels", "traffic", "crowd", "painter", "graph_view", "overview", "diagram",
+    "controls", "finder", "inspector", "summary", "main",
 )  # fmt: skip
 
 

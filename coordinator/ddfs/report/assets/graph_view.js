@@ -7,24 +7,12 @@ const ROOMY_PIXELS = 48; // between neighbouring vertices, for them to be drawn 
 class GraphView {
   constructor(run, player, splits) {
     Object.assign(this, { run, player, splits, timer: 0 });
-    this.edges = run.edges.map((edge) => ({ edge, element: svg("g", {}) }));
-    this.vertices = run.vertices.map((vertex) => ({
-      vertex,
-      element: svg("g", { "data-id": vertex.id }),
-    }));
-    for (const { edge, element } of this.edges) {
-      dress(element, {
-        "data-tail": run.vertices[edge.tail].id,
-        "data-head": run.vertices[edge.head].id,
-      });
-    }
+    this.painter = new Painter(run, this);
     // Names of two letters are clearer inside the vertices, even if those must grow for it.
     this.shortNames = run.vertices.every(({ label, id }) => (label || id).length <= 2);
     this.treePairs = new Set(
       run.edges.filter(({ kind }) => kind === "tree").map((e) => this.pair(e.tail, e.head)),
     );
-    fill(byId("edges"), this.edges.map(({ element }) => element).reverse()); // the tree on top
-    fill(byId("vertices"), this.vertices.map(({ element }) => element));
     this.viewport = new Viewport(byId("stage"), {
       onChange: () => this.moved(),
       onClick: (point) => player.select(this.vertexNear(point)),
@@ -35,9 +23,11 @@ class GraphView {
       if (distance(this.arrangedAbout, this.viewport.centre) > 0) this.arrange(this.layoutName);
     }).observe(byId("stage"));
     player.addEventListener("position", () => {
-      this.paint();
       this.follow();
+      if (this.timer) this.project();
+      else this.paint();
     });
+    matchMedia("(prefers-color-scheme: dark)").onchange = () => this.project();
     player.addEventListener("focus", () => {
       this.annotate();
       this.label();
@@ -45,7 +35,7 @@ class GraphView {
   }
 
   pair(u, v) {
-    return Math.min(u, v) * this.vertices.length + Math.max(u, v);
+    return Math.min(u, v) * this.run.vertices.length + Math.max(u, v);
   }
 
   arrange(name) {
@@ -82,7 +72,6 @@ class GraphView {
       event && (passesOn || !this.player.playing) && !this.viewport.shows(this.points[event.vertex])
     ) {
       this.viewport.centreOn(this.layout[event.vertex]);
-      this.project();
     }
   }
 
@@ -105,7 +94,7 @@ class GraphView {
   // A large drawing is only stretched while the hand moves, and drawn again when it rests.
   moved() {
     if (!this.projectedScale) return;
-    if (this.edges.length <= MOST_REDRAWN_AT_ONCE) return this.project();
+    if (this.run.edges.length <= MOST_REDRAWN_AT_ONCE) return this.project();
     this.transform();
     clearTimeout(this.timer);
     this.timer = setTimeout(() => this.project(), 120);
@@ -113,13 +102,17 @@ class GraphView {
 
   transform() {
     const { scale, offset } = this.viewport;
+    const stretch = scale / this.projectedScale;
+    const [x, y] = ["x", "y"].map((axis) => offset[axis] - this.projectedOffset[axis] * stretch);
+    byId("crowd").style.transform = `translate(${x}px, ${y}px) scale(${stretch})`;
     for (const world of document.querySelectorAll(".world")) {
-      world.setAttribute("transform", `${at(offset)} scale(${scale / this.projectedScale})`);
+      world.setAttribute("transform", `${at(offset)} scale(${stretch})`);
     }
   }
 
   project() {
     clearTimeout(this.timer);
+    this.timer = 0;
     const { scale } = this.viewport;
     if (scale !== this.projectedScale) {
       this.projectedScale = scale;
@@ -128,9 +121,10 @@ class GraphView {
       if (this.radius >= 6.5 && this.shortNames) this.radius = Math.max(this.radius, 11);
       nudgeApart(this.points, this.radius * 2.8);
       byId("graph").classList.toggle("dense", this.radius < 5);
-      for (const item of [...this.edges, ...this.vertices]) item.painted &&= null;
+      this.painter.wipe();
       this.traffic.draw();
     }
+    this.projectedOffset = this.viewport.offset;
     this.transform();
     this.paint();
     this.label();
@@ -143,47 +137,8 @@ class GraphView {
     );
   }
 
-  // Redraws whatever has changed since it was last painted, and empties what is out of sight.
   paint() {
-    const { run, radius } = this;
-    const { position } = this.player;
-    const { left, top, right, bottom } = this.viewport.box();
-    const margin = this.viewport.centre.y;
-    const outOfSight = (a, b = a) =>
-      Math.max(a.x, b.x) < left - margin ||
-      Math.min(a.x, b.x) > right + margin ||
-      Math.max(a.y, b.y) < top - margin ||
-      Math.min(a.y, b.y) > bottom + margin;
-    const needsPaint = (item, look) => {
-      if (look === item.painted) return false;
-      item.painted = look;
-      item.element.replaceChildren();
-      return look !== "";
-    };
-    for (const item of this.edges) {
-      const { tail, head } = item.edge;
-      const state = outOfSight(this.points[tail], this.points[head])
-        ? ""
-        : run.edgeState(item.edge, position);
-      if (!needsPaint(item, state)) continue;
-      const curve = state.includes("reversed") ? this.curve(head, tail) : this.curve(tail, head);
-      fill(
-        dress(item.element, { class: `edge ${state}` }),
-        edgeParts(curve, state, clamp(radius, 6, 12)),
-      );
-    }
-    for (const item of this.vertices) {
-      const { vertex, element } = item;
-      const state = run.vertexState(vertex, position);
-      const classes = outOfSight(this.points[vertex.index]) ? "" : vertexClasses(state);
-      if (!needsPaint(item, classes)) continue;
-      dress(element, { class: classes, transform: at(this.points[vertex.index]) });
-      fill(
-        element,
-        svg("title", {}, vertex.title),
-        vertexParts(state, radius, this.inscription(vertex)),
-      );
-    }
+    this.painter.paint(this.player.position);
     this.annotate();
   }
 

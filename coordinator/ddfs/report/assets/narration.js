@@ -27,10 +27,9 @@ function narrateStep(run, step) {
     const taken = `${vertex.title} gets ${step.stale ? "a stale " : ""}${message.kind} from ${
       title(step.other)
     }`;
-    const offer = `${title(step.other)} meant it to make ${vertex.title} its son`;
     if (step.mistaken) {
       sentences.push(
-        `${taken}. ${offer}, but ${vertex.title} mistakes it for the return of a son.`,
+        `${taken}, which was going forwards, and mistakes it for the return of a son.`,
       );
     } else if (step.stale) sentences.push(`${taken}: it was reached already.`);
     else if (step.discovered) sentences.push(`${taken}, and is reached for the first time.`);

@@ -90,7 +90,7 @@ def _caption(graph: Graph, answer: Answer, sketch: Sketch) -> list[str]:
 
 def lines(graph: Graph, answer: Answer) -> Iterator[str]:
     sketch = make_sketch(graph, answer)
-    caption, side = _caption(graph, answer, sketch), 140 * math.sqrt(len(sketch.local))
+    caption, side = _caption(graph, answer, sketch), 170 * math.sqrt(len(sketch.local))
     top = _MARGIN + _LINE_HEIGHT * (len(caption) + 3)
     layout = sketch.given or by_links(sketch.links)
     points = {v: complex(_MARGIN, top) + side * layout[at] for v, at in sketch.local.items()}
@@ -118,5 +118,8 @@ def lines(graph: Graph, answer: Answer) -> Iterator[str]:
         title = escape(writable(titled(graph, v)))
         yield f'<g class="vertex{" cut" * cut}"><title>{title}</title>{drawn}</g>\n'
     for v, point in points.items():
+        length = _LETTER_WIDTH * len(labels[v]) + 3
+        backing = f"M{_xy(point + 10 - 20j)}h{length}v13h{-length}"
+        yield f'<path d="{backing}Z" fill="white" opacity="0.75"/>'
         yield _text(point + 11 - 9j, labels[v]) + "\n"
     yield "</svg>\n"
