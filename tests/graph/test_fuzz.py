@@ -18,6 +18,7 @@ from ddfs.errors import InputError
 ROUNDS = int(os.environ.get("DDFS_FUZZ_ROUNDS", "250"))
 SAMPLES = {
     "a.txt": "# Nodes: 4 Edges: 3\n1 2 0.5\n2 3 1\n3 40 2\n",
+    "b.csv": "1,2\n2,3\n",
     "a.konect": "% bip unweighted\n% 3 2 2\n1 1\n2 1\n2 2\n",
     "a.edges": "a b {'w': 1}\n\"b c\" a # x\n(0, 1) a\n",
     "a.csv": 'Links;;\n\nSource;Target;Type\né;"b;c";Directed\né;d;Undirected\n',

@@ -48,7 +48,7 @@ def detect(document: Document) -> str:
             raise InputError(f"this XML holds {quoted(xml['root'])}, and not GraphML or GEXF")
     if matrix_market.BANNER.match(data):
         return "mtx"
-    if dimacs.has_problem_line(data):
+    if dimacs.has_problem_line(document):
         return "dimacs"
     for name, sign in _SIGNS.items():
         if re.match(sign, head, re.IGNORECASE):
@@ -74,7 +74,7 @@ def _unmarked(document: Document, head: str) -> str:
     rows = [cells for line in lines[:1000] if (cells := line.split())]
     even = len({len(cells) for cells in rows}) == 1
     named = SUFFIXES.get(document.suffix)
-    if (n := metis.declared_vertices(document.data)) is not None:
+    if (n := metis.declared_vertices(document)) is not None:
         if even and len(rows) > 1 and named != "metis" and not _could_be_regular(rows):
             return named if named == "mtx" and _has_size_line(rows) else "edgelist"
         if (named == "metis" and not even) or _is_metis(document):

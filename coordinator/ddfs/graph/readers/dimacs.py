@@ -14,7 +14,6 @@ from ddfs.graph.readers.document import (
 )
 from ddfs.graph.readers.fields import blocks, joined
 
-_FIRST_RECORD = re.compile(rb"(?>(?:\s++|[cC#%].*+)*)(.*)\n?")
 _PROBLEM = re.compile(rb"p\s+([a-z][\w-]+)\s+(\d{1,40})\s+(\d{1,40})(?:\s+\d+)*\s*", re.IGNORECASE)
 _DIRECTED = {b"sp", b"max", b"min", b"asn", b"arc", b"arcs"}
 _NOT_GRAPHS = {b"cnf", b"wcnf", b"hs", b"ocr"}
@@ -22,23 +21,21 @@ _COMMENTS = b"cC#%"
 _DESCRIPTORS = b"nvdxNVDX"  # weights, terminals, coordinates and parameters
 
 
-def has_problem_line(data: bytes) -> bool:
-    first = _FIRST_RECORD.match(data)
-    return bool(first and _PROBLEM.fullmatch(first[1]))
+def has_problem_line(document: Document) -> bool:
+    return bool(_PROBLEM.fullmatch(document.first_record(_COMMENTS)[1]))
 
 
 def read(document: Document) -> Records:
-    first = _FIRST_RECORD.match(document.data)
-    assert first  # every part of the pattern is optional
-    line, problem = document.line_at(first.start(1)), _PROBLEM.fullmatch(first[1])
+    line, text, start = document.first_record(_COMMENTS)
+    problem = _PROBLEM.fullmatch(text)
     if not problem or problem[1].lower() in _NOT_GRAPHS:
-        cause = f'expected a problem line such as "p edge 10 15", found {quoted(first[1])}'
+        cause = f'expected a problem line such as "p edge 10 15", found {quoted(text)}'
         raise LineError(line, cause)
     n, declared = int(problem[2]), int(problem[3])
     check_declared_size(line, n, declared)
     pairs = []
     has_arcs = False
-    for block in blocks(document, first.end()):
+    for block in blocks(document, start):
         block.skip(_COMMENTS + _DESCRIPTORS)
         tagged = block.begins_with(b"aeAE") & ((block.ends - block.starts)[block.firsts] == 1)
         has_arcs |= bool(block.begins_with(b"aA").any())

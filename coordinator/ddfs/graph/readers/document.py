@@ -1,5 +1,6 @@
 """What every reader is given, and how it refuses."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -27,6 +28,12 @@ class Document:
 
     def line_at(self, offset: int) -> int:
         return line_at(self.data, offset)
+
+    def first_record(self, comment_marks: bytes) -> tuple[int, bytes, int]:
+        """The first line that is not empty or a comment: its number, text and end."""
+        match = re.match(rb"(?>(?:\s++|[" + comment_marks + rb"].*+)*)(.*)\n?", self.data)
+        assert match  # every part of the pattern is optional
+        return self.line_at(match.start(1)), match[1], match.end()
 
 
 def line_at(text: bytes | str, offset: int) -> int:

@@ -15,7 +15,7 @@ from ddfs.graph.readers.dialect import Dialect, Row
 from ddfs.graph.readers.document import Document, LineError, quoted
 from ddfs.graph.readers.layout import Layout, cell_at, is_number
 
-_FORMATTED_NUMBER = re.compile(r"\d+([.,\s']\d+|(\.\d+)?[eE][-+]\d+)")
+_FORMATTED_NUMBER = re.compile(r"\d+([.,\s']\d+|(\.\d+)?[eE][-+]\d+)|[^\D0-9]+")
 _TAKE_TWO = "If the first two columns are the ends of the links, give --columns 1,2"
 
 

@@ -16,7 +16,6 @@ from ddfs.graph.readers.document import (
 from ddfs.graph.readers.fields import blocks, joined
 
 BANNER = re.compile(rb"\s*+%%?[ \t]*MatrixMarket(.*)", re.IGNORECASE)
-_SIZE_LINE = re.compile(rb"(?>(?:\s++|%.*+)*)(.*)\n?")
 _SYMMETRIC = {"symmetric", "skew-symmetric", "hermitian"}
 _WORDS = {
     *("matrix", "coordinate", "array", "general", *_SYMMETRIC),
@@ -31,22 +30,21 @@ def read(document: Document) -> Records:
         line = document.line_at(banner.end())
         raise LineError(line, f"unknown kind of matrix, {quoted(min(unknown))}")
     dense, symmetric = "array" in words, bool(words & _SYMMETRIC)
-    size_line = _SIZE_LINE.match(document.data)
-    assert size_line  # every part of the pattern is optional
-    line, sizes = document.line_at(size_line.start(1)), size_line[1].split()
+    line, text, start = document.first_record(b"%")
+    sizes = text.split()
     if len(sizes) != 3 - dense or not all(size.isdigit() and len(size) < 40 for size in sizes):
         expected = "rows and columns" if dense else "rows, columns and entries"
-        raise LineError(line, f"expected the numbers of {expected}, found {quoted(size_line[1])}")
+        raise LineError(line, f"expected the numbers of {expected}, found {quoted(text)}")
     rows, columns, declared = (*map(int, sizes), 0)[:3]
     if symmetric and rows != columns:
         raise LineError(line, f"a symmetric matrix cannot be {rows} by {columns}")
     n = rows if rows == columns else rows + columns
     check_declared_size(line, n, rows * columns if dense else declared)
     if dense:
-        tails, heads = _dense(document, size_line.end(), line, (rows, columns), words)
+        tails, heads = _dense(document, start, line, (rows, columns), words)
     else:
         pairs = []
-        for block in blocks(document, size_line.end()):
+        for block in blocks(document, start):
             block.skip(b"%")
             pairs.append(block.pairs(0, rows, columns))
         tails, heads = joined(pairs)

@@ -15,23 +15,19 @@ from ddfs.graph.readers.document import (
 )
 from ddfs.graph.readers.fields import blocks, joined
 
-_FIRST_RECORD = re.compile(rb"(?>(?:\s++|%.*+)*)(.*)\n?")
 _COUNTS = re.compile(rb"(\d{1,40})\s+(\d{1,40})(?:\s+([01]{1,3})(?:\s+(\d{1,6}))?)?\s*")
 
 
-def declared_vertices(data: bytes) -> int | None:
+def declared_vertices(document: Document) -> int | None:
     """The number of vertices, if the first line could be a METIS header."""
-    first = _FIRST_RECORD.match(data)
-    counts = _COUNTS.fullmatch(first[1]) if first else None
+    counts = _COUNTS.fullmatch(document.first_record(b"%")[1])
     return int(counts[1]) if counts else None
 
 
 def read(document: Document) -> Records:
-    first = _FIRST_RECORD.match(document.data)
-    assert first  # every part of the pattern is optional
-    line, counts = document.line_at(first.start(1)), _COUNTS.fullmatch(first[1])
-    if not counts:
-        cause = f"expected the numbers of vertices and edges, found {quoted(first[1])}"
+    line, text, start = document.first_record(b"%")
+    if not (counts := _COUNTS.fullmatch(text)):
+        cause = f"expected the numbers of vertices and edges, found {quoted(text)}"
         raise LineError(line, cause)
     n, m = int(counts[1]), int(counts[2])
     check_declared_size(line, n, m)
@@ -40,7 +36,7 @@ def read(document: Document) -> Records:
     step = 1 + edge_weights
     pairs, lines = [], []
     found = 0
-    for block in blocks(document, first.end()):
+    for block in blocks(document, start):
         block.keep(~block.begins_with(b"%"))
         vertices = np.arange(found, found + len(block.lines), dtype=np.int32)
         found += len(vertices)

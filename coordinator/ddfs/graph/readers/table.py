@@ -72,8 +72,8 @@ def _integer_rows(document: Document, dialect: Dialect, layout: Layout) -> Recor
     last = max(layout.source, layout.target)
     if dialect.separator is None and last > 1 and _SHIFTS_COLUMNS.search(data, start):
         return None
-    # A row takes at least four bytes, and the pages that stay unused cost nothing.
-    ends: Int32s | Int64s = np.empty((2, (len(data) - start) // 4), np.int32)
+    # A row takes at least three bytes, as "1,\n" does. Pages that stay unused cost nothing.
+    ends: Int32s | Int64s = np.empty((2, (len(data) - start) // 3), np.int32)
     count = 0
     for block in blocks(document, start, separator=dialect.separator):
         block.skip(b"" if dialect.marks_start_names else b"#%")
