@@ -25,7 +25,7 @@ from scipy.sparse import csgraph, csr_array
 import ddfs
 
 FILES = {"NY": "NY.gr.xz", "4elt": "4elt.graph"}
-SMALL_STAR = 20_000  # SciPy and rustworkx scan a hub's row again after each son
+SMALL_STAR = 20_000  # SciPy scans a hub's row again after each son
 UNDIRECTED = ("random", "power-law", "grid", "path", "star", "NY")
 DAGS = ("wide-dag", "deep-dag")
 
@@ -59,19 +59,14 @@ class Subject:
         graph.extend_from_edge_list(self.edges)
         return graph
 
-    def for_peers(self):
-        if self.name == "star":
-            return Subject(f"star of {SMALL_STAR:,}", FAMILIES["star"](SMALL_STAR))
-        return self
 
-
-def race(*contenders, seconds=5.0):
-    """Each one's warm-up answer and best time: of 3 runs, or more while it has `seconds` left."""
+def race(*contenders, seconds=3.0):
+    """Each one's warm-up answer and best time, of 25 runs or as many as start in `seconds`."""
     answers = [contender() for contender in contenders]
     times = [[] for _ in contenders]
-    for turn in range(25):
+    for _ in range(25):
         for contender, own in zip(contenders, times, strict=True):
-            if turn < 3 or sum(own) < seconds:
+            if sum(own) < seconds:
                 start = time.perf_counter()
                 contender()
                 own.append(time.perf_counter() - start)
@@ -86,21 +81,33 @@ def times(ratio):
     return f"{ratio:,.{2 if ratio < 10 else 0}f}x"
 
 
-def search(subject):
-    s = subject.for_peers()
-    # SciPy is fastest when told that the matrix is directed, and ours has both directions anyway.
-    (ours, theirs), (own, scipy) = race(
-        lambda: ddfs.search(s.graph, numbered=False),
-        lambda: csgraph.depth_first_order(s.scipy, 0, directed=True),
+def search(s):
+    def against_scipy(s):
+        # SciPy is fastest when told that the matrix is directed; ours holds both directions.
+        (ours, (order, _)), seconds = race(
+            lambda: ddfs.search(s.graph, numbered=False),
+            lambda: csgraph.depth_first_order(s.scipy, 0, directed=True),
+        )
+        assert np.array_equal(ours.order[: len(order)], order)
+        return seconds
+
+    if s.name == "star":
+        small, scipy = against_scipy(Subject(s.name, FAMILIES["star"](SMALL_STAR)))
+        _, (own,) = race(lambda: ddfs.search(s.graph, numbered=False))
+        by_scipy = f"{times(scipy / small)} (at {SMALL_STAR:,})"
+    else:
+        own, scipy = against_scipy(s)
+        by_scipy = times(scipy / own)
+    _, (by_igraph, by_rustworkx) = race(
+        lambda: s.igraph.dfs(0), lambda: rustworkx.dfs_edges(s.rustworkx, 0), seconds=2
     )
-    assert np.array_equal(ours.order[: len(theirs[0])], theirs[0])
-    _, others = race(
-        lambda: s.igraph.dfs(0), lambda: rustworkx.dfs_edges(s.rustworkx, 0), seconds=1
-    )
-    ratios = (times(peer / own) for peer in (scipy, *others))
-    return {"Graph": s.name, "ddfs": ms(own)} | dict(
-        zip(("SciPy takes", "igraph takes", "rustworkx takes"), ratios, strict=True)
-    )
+    return {
+        "Graph": s.name,
+        "ddfs": ms(own),
+        "SciPy takes": by_scipy,
+        "igraph takes": times(by_igraph / own),
+        "rustworkx takes": times(by_rustworkx / own),
+    }
 
 
 def weak_points(s):
@@ -137,7 +144,7 @@ def dag(s):
         lambda: ddfs.search(s.graph),
         lambda: ddfs.search(s.graph, engine="dag", threads=1),
         lambda: ddfs.search(s.graph, engine="dag", threads=2),
-        seconds=8,
+        seconds=5,
     )
     assert all(np.array_equal(other.postorder, expected.postorder) for other in found)
     try:

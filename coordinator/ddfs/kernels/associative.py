@@ -182,18 +182,9 @@ def _search_by_stack(
                 bases[lif] = top
 
 
-def _search_by_recursion(
-    roots: Int32s,
-    given: Int64s,
-    ranges: Int32s,
-    numbered: Int64s,
-    registers: Int64s,
-    X: Int64s,
-    Z: Int64s,
-    LIFO: Int64s,
-    T: Int64s,
-) -> None:
+def _search_by_recursion(roots: Int32s, *machine: np.ndarray) -> None:
     """The procedure DFS*. A call is a generator, so the depth costs heap and not machine stack."""
+    given, ranges, numbered, registers, X, Z, LIFO, T = machine
     reached = set()
 
     def dfs(node: int, base: int) -> Iterator[tuple[int, int]]:

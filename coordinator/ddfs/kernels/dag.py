@@ -74,8 +74,9 @@ def search(indptr: Int32s, indices: Int32s, starts: Int32s, threads: int = 1) ->
     """Search from each of `starts` in turn, then from the other vertices with no incoming arc."""
     with Team(threads) as team:
         degrees = in_degrees(indices, len(indptr) - 1, team)
-        roots = all_roots(starts, degrees)
-        tree = _smallest_paths(indptr, indices, roots, degrees, team)
+        first_level = sources(degrees)
+        roots = all_roots(starts, first_level)
+        tree = _smallest_paths(indptr, indices, roots, first_level, degrees, team)
         return number(indptr, tree, len(roots), team)
 
 
@@ -105,13 +106,12 @@ def sources(degrees: Int32s) -> Int32s:
     return np.flatnonzero(degrees == 0).astype(np.int32)
 
 
-def all_roots(starts: Int32s, degrees: Int32s) -> Int32s:
-    others = sources(degrees)
-    return np.concatenate((starts, others[~np.isin(others, starts)]))
+def all_roots(starts: Int32s, first_level: Int32s) -> Int32s:
+    return np.concatenate((starts, first_level[~np.isin(first_level, starts)]))
 
 
 def _smallest_paths(
-    indptr: Int32s, indices: Int32s, roots: Int32s, degrees: Int32s, team: Team
+    indptr: Int32s, indices: Int32s, roots: Int32s, first_level: Int32s, degrees: Int32s, team: Team
 ) -> Tree:
     n = len(degrees)
     paths = empty(n, _PATH)
@@ -132,7 +132,7 @@ def _smallest_paths(
         batch = np.empty(_BATCH, np.int32)
         _extend(queue, levels, clock, batch, indptr, indices, paths, anchors, father, arc)
 
-    queue, levels = discover(team, sources(degrees), n, extend)
+    queue, levels = discover(team, first_level, n, extend)
     if len(queue) < n:
         raise CycleError
     return Tree(queue, levels, father, arc)
@@ -188,6 +188,8 @@ def _extend(
                 _drop_anchor(anchors, place, anchor, word)
                 word, anchor, free = 0, place, _WORD_BITS - width
             for arc in range(first, end):
+                if arc + 16 < end:
+                    prefetch_to_write(paths, indices[arc + 16])
                 w = indices[arc]
                 offer = word | (arc - first) << free
                 waiting = exchange(paths, w, _LOCKED)

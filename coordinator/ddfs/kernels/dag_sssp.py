@@ -36,7 +36,7 @@ def search(indptr: Int32s, indices: Int32s, starts: Int32s, threads: int = 1) ->
     n = len(indptr) - 1
     with Team(threads) as team:
         degrees = dag.in_degrees(indices, n, team)
-        roots = dag.all_roots(starts, degrees)
+        roots = dag.all_roots(starts, dag.sources(degrees))
         queue, levels = _levels(indptr, indices, degrees, team)
         zeta = _path_counts(indptr, indices, roots, queue, levels, team)
         distance = np.zeros_like(zeta)

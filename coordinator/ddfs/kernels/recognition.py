@@ -17,7 +17,7 @@ import numpy as np
 from ddfs.arrays import Bools, Int32s
 from ddfs.kernels.cpu import prefetch, raw
 from ddfs.kernels.jit import kernel
-from ddfs.kernels.memory import empty, full
+from ddfs.kernels.memory import empty
 from ddfs.kernels.team import Team
 
 PARALLEL_FROM = 1 << 18  # a shorter prefix sum is over before a thread has started
@@ -28,14 +28,17 @@ class Tour(NamedTuple):
 
     order: Int32s
     end: Int32s
+    scratch: Int32s  # 2n + 2 spare integers: later steps reuse pages that are already mapped
 
 
 def euler_tour(parent: Int32s) -> Tour:
     """Tour each tree in turn. Vertices whose fathers lead into a cycle are left out."""
     n = len(parent)
-    order, end = empty(n), empty(n)
-    length = _tour(parent, full(n + 1, -1), empty(n), order, end)
-    return Tour(order[:length], end[:length])
+    order, end, scratch = empty(n), empty(n), empty(2 * n + 2)
+    first_son, brother = scratch[: n + 1], scratch[n + 1 :]
+    first_son.fill(-1)
+    length = _tour(parent, first_son, brother, order, end)
+    return Tour(order[:length], end[:length], scratch)
 
 
 @kernel
@@ -76,7 +79,7 @@ def cross_edge_counts(
     length = len(tour.order)
     marks = empty(length)
     hits = empty(len(indptr) - 1)  # only differences count, from a start that `_mark` sets
-    strays = _mark(indptr, indices, *tour, hits, empty(2 * length), marks)
+    strays = _mark(indptr, indices, tour.order, tour.end, hits, tour.scratch, marks)
     with Team(threads if length >= PARALLEL_FROM else 1) as team:
         _prefix_sums(marks, team)
     return marks, strays
@@ -103,43 +106,45 @@ def _mark(
     indptr, indices, order, end = raw(indptr), raw(indices), raw(order), raw(end)
     hits, stack, marks = raw(hits), raw(stack), raw(marks)
     # The open subtree is held in locals, and its ancestors on the stack, under an imaginary root.
+    # Loads come before stores where they can: some CPUs let no load pass an unresolved store.
     c, start, stop, hits_before = -1, 0, length + 1, 0
     top = balance = strays = 0
     for position in range(length + 1):
         mark = 0
         while stop == position:
             top -= 2
-            father = order[stack[top]] if top > 0 else -1
-            if top >= 32:
-                prefetch(hits, order[stack[top - 24]])
-            outside = -hits[c]
+            closed, outside, above = start, -hits[c], stack[top]
             balance += outside
-            if father >= 0:
-                toward = hits[father] - hits_before
+            if top > 0:
+                c, stop = order[above], end[above]
+                toward = hits[c] - hits_before
                 balance -= toward
                 weight = toward - outside
             else:  # the "all" of Theorem A, once for each edge that does not lead down
+                c, stop = -1, length + 1
                 weight, balance = (balance + 1) // 2, 0
-            marks[start] += weight
+            start, hits_before = above, stack[top + 1]
+            marks[closed] += weight
             mark -= weight
-            c, start, hits_before = father, stack[top], stack[top + 1]
-            stop = end[start] if father >= 0 else length + 1
         if position == length:
             break
-        marks[position] = mark
-        if position + 16 < length:
-            prefetch(indptr, order[position + 16])
-            prefetch(indices, indptr[order[position + 8]])
-            prefetch(indices, indptr[order[position + 8]] + 12)
+        father, c, stop = c, order[position], end[position]
+        if position % 4 == 0 and position + 20 < length and abs(order[position + 16] - c) > 4096:
+            for ahead in range(position + 8, position + 12):  # the tour jumps about in memory
+                prefetch(indptr, order[ahead + 8])
+                prefetch(indices, indptr[order[ahead]])
+                prefetch(indices, indptr[order[ahead]] + 12)
+        first, last = indptr[c], indptr[c + 1]
         stack[top], stack[top + 1] = start, hits_before
         top += 2
-        hits_before = hits[c] if c >= 0 else 0
-        father, c, start, stop = c, order[position], position, end[position]
+        start, hits_before = position, hits[father] if father >= 0 else 0
+        marks[position] = mark
+        hits[c] = first - last  # rises to minus the number of edges that leave the subtree
         strays += father >= 0
-        hits[c] = indptr[c] - indptr[c + 1]  # rises to minus the edges that leave the subtree
-        for arc in range(indptr[c], indptr[c + 1]):
-            hits[indices[arc]] += 1
-            strays -= indices[arc] == father
+        for arc in range(first, last):
+            w = indices[arc]
+            strays -= w == father
+            hits[w] += 1
     return strays
 
 
@@ -159,20 +164,26 @@ def _scan(values: Int32s, total: int) -> None:
 
 def dfs_roots(tour: Tour, counts: Int32s, n: int) -> Int32s:
     """The vertices with no cross edge, ascending."""
-    roots = empty(n)
-    return roots[: _collect(tour.order, counts, full(n, False, np.bool_), roots)]
+    chosen = np.zeros(n, np.bool_)
+    _choose(tour.order, counts, chosen)
+    roots = empty(np.count_nonzero(chosen) + 1)
+    _collect(chosen, roots)
+    return roots[:-1]
 
 
 @kernel
-def _collect(order: Int32s, counts: Int32s, chosen: Bools, roots: Int32s) -> int:
+def _choose(order: Int32s, counts: Int32s, chosen: Bools) -> None:
     for position in range(len(order)):
         if counts[position] == 0:
-            chosen[order[position]] = True
+            chosen[np.uint32(order[position])] = True
+
+
+@kernel
+def _collect(chosen: Bools, roots: Int32s) -> None:
     count = 0
     for v in range(len(chosen)):
         raw(roots)[count] = v
         count += chosen[v]
-    return count
 
 
 def cross_edge(tails: Int32s, heads: Int32s, tour: Tour, n: int) -> tuple[int, int] | None:

@@ -103,7 +103,9 @@ def search(
     goals: Selection | None = None,
     prune: Selection | None = None,
 ) -> Search:
-    starts = csr.sources(graph.indices, graph.n) if graph.directed else NO_STARTS
+    starts = NO_STARTS
+    if graph.directed and options.engine not in ("dag", "dag-sssp"):  # those find their own
+        starts = csr.sources(graph.indices, graph.n)
     if root is not None:
         first = vertex_of(graph, root)
         starts = np.append(np.int32(first), starts[starts != first])

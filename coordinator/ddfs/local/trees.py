@@ -104,9 +104,10 @@ def from_array(graph: Graph, fathers: np.ndarray) -> Int32s:
     """A root has -1, or SciPy's -9999."""
     if fathers.shape != (graph.n,) or fathers.dtype.kind not in "iu":
         raise InputError(f"an array of fathers needs an integer for each of {graph.n:,} vertices")
-    if fathers.min() < -1:
+    if (least := fathers.min()) == -9999:
         fathers = np.where(fathers == -9999, -1, fathers)
-    for father in (fathers.min(), fathers.max()):
+        least = fathers.min()
+    for father in (least, fathers.max()):
         if not -1 <= int(father) < graph.n:
             raise InputError(f"the father {father} is outside the vertices 0 to {graph.n - 1}")
     return np.require(fathers, np.int32, ["C", "A", "W"])

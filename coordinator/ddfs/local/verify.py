@@ -59,6 +59,7 @@ def verify(
     `root` overrides that for its component. The graph is undirected.
     """
     starts = NO_STARTS if root is None else np.array([vertex_of(graph, root)], np.int32)
+    pinned: Int32s | None
     try:
         if isinstance(tree, Graph):
             parent, pinned = _root_edges(graph, *trees.edges_of(graph, tree), starts), starts
@@ -69,7 +70,7 @@ def verify(
                 parent = trees.from_array(graph, tree)
             if len(starts):
                 parent = _turn(graph, parent, int(starts[0]))
-            pinned = np.flatnonzero(parent < 0).astype(np.int32)
+            pinned = None
         return _recognise(graph, parent, pinned, threads)
     except NotATreeError as error:
         return Verification(graph, False, NO_STARTS.copy(), str(error), error.edge)
@@ -105,8 +106,8 @@ def _tour(graph: Graph, parent: Int32s) -> recognition.Tour:
     return tour
 
 
-def _recognise(graph: Graph, parent: Int32s, pinned: Int32s, threads: int) -> Verification:
-    """`pinned` are the roots of `parent` that must be DFS roots themselves."""
+def _recognise(graph: Graph, parent: Int32s, pinned: Int32s | None, threads: int) -> Verification:
+    """`pinned` are the roots of `parent` that must be DFS roots themselves; None for all."""
     tour = _tour(graph, parent)
     counts, strays = recognition.cross_edge_counts(graph.indptr, graph.indices, tour, threads)
     if strays and (stray := father_without_link(graph, parent)):
@@ -118,8 +119,10 @@ def _recognise(graph: Graph, parent: Int32s, pinned: Int32s, threads: int) -> Ve
     # Trees are toured in the order of their roots, each from where the one before ends.
     roots = np.flatnonzero(parent < 0)
     firsts = np.flatnonzero(parent[tour.order] < 0) if len(roots) > 1 else np.zeros(1, np.int64)
-    is_pinned = np.isin(roots, pinned)
-    bad = np.where(is_pinned, counts[firsts], np.minimum.reduceat(counts, firsts)) > 0
+    bad, is_pinned = counts[firsts] > 0, np.ones(len(roots), np.bool_)
+    if pinned is not None:
+        is_pinned = np.isin(roots, pinned)
+        bad &= is_pinned | (np.minimum.reduceat(counts, firsts) > 0)
     if not bad.any():
         return Verification(graph, True, dfs_roots)
 
