@@ -34,7 +34,9 @@ function bindPlayer(run, player) {
       "aria-live": playing ? "off" : "polite",
       class: run.event(position)?.mistaken ? "fail" : "",
     });
-    byId("narration").textContent = narrate(run, position);
+    const flying = run.inFlight(position).length;
+    const unseen = ` (Only ${MOST_FLYING} of the ${figure(flying)} messages in flight are drawn.)`;
+    byId("narration").textContent = narrate(run, position) + (flying > MOST_FLYING ? unseen : "");
   });
 
   const ticks = (sort) =>
