@@ -3,9 +3,12 @@
 from dataclasses import dataclass
 from random import Random
 
-# Most messages are quick and a few take nearly the longest delay. Only then can a token go
-# round a cycle, or through a subtree and back, while an earlier message is still held.
-_TAIL_EXPONENT = 8
+from ddfs_node.protocols.base import Message
+
+# Most messages are quick and a few take nearly the longest delay, but VISITED draws evenly.
+# Then a token often goes round a cycle, or through a subtree and back, while a notice is held.
+# With one distribution for all, a run on a backbone of 40 often shows no overtaking at all.
+_TAIL_EXPONENT = 16
 
 
 @dataclass(frozen=True)
@@ -45,8 +48,10 @@ class Faults:
     def resend_seconds(self) -> float:
         return 2 * (self.delay_seconds[1] + self.ack_seconds) + 0.02
 
-    def delay(self, random: Random) -> float:
+    def delay(self, random: Random, message: Message | None) -> float:
         low, high = self.delay_seconds
+        if message and message[0] == "VISITED":
+            return low + (high - low) * random.random()
         return low + (high - low) * random.random() ** _TAIL_EXPONENT
 
     def cuts(self, sender: int, receiver: int, seconds: float) -> bool:

@@ -188,10 +188,10 @@ class Host:
         elif faults.loss and random.random() < faults.loss:
             self._note("lost", frame, now)
         else:
-            self._set_timer(now + faults.delay(random), _RELEASE, frame)
+            self._set_timer(now + faults.delay(random, frame[3]), _RELEASE, frame)
             if faults.duplicate and random.random() < faults.duplicate:
                 self._note("duplicated", frame, now)
-                self._set_timer(now + faults.delay(random), _RELEASE, frame)
+                self._set_timer(now + faults.delay(random, frame[3]), _RELEASE, frame)
 
     def _note(self, what: str, frame: Frame, now: float) -> None:
         self._events.append((what, now, frame[0], frame[1], frame[2], frame[3] is None))

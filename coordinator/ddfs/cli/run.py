@@ -3,7 +3,6 @@
 import argparse
 import asyncio
 import json
-import shlex
 import signal
 import sys
 import tempfile
@@ -14,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 from ddfs.cli.graph_options import add_graph_arguments, load_undirected
 from ddfs.cli.output import notice, print_json
+from ddfs.cli.sim_options import PROTOCOLS, command, delay_range
 from ddfs.errors import InputError
 from ddfs.files import write_atomically
 from ddfs.graph.model import Graph
@@ -27,14 +27,6 @@ from ddfs_node.protocols import BUILT_IN
 
 if TYPE_CHECKING:
     from ddfs.cluster.run import Run
-
-
-def _delay(text: str) -> tuple[float, float]:
-    try:
-        low, _, high = text.partition(":")
-        return float(low), float(high or low)
-    except ValueError:
-        raise argparse.ArgumentTypeError("expected milliseconds, such as 0:50 or 0") from None
 
 
 def _partition(text: str) -> tuple[float, float, tuple[str, ...]]:
@@ -53,7 +45,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add(
         "--protocol",
         metavar="NAME",
-        help=f"{', '.join(BUILT_IN)} or FILE.py:CLASS (default: cidon)",
+        help=f"{PROTOCOLS} (default: cidon)",
     )
     add("--workers", type=int, metavar="K", help="K nodes share the vertices (default: one each)")
     add(
@@ -76,7 +68,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--seed", type=int, default=default.seed, metavar="N", help="default: %(default)s")
     add(
         "--delay",
-        type=_delay,
+        type=delay_range,
         default=default.delay_ms,
         metavar="LO:HI",
         help="hold each message for some milliseconds, mostly few "
@@ -205,5 +197,5 @@ def main(args: argparse.Namespace) -> int:
         notice(f"open {args.out / 'report.html'} to watch the search")
     if run.passed and not failure:
         return 0
-    notice(f"the same faults again: ddfs {shlex.join(args.argv)}")
+    notice(f"the same faults again: {command(*args.argv)}")
     return failure.exit_status if failure else 1

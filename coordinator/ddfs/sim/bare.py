@@ -39,7 +39,7 @@ def run_bare(search: Search) -> list[Protocol]:
             tally.token_at = vertex
             for receiver, message in sends:
                 sent += 1
-                heappush(flying, (now + delay(random), sent, vertex, receiver, message))
+                heappush(flying, (now + delay(random, message), sent, vertex, receiver, message))
         if not reached[vertex] and protocol.discovered:
             reached[vertex] = True
             tally.discovered += 1

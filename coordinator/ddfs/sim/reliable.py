@@ -24,7 +24,9 @@ def run_reliable(search: Search) -> list[Protocol]:
         for sender, vertex in vertices.items():
             for (receiver, number), message in vertex.links.unacknowledged.items():
                 sent += 1
-                heappush(flying, (now + delay(random), sent, sender, receiver, number, message))
+                heappush(
+                    flying, (now + delay(random, message), sent, sender, receiver, number, message)
+                )
     root = search.next_root()
     while outcome.failure is None:
         if root is not None:
@@ -39,7 +41,9 @@ def run_reliable(search: Search) -> list[Protocol]:
             record(step)
             for receiver, number, message in step[6]:
                 sent += 1
-                heappush(flying, (now + delay(random), sent, step[2], receiver, number, message))
+                heappush(
+                    flying, (now + delay(random, message), sent, step[2], receiver, number, message)
+                )
             if step[7] & STOPPED:
                 root = search.next_root()
     return [vertex.protocol for vertex in vertices.values()]
