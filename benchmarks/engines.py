@@ -230,7 +230,7 @@ def scale(s):
         "dag": graph.directed and (lambda: ddfs.search(graph, engine="dag", threads=2)),
     }
     matrix = s.scipy
-    return {"Graph": f"{s.name}, {graph.n / 1e6:g}M"} | {
+    return {"Graph": f"{s.name}, {graph.n / 1e6:.3g}M"} | {
         name: cost(s, function) if function else "" for name, function in columns.items()
     }
 
