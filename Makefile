@@ -7,7 +7,7 @@ demo: .venv/installed
 	$(BIN)/ddfs run petersen --out out
 
 test: .venv/installed-dev
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 3 --dist loadgroup --durations 15
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

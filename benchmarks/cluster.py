@@ -111,8 +111,8 @@ def memory() -> None:
         time.sleep(5)
         sizes = [node.memory_full_info().pss for node in nodes]
         before = sum(map(cpu_seconds, nodes))
-        time.sleep(10)
-        idle = (sum(map(cpu_seconds, nodes)) - before) / 10
+        time.sleep(18)  # one round of keep-alives
+        idle = (sum(map(cpu_seconds, nodes)) - before) / 18
         process.resume()
         print(f"  {len(nodes)} nodes: PSS {spread(sizes, 1e-6)} MB each")
         print(f"  idle, they use {idle:.1%} of a core between them")

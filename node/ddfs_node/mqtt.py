@@ -107,8 +107,12 @@ class _Client(aiomqtt.Client):
             super()._on_socket_register_write(client, userdata, sock)
 
     async def _misc_loop(self) -> None:
-        while self._client.loop_misc() == 0:
-            await asyncio.sleep(KEEPALIVE_SECONDS / 4 + 0.05)
+        """An idle node's only work: see that the last ping was answered, and send the next."""
+        while True:
+            await asyncio.sleep(0.9 * KEEPALIVE_SECONDS)
+            if self._client.loop_misc() != 0:
+                return
+            self._client._send_pingreq()
 
 
 def _explain(address: Address, client: _Client, error: aiomqtt.MqttError) -> BrokerError:

@@ -13,7 +13,7 @@ from support import ROOT, program
 
 from ddfs.cluster.broker import free_port
 
-pytestmark = pytest.mark.timeout(900)
+pytestmark = [pytest.mark.timeout(900), pytest.mark.xdist_group("compose")]
 
 
 @pytest.fixture(scope="module")

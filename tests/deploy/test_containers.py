@@ -7,7 +7,7 @@ import pytest
 from rig import Mosquitto, Running, assert_right, wait_until
 from support import ddfs, ddfs_json, real_graph
 
-pytestmark = pytest.mark.timeout(600)
+pytestmark = [pytest.mark.timeout(600), pytest.mark.xdist_group("docker")]
 
 OURS = {"label": "ddfs.run"}
 
