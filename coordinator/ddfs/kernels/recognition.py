@@ -166,7 +166,7 @@ def dfs_roots(tour: Tour, counts: Int32s, n: int) -> Int32s:
     """The vertices with no cross edge, ascending."""
     chosen = np.zeros(n, np.bool_)
     _choose(tour.order, counts, chosen)
-    roots = empty(np.count_nonzero(chosen) + 1)
+    roots = empty(int(np.count_nonzero(chosen)) + 1)
     _collect(chosen, roots)
     return roots[:-1]
 
