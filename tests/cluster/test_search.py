@@ -91,6 +91,7 @@ def test_geant_with_its_record(tmp_path):
     assert (tmp_path / "report.html").exists()
     ddfs("replay", tmp_path)
     assert ddfs_json("verify", path, tmp_path / "result.json")["valid"]
+    assert "an export" in ddfs("verify", path, tmp_path / "tree.graphml", status=2).stderr
 
 
 def test_ntt_is_a_forest_of_sixteen():

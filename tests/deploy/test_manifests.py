@@ -72,6 +72,8 @@ def test_swarm_stack_is_valid():
 
 
 def test_the_image_pins_what_the_package_pins():
-    pinned = re.search(r'pip install --quiet ("aiomqtt.*")', (ROOT / "deploy/Dockerfile").read_text())[1]
+    pinned = re.search(
+        r'pip install --quiet ("aiomqtt.*")', (ROOT / "deploy/Dockerfile").read_text()
+    )[1]
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     assert set(shlex.split(pinned)) < set(project["dependencies"])

@@ -16,6 +16,7 @@ from ddfs.errors import InputError
 from ddfs.graph import load
 from ddfs.graph.model import Graph
 from ddfs.graph.readers.unpack import read_bytes
+from ddfs.report.exports import is_export
 from ddfs.report.text import titled
 
 
@@ -47,6 +48,8 @@ def read_tree(
             data = read_bytes(stream)
         if (result := _as_result(data)) is not None:
             return fathers_in(result)
+        if is_export(data):
+            raise InputError("an export holds more than the tree. Give the run's result.json")
     except OSError as error:
         raise InputError(f"{name}: cannot read the file: {error.strerror}") from None
     except InputError as error:

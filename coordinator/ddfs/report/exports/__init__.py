@@ -11,7 +11,7 @@ from ddfs.graph.model import Graph
 from ddfs.report.answer import Answer, read_answer
 from ddfs.report.exports import dot, graphml, svg, table
 
-__all__ = ["check_export_path", "export"]
+__all__ = ["check_export_path", "export", "is_export"]
 
 
 class _Format(NamedTuple):
@@ -47,7 +47,11 @@ def _is_replaceable(path: Path) -> bool:
         return False
     with path.open("rb") as file:
         start = file.read(256)
-    return not start or _FORMATS[path.suffix.lower()].signature in start
+    return not start or is_export(start)
+
+
+def is_export(data: bytes) -> bool:
+    return any(known.signature in data[:256] for known in _FORMATS.values())
 
 
 def export(path: Path, graph: Graph, result: dict[str, Any]) -> None:
