@@ -40,7 +40,7 @@ def test_tls_a_prefix_and_a_password_that_shows_nowhere(source, tmp_path):
     broker, pem = secure_broker(tmp_path)
     (tmp_path / "login").write_bytes(f"\ufefflab:{PASSWORD}\r\n".encode())
     arguments = ["--broker", broker.url, "--ca-file", pem, "--topic-prefix", "site/lab"]
-    arguments += ["--out", tmp_path / "run", "--delay", "50:50"]
+    arguments += ["--out", tmp_path / "run", "--delay", "120:120"]
     if source == "file":
         arguments += ["--credentials-file", tmp_path / "login"]
     with broker, Running("petersen", *arguments, env=login() if source != "file" else {}) as run:

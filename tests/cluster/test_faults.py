@@ -13,7 +13,9 @@ from support import ddfs, ddfs_json, from_networkx, real_graph
 
 from ddfs.cluster.run import RunOptions, run_cluster
 
-SLOW_GRID = ("grid:4x5", "--delay", "60:60")  # 38 hops: time enough to interfere
+pytestmark = pytest.mark.xdist_group("interference")  # never beside the largest clusters
+
+SLOW_GRID = ("grid:4x5", "--delay", "90:90")  # 38 hops: time enough to interfere
 
 
 def events(folder):
@@ -111,7 +113,7 @@ def test_a_fresh_node_takes_over(tmp_path):
     ("fate", "complaint"), [(signal.SIGKILL, "died"), (signal.SIGSTOP, "did not answer")]
 )
 def test_vertex_that_never_comes_back(fate, complaint, tmp_path):
-    with Running(*SLOW_GRID, "--no-restart", "--timeout", 4, "--out", tmp_path) as run:
+    with Running(*SLOW_GRID, "--no-restart", "--timeout", 6, "--out", tmp_path) as run:
         run.wait_for("searching")
         victim = run.named("ddfs-v17")
         victim.send_signal(fate)

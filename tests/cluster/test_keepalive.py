@@ -3,12 +3,14 @@
 import asyncio
 import signal
 
+import pytest
 from rig import Mosquitto
 
 from ddfs_node import mqtt
 from ddfs_node.address import Address
 
 
+@pytest.mark.xdist_group("interference")
 async def test_idle_connection(tmp_path, monkeypatch):
     monkeypatch.setattr(mqtt, "KEEPALIVE_SECONDS", 2)
     received, losses = asyncio.Queue(), asyncio.Queue()

@@ -11,6 +11,8 @@ from support import ddfs, ddfs_json
 
 from ddfs.cluster.broker import free_port
 
+pytestmark = pytest.mark.xdist_group("interference")  # never beside the largest clusters
+
 
 def error_of(*arguments, status, **options):
     lines = ddfs("run", *arguments, status=status, **options).stderr.splitlines()
@@ -88,7 +90,7 @@ def test_too_few_nodes(tmp_path):
 
 def test_broker_that_stays_away(tmp_path):
     with Mosquitto(tmp_path) as broker:
-        arguments = ["--delay", "300:300", "--timeout", 3, "--out", tmp_path / "run"]
+        arguments = ["--delay", "300:300", "--timeout", 6, "--out", tmp_path / "run"]
         with Running("ring:5", "--broker", broker.url, *arguments) as run:
             run.wait_for("searching")
             broker.kill()

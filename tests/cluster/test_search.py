@@ -67,6 +67,7 @@ async def test_nodes_of_a_user_serve_runs_at_once_and_stay_up(tmp_path):
     ("graph", "workers"),
     [(nx.star_graph(4999), 2), (nx.complete_graph(100), 2), (nx.star_graph(1999), 40)],
 )
+@pytest.mark.xdist_group("interference")
 async def test_nothing_is_lost_to_default_queue_limits(graph, workers, tmp_path):
     with Mosquitto(tmp_path) as broker:
         result = await search(graph, broker=broker.url, workers=workers, delay_ms=(0, 0))
@@ -100,6 +101,7 @@ def test_ntt_is_a_forest_of_sixteen():
     assert result["checks"] == ALL_PASS
 
 
+@pytest.mark.xdist_group("interference")
 def test_kdl_as_754_processes():
     result = ddfs_json("run", real_graph("Kdl.gml"), "--delay", "0")
     assert_right(result, nx.Graph(nx.read_graphml(real_graph("Kdl.graphml"))))

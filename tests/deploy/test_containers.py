@@ -34,7 +34,7 @@ def test_geant_in_forty_containers(made):
 
 
 def test_containers_removed_and_killed_by_hand(engine, made):
-    with Running("ring:4", "--launcher", "docker", "--delay", "700:700") as run:
+    with Running("ring:4", "--launcher", "docker", "--delay", "1500:1500") as run:
         run.wait_for("token at")
         containers = [c for c in engine.containers.list(filters=OURS) if c.id in made()]
         (broker,) = [c for c in containers if c.name.endswith("broker")]
