@@ -15,9 +15,11 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
+import docker
 import psutil
 
 from ddfs.cluster.broker import private_broker
@@ -170,14 +172,23 @@ def containers() -> None:
 
     try:
         compose("build", "broker", "node")
-        began = time.perf_counter()
+        began, wall_clock = time.perf_counter(), time.time()
         compose("up", "--detach", "--scale", f"node={count}", "node")
-        theirs = time.perf_counter() - began
+        returned = time.perf_counter() - began
+        api = docker.from_env().api
+        labels = [f"com.docker.compose.project={command[-1]}", "com.docker.compose.service=node"]
+        last = 0.0
+        for container in api.containers(filters={"label": labels}):
+            while b"joined" not in (log := api.logs(container, timestamps=True)):
+                time.sleep(0.2)
+                assert time.perf_counter() - began < 900, log
+            line = next(line for line in log.decode().splitlines() if "joined" in line)
+            last = max(last, datetime.fromisoformat(line.split()[0]).timestamp())
     finally:
         compose("down", "--volumes", "--rmi", "local")
-    print(
-        f"  Compose has them started, joined or not, in {theirs:.1f} s; ratio {ours / theirs:.2f}"
-    )
+    joined = last - wall_clock
+    print(f"  Compose: all joined in {joined:.1f} s; ratio {ours / joined:.2f}")
+    print(f"  Compose: the command returns after {returned:.1f} s; ratio {ours / returned:.2f}")
 
 
 CASES = {case.__name__: case for case in (kdl, launch, memory, mesh, roads, containers)}

@@ -10,7 +10,7 @@ import psutil
 from ddfs.errors import InputError
 from ddfs.runs.options import Plan
 
-# Rounded up from docs/sizing.md
+# From docs/sizing.md, with some room
 _NODE_BYTES = {"process": 8e6, "docker": 30e6}
 _VERTEX_BYTES, _EDGE_BYTES = 3000, 1500
 _SPARE_FILES = 32
