@@ -5,11 +5,14 @@ from collections.abc import Iterator, Sequence
 from ddfs.graph.model import Graph
 from ddfs.report.text import titled
 
-_WIDTH = 96
-
 
 def draw_forest(
-    graph: Graph, roots: Sequence[int], parent: Sequence[int], preorder: Sequence[int], fancy: bool
+    graph: Graph,
+    roots: Sequence[int],
+    parent: Sequence[int],
+    preorder: Sequence[int],
+    fancy: bool,
+    width: int,
 ) -> list[str]:
     """DFS trees are mostly long chains, so an only son follows its father on the same line."""
     arrow, tee, elbow, bar = (" → ", "├─ ", "└─ ", "│  ") if fancy else (" > ", "|- ", "`- ", "|  ")
@@ -23,7 +26,7 @@ def draw_forest(
         while len(sons[vertex]) == 1:
             vertex = sons[vertex][0]
             step = arrow + titled(graph, vertex)
-            if len(line) + len(step) > _WIDTH:
+            if len(line) + len(step) > width:
                 yield line
                 line = indent
             line += step
