@@ -1,6 +1,5 @@
 """A run's result in a few labelled lines."""
 
-import shutil
 import sys
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, Literal
@@ -8,12 +7,11 @@ from typing import TYPE_CHECKING, Any, Literal
 from ddfs.graph.model import Graph
 from ddfs.report.text import counted, listed, printable, titled
 from ddfs.report.theme import paint
-from ddfs.report.tree import draw_forest
+from ddfs.report.tree import LABEL_WIDTH, draw_forest
 
 if TYPE_CHECKING:
     from ddfs.cluster.run import Run
 
-_LABEL_WIDTH = 14
 _MOST_DRAWN = 60
 _MOST_LISTED = 12
 _STYLES: dict[str, Literal["good", "bad", "warning"]] = {
@@ -26,7 +24,7 @@ _STYLES: dict[str, Literal["good", "bad", "warning"]] = {
 def print_summary(run: "Run") -> None:
     for label, lines in _sections(run):
         for line in lines:
-            print(paint(f"{label:<{_LABEL_WIDTH}}", "strong", sys.stdout) + line)
+            print(paint(f"{label:<{LABEL_WIDTH}}", "strong", sys.stdout) + line)
             label = ""
 
 
@@ -68,8 +66,7 @@ def _forest(run: "Run") -> list[str]:
         names = listed([titled(graph, root) for root in roots[:5]], total=len(roots))
         return [f"{counted(len(roots), 'tree')} from {names}; --json or --out DIR gives it whole"]
     fancy = (sys.stdout.encoding or "").lower().startswith("utf")
-    width = shutil.get_terminal_size((100, 24)).columns - _LABEL_WIDTH
-    lines = draw_forest(graph, roots, claim.parent.tolist(), claim.preorder.tolist(), fancy, width)
+    lines = draw_forest(graph, roots, claim.parent.tolist(), claim.preorder.tolist(), fancy)
     return lines if len(roots) == 1 else [counted(len(roots), "tree"), *lines]
 
 

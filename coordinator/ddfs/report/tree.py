@@ -1,9 +1,12 @@
 """A small forest drawn in text."""
 
+import shutil
 from collections.abc import Iterator, Sequence
 
 from ddfs.graph.model import Graph
 from ddfs.report.text import titled
+
+LABEL_WIDTH = 14  # of the column to the left of the drawing
 
 
 def draw_forest(
@@ -12,9 +15,9 @@ def draw_forest(
     parent: Sequence[int],
     preorder: Sequence[int],
     fancy: bool,
-    width: int,
 ) -> list[str]:
     """DFS trees are mostly long chains, so an only son follows its father on the same line."""
+    width = shutil.get_terminal_size((100, 24)).columns - LABEL_WIDTH
     arrow, tee, elbow, bar = (" → ", "├─ ", "└─ ", "│  ") if fancy else (" > ", "|- ", "`- ", "|  ")
     sons: list[list[int]] = [[] for _ in parent]
     for vertex in sorted(range(len(parent)), key=preorder.__getitem__):
