@@ -22,8 +22,8 @@ from typing import Any
 import docker
 import psutil
 
-from ddfs.cluster.broker import private_broker
-from ddfs_node.address import Address
+from ddfs.cluster.brokers.private import private_broker
+from ddfs_node.runtime.address import Address
 
 HERE = Path(__file__).parent
 REPEATS = int(os.environ.get("REPEATS", "3"))

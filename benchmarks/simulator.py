@@ -16,7 +16,8 @@ import time
 from pathlib import Path
 
 from ddfs.graph import load
-from ddfs.runs.options import RunOptions, make_plan
+from ddfs.runs.options import RunOptions
+from ddfs.runs.plan import make_plan
 from ddfs.sim import simulate
 
 SMALL, LARGE = ["petersen", "grid:10x10", "complete:30"], ["grid:100x100", "random:5000:25000"]

@@ -3,7 +3,7 @@
 import networkx as nx
 import numpy as np
 
-from ddfs.claim import Claim
+from ddfs.checks.claim import Claim
 
 
 def claim_of(graph, roots, sons):

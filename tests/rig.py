@@ -13,7 +13,7 @@ import networkx as nx
 import psutil
 from support import DDFS, program, sorted_dfs
 
-from ddfs.cluster.broker import free_port
+from ddfs.cluster.brokers.private import free_port
 
 ALL_PASS = dict.fromkeys(["structure", "recognition", "associative", "dag"], "pass")
 

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 from ddfs.errors import ClusterError, DdfsError, InputError
 
 if TYPE_CHECKING:
-    from ddfs.api import info, load, search, verify
-    from ddfs.api_run import Run, run, run_async
+    from ddfs.api.cluster import Run, run, run_async
+    from ddfs.api.engines import info, load, search, verify
     from ddfs.graph.model import Graph
     from ddfs.local.info import Info
     from ddfs.local.search import Search
@@ -35,7 +35,7 @@ def __getattr__(name: str) -> Any:
     """Import on first use, so that the command line and the nodes' launcher stay light."""
     if name not in __all__:
         raise AttributeError(f"module 'ddfs' has no attribute {name!r}")
-    module = "ddfs.api_run" if name in ("Run", "run", "run_async") else "ddfs.api"
+    module = "ddfs.api.cluster" if name in ("Run", "run", "run_async") else "ddfs.api.engines"
     globals()[name] = value = getattr(importlib.import_module(module), name)
     return value
 

@@ -12,12 +12,12 @@ from collections.abc import Sequence
 
 import uvloop
 
-from ddfs_node import wire
-from ddfs_node.address import AddressError, add_broker_arguments, find_address
-from ddfs_node.loader import load_protocol
-from ddfs_node.mqtt import RefusedError
-from ddfs_node.node import Node
-from ddfs_node.vertex import ProtocolError
+from ddfs_node.core import wire
+from ddfs_node.core.vertex import ProtocolError
+from ddfs_node.runtime.address import AddressError, add_broker_arguments, find_address
+from ddfs_node.runtime.loader import load_protocol
+from ddfs_node.runtime.mqtt import RefusedError
+from ddfs_node.runtime.node import Node
 
 
 def _parse(argv: Sequence[str] | None) -> argparse.Namespace:

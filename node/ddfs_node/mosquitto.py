@@ -11,8 +11,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-from ddfs_node.address import AddressError, find_credentials
-from ddfs_node.wire import MAX_PACKET_BYTES
+from ddfs_node.core.wire import MAX_PACKET_BYTES
+from ddfs_node.runtime.address import AddressError, find_credentials
 
 # Packages install it here, which is seldom on an ordinary user's PATH.
 _USUAL_FOLDERS = ("/usr/sbin", "/usr/local/sbin", "/opt/homebrew/sbin")

@@ -10,7 +10,7 @@ from claims import claim_of, dfs_claim
 from support import from_networkx
 
 from ddfs.checks import run_checks
-from ddfs.claim import CHECKS
+from ddfs.checks.claim import CHECKS
 from ddfs.kernels import associative
 
 ALL_PASS = dict.fromkeys(CHECKS, "pass")

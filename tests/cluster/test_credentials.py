@@ -10,7 +10,7 @@ import pytest
 from rig import Mosquitto, Running, assert_right
 from support import ddfs, program
 
-from ddfs.cluster.broker import private_broker
+from ddfs.cluster.brokers.private import private_broker
 
 PASSWORD = "correct horse 8c1f"
 

@@ -11,7 +11,8 @@ import pytest
 from rig import Mosquitto, Running, assert_right, grid, nodes
 from support import ddfs, ddfs_json, from_networkx, real_graph
 
-from ddfs.cluster.run import RunOptions, run_cluster
+from ddfs.job import run_job
+from ddfs.runs.options import RunOptions
 
 pytestmark = pytest.mark.xdist_group("interference")  # never beside the largest clusters
 
@@ -51,7 +52,7 @@ async def test_workers_crash(broker, monkeypatch):
     monkeypatch.setenv("DDFS_PRIVATE_BROKER", broker)
     graph = nx.gnm_random_graph(1500, 2500, seed=1)  # a journal of several pieces
     options = RunOptions(workers=3, crash=4, delay_ms=(0, 0))
-    result = (await run_cluster(from_networkx(graph), options)).result
+    result = (await run_job(from_networkx(graph), options)).result
     assert_right(result, graph)
     assert result["faults"]["crashes"] == 4
 
@@ -146,7 +147,7 @@ async def test_bad_messages_are_counted_and_dropped(tmp_path):
         async with aiomqtt.Client("127.0.0.1", broker.port) as stranger:
             await stranger.subscribe("ddfs/run/+/host/+/logged")
             options = RunOptions(broker=broker.url, delay_ms=(200, 200))
-            running = asyncio.create_task(run_cluster(from_networkx(graph), options))
+            running = asyncio.create_task(run_job(from_networkx(graph), options))
             run = (await anext(stranger.messages)).topic.value.split("/")[2]
 
             def frames(run, *frame, version=1):

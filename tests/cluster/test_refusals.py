@@ -9,7 +9,7 @@ import pytest
 from rig import Mosquitto, Running, nodes, wait_until
 from support import ddfs, ddfs_json
 
-from ddfs.cluster.broker import free_port
+from ddfs.cluster.brokers.private import free_port
 
 pytestmark = pytest.mark.xdist_group("interference")  # never beside the largest clusters
 

@@ -10,11 +10,12 @@ import pytest
 from rig import ALL_PASS, Mosquitto, assert_right, grid, nodes
 from support import ddfs, ddfs_json, from_networkx, program, real_graph
 
-from ddfs.cluster.run import RunOptions, run_cluster
+from ddfs.job import run_job
+from ddfs.runs.options import RunOptions
 
 
 async def search(graph, **options):
-    return (await run_cluster(from_networkx(graph), RunOptions(**options))).result
+    return (await run_job(from_networkx(graph), RunOptions(**options))).result
 
 
 async def test_reordering_happens_and_does_not_change_the_tree():
@@ -122,7 +123,7 @@ def test_summary_keeps_names_as_text(tmp_path):
 @pytest.mark.parametrize(
     ("code", "absent"),
     [
-        ("import ddfs_node.cli, ddfs_node.forker", ["ddfs", "numpy"]),
+        ("import ddfs_node.cli, ddfs_node.runtime.forker", ["ddfs", "numpy"]),
         ("from ddfs.cli import main; main(['--help'])", ["numba", "numpy"]),
         ("from ddfs.cli import main; main(['run', 'path:2'])", ["numba"]),
     ],

@@ -11,7 +11,7 @@ import pytest
 from rig import assert_right
 from support import ROOT, program
 
-from ddfs.cluster.broker import free_port
+from ddfs.cluster.brokers.private import free_port
 
 pytestmark = [pytest.mark.timeout(900), pytest.mark.xdist_group("compose")]
 

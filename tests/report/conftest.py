@@ -7,13 +7,14 @@ from playwright.sync_api import sync_playwright
 from support import ddfs, program
 
 from ddfs.checks import run_checks
-from ddfs.claim import CHECKS, Verdict
+from ddfs.checks.claim import CHECKS, Verdict
 from ddfs.graph import load
-from ddfs.report.page import write_page
+from ddfs.report.page.html import write_page
 from ddfs.runs.assemble import assemble
 from ddfs.runs.folder import Recording, save_recording
 from ddfs.runs.journal import Journal
-from ddfs.runs.options import RunOptions, make_plan
+from ddfs.runs.options import RunOptions
+from ddfs.runs.plan import make_plan
 from ddfs.runs.result import build_result
 from ddfs.sim import simulate
 

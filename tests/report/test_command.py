@@ -11,7 +11,7 @@ import pytest
 from support import ddfs, ddfs_json
 
 from ddfs.errors import InputError
-from ddfs.report.page_data import page_data
+from ddfs.report.page.data import page_data
 
 
 @pytest.fixture

@@ -9,10 +9,10 @@ import pytest
 from scipy.sparse.csgraph import shortest_path
 from scipy.spatial.distance import pdist, squareform
 
-from ddfs.report import sketch
 from ddfs.report.answer import read_answer
-from ddfs.report.layout import by_coordinates, by_links
-from ddfs.report.timeline import make_timeline
+from ddfs.report.drawing import sketch
+from ddfs.report.drawing.positions import by_coordinates, by_links
+from ddfs.report.page.timeline import make_timeline
 
 
 def links_of(graph):

@@ -6,9 +6,10 @@ from support import from_networkx, real_graph, sorted_dfs
 
 from ddfs.errors import InputError
 from ddfs.graph import from_names, load
-from ddfs.runs.options import RunOptions, make_plan
+from ddfs.runs.options import RunOptions
+from ddfs.runs.plan import make_plan
 from ddfs.sim import simulate
-from ddfs.sim.faulty import Mishaps
+from ddfs.sim.networks.faulty import Mishaps
 from ddfs_node.protocols import BUILT_IN
 
 FOREST = nx.disjoint_union_all([nx.petersen_graph(), nx.empty_graph(1), nx.lollipop_graph(5, 3)])

@@ -5,7 +5,7 @@ Importing this package does not import numba; running a check does.
 
 import importlib
 
-from ddfs.claim import CHECKS, Claim, Verdict
+from ddfs.checks.claim import CHECKS, Claim, Verdict
 from ddfs.graph.model import Graph
 
 __all__ = ["run_check", "run_checks"]

@@ -1,7 +1,7 @@
 """The STAR machine finds the same tree and the same DFS numbers."""
 
+from ddfs.checks.claim import Claim, Verdict
 from ddfs.checks.reference import compare, frame
-from ddfs.claim import Claim, Verdict
 from ddfs.graph.model import Graph
 from ddfs.kernels import associative
 

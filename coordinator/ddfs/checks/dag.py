@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ddfs.checks.claim import Claim, Verdict
 from ddfs.checks.reference import compare, frame
-from ddfs.claim import Claim, Verdict
 from ddfs.graph.model import Graph, compress
 from ddfs.kernels import dag
 

@@ -5,17 +5,17 @@ import contextlib
 import os
 import pickle
 import struct
-import sys
 import tempfile
-from asyncio.subprocess import PIPE, Process
+from asyncio.subprocess import Process
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import IO, Self
 
-from ddfs.claim import CHECKS, Claim, Verdict
-from ddfs.cores import usable_cores
+from ddfs.checks.claim import CHECKS, Claim, Verdict
 from ddfs.errors import ClusterError
 from ddfs.graph.model import Graph
+from ddfs.support.children import start_module
+from ddfs.support.cores import usable_cores
 
 LENGTH = struct.Struct("!Q")
 
@@ -76,27 +76,17 @@ class CheckPool:
         return [worker.process.pid for worker in self._workers]
 
     async def __aenter__(self) -> Self:
-        # The workers must find the same ddfs as we did, and no other in the current folder.
-        path = os.pathsep.join(entry for entry in sys.path if entry)
-        environment = os.environ | {"PYTHONPATH": path, "OPENBLAS_NUM_THREADS": "1"}
         try:
             for index in range(self._size):
                 names = CHECKS[index :: self._size]
                 log = self._logs.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
-                process = await asyncio.create_subprocess_exec(
-                    *(sys.executable, "-P", "-m", "ddfs.checks.worker"),
-                    *("--parent", str(os.getpid()), "--checks", *names),
-                    stdin=PIPE,
-                    stdout=PIPE,
-                    stderr=log,
-                    env=environment,
-                    start_new_session=True,
+                arguments = "--parent", str(os.getpid()), "--checks", *names
+                process = await start_module(
+                    "ddfs.checks.worker", *arguments, stderr=log, OPENBLAS_NUM_THREADS="1"
                 )
                 self._workers.append(_Worker(names, process, log))
-        except BaseException as error:
+        except BaseException:
             await self.__aexit__()
-            if isinstance(error, OSError):
-                raise ClusterError(f"cannot start a worker for the checks: {error}") from error
             raise
         return self
 

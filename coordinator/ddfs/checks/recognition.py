@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ddfs.checks.claim import Claim, Verdict
 from ddfs.checks.witness import PASS, cycle_of_fathers, failure, father_without_link
-from ddfs.claim import Claim, Verdict
 from ddfs.graph.model import Graph
 from ddfs.kernels import recognition
 

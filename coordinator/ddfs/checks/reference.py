@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ddfs.arrays import Int32s
+from ddfs.checks.claim import Claim, Verdict
 from ddfs.checks.witness import PASS, failure, first
-from ddfs.claim import Claim, Verdict
 from ddfs.graph.model import Graph, compress
+from ddfs.support.arrays import Int32s
 
 
 @dataclass(frozen=True)

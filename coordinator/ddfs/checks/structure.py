@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ddfs.checks.claim import Claim, Verdict
 from ddfs.checks.reference import compare, frame
 from ddfs.checks.witness import PASS, failure, father_without_link, first
-from ddfs.claim import Claim, Verdict
 from ddfs.graph.model import Graph
 from ddfs.kernels import sequential
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ddfs.arrays import Bools, Int32s
-from ddfs.claim import Verdict
+from ddfs.checks.claim import Verdict
 from ddfs.graph.model import Graph
+from ddfs.support.arrays import Bools, Int32s
 
 PASS = Verdict("pass")
 

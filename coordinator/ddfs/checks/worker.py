@@ -13,8 +13,8 @@ import time
 import numpy as np
 
 from ddfs.checks import run_check
+from ddfs.checks.claim import CHECKS, Claim
 from ddfs.checks.pool import LENGTH, encode
-from ddfs.claim import CHECKS, Claim
 from ddfs.graph.model import Graph
 
 

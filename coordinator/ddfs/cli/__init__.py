@@ -14,7 +14,7 @@ from typing import NoReturn
 
 from ddfs.cli.output import print_json
 from ddfs.errors import DdfsError, InputError
-from ddfs.report.text import printable
+from ddfs.support.text import printable
 
 COMMANDS = {
     "run": "search on a cluster with a process for each vertex, and check the tree",

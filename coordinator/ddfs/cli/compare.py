@@ -3,13 +3,14 @@
 import argparse
 from dataclasses import asdict
 
-from ddfs.cli.graph_options import add_graph_arguments, load_undirected
+from ddfs.cli.graph_arguments import add_graph_arguments, load_undirected
+from ddfs.cli.lab_arguments import PROTOCOLS, command, delay_range, ticker
 from ddfs.cli.output import notice, print_json
-from ddfs.cli.sim_options import PROTOCOLS, command, delay_range, ticker
 from ddfs.errors import InputError
-from ddfs.report.text import counted, printable
-from ddfs.runs.options import Plan, RunOptions, make_plan
-from ddfs.sim.measure import Cost, measure
+from ddfs.lab.compare import Cost, measure
+from ddfs.runs.options import RunOptions
+from ddfs.runs.plan import Plan, make_plan
+from ddfs.support.text import counted, printable
 from ddfs_node.protocols import BUILT_IN
 
 _HEADINGS = ("protocol", "messages", "bound", "bytes", "longest", "time", "bound", "stale", "")

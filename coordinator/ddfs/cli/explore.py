@@ -6,9 +6,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from ddfs.cli.graph_options import add_graph_arguments, load_undirected
-from ddfs.cli.output import notice, print_json
-from ddfs.cli.sim_options import (
+from ddfs.cli.graph_arguments import add_graph_arguments, load_undirected
+from ddfs.cli.lab_arguments import (
     add_jobs_argument,
     add_protocol_argument,
     at_least,
@@ -16,15 +15,17 @@ from ddfs.cli.sim_options import (
     edge_list,
     ticker,
 )
+from ddfs.cli.output import notice, print_json
 from ddfs.errors import InputError
-from ddfs.report.text import counted, printable
+from ddfs.lab.explore import counterexample
+from ddfs.lab.explore.explorer import Violation, explore
+from ddfs.lab.explore.survey import Survey, survey_all
+from ddfs.lab.transcript import transcript
 from ddfs.runs.folder import GRAPH
-from ddfs.runs.options import Plan, RunOptions, find_protocol, make_plan
-from ddfs.sim import counterexample
-from ddfs.sim.explorer import Violation, explore
-from ddfs.sim.schedule import SCHEDULE, delivery_records
-from ddfs.sim.survey import Survey, survey_all
-from ddfs.sim.transcript import transcript
+from ddfs.runs.options import RunOptions
+from ddfs.runs.plan import Plan, find_protocol, make_plan
+from ddfs.runs.schedule import SCHEDULE, delivery_records
+from ddfs.support.text import counted, printable
 
 _LARGEST_FAMILY = 6  # 27,475 graphs; with 7 vertices there are nearly two million
 _MAX_PRINTED = 60

@@ -5,11 +5,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ddfs.cli.graph_options import add_graph_arguments, load_graph
+from ddfs.cli.graph_arguments import add_graph_arguments, load_graph
 from ddfs.cli.output import print_json
-from ddfs.local.options import Options
-from ddfs.local.printing import MOST_LISTED, section, sizes, some
-from ddfs.report.text import counted, listed, titled
+from ddfs.graph.names import spell_cycle, titled
+from ddfs.local.engine_choice import Options
+from ddfs.report.terminal.sections import MOST_LISTED, section, sizes, some
+from ddfs.support.text import counted, listed
 
 if TYPE_CHECKING:
     from ddfs.local.info import Info
@@ -33,7 +34,6 @@ def main(args: argparse.Namespace) -> int:
 
 
 def _print(info: "Info") -> None:
-    from ddfs.local.cycles import describe
 
     graph, lines = info.graph, [sizes(info.graph, info.components)]
     if graph.directed:
@@ -51,7 +51,7 @@ def _print(info: "Info") -> None:
     section("Bridges", _edges(info, info.bridges))
     if len(info.doubled_bridges):
         section("Doubled", _edges(info, info.doubled_bridges) + " (each has a parallel link)")
-    section("Cycle", "none" if info.cycle is None else describe(graph, info.cycle))
+    section("Cycle", "none" if info.cycle is None else spell_cycle(graph, info.cycle))
     if info.topological_order is not None:
         section("Topological", some(graph, info.topological_order))
 

@@ -4,7 +4,7 @@ import json
 import sys
 from collections.abc import Mapping
 
-from ddfs.report.text import printable
+from ddfs.support.text import printable
 
 
 def print_json(result: Mapping[str, object]) -> None:

@@ -5,14 +5,14 @@ from pathlib import Path
 
 from ddfs.cli.output import notice, print_json
 from ddfs.errors import InputError
-from ddfs.report.text import counted, printable
+from ddfs.lab.replay import replay
 from ddfs.runs.folder import open_recording
 from ddfs.runs.journal import Journal
-from ddfs.runs.options import find_protocol
-from ddfs.sim.collector import no_collection
-from ddfs.sim.replay import replay
-from ddfs_node.loader import Loaded
+from ddfs.runs.plan import find_protocol
+from ddfs.support.gc_pause import no_collection
+from ddfs.support.text import counted, printable
 from ddfs_node.protocols import BUILT_IN
+from ddfs_node.runtime.loader import Loaded
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

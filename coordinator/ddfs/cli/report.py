@@ -7,9 +7,9 @@ from ddfs.cli.output import print_json
 from ddfs.errors import InputError
 from ddfs.report.answer import ResultError
 from ddfs.report.exports import check_export_path, export
-from ddfs.report.page import write_page
-from ddfs.report.text import printable
+from ddfs.report.page.html import write_page
 from ddfs.runs.folder import RESULT, open_recording
+from ddfs.support.text import printable
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -11,22 +11,23 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ddfs.cli.graph_options import add_graph_arguments, load_undirected
+from ddfs.cli.graph_arguments import add_graph_arguments, load_undirected
+from ddfs.cli.lab_arguments import PROTOCOLS, command, delay_range
 from ddfs.cli.output import notice, print_json
-from ddfs.cli.sim_options import PROTOCOLS, command, delay_range
 from ddfs.errors import InputError
-from ddfs.files import write_atomically
 from ddfs.graph.model import Graph
-from ddfs.report.progress import ProgressDisplay
-from ddfs.report.summary import print_summary
-from ddfs.report.text import printable
+from ddfs.report.terminal.progress import ProgressDisplay
+from ddfs.report.terminal.summary import print_summary
 from ddfs.runs.folder import prepare_folder
-from ddfs.runs.options import LAUNCHERS, RunOptions, find_protocol
-from ddfs_node.address import add_broker_arguments
+from ddfs.runs.options import LAUNCHERS, RunOptions
+from ddfs.runs.plan import find_protocol
+from ddfs.support.files import write_atomically
+from ddfs.support.text import printable
 from ddfs_node.protocols import BUILT_IN
+from ddfs_node.runtime.address import add_broker_arguments
 
 if TYPE_CHECKING:
-    from ddfs.cluster.run import Run
+    from ddfs.runs.result import Run
 
 
 def _partition(text: str) -> tuple[float, float, tuple[str, ...]]:
@@ -121,7 +122,7 @@ def _options(args: argparse.Namespace) -> RunOptions:
 
 
 def _with_schedule(options: RunOptions, args: argparse.Namespace, graph: Graph) -> RunOptions:
-    from ddfs.sim.schedule import read_schedule
+    from ddfs.runs.schedule import read_schedule
 
     schedule = read_schedule(args.schedule, graph)
     if args.protocol is None and schedule.protocol not in BUILT_IN:
@@ -163,7 +164,7 @@ def _save_partial(run: "Run", folder: Path | None) -> None:
 def main(args: argparse.Namespace) -> int:
     import uvloop
 
-    from ddfs.cluster.run import PartialRunError, run_cluster
+    from ddfs.job import PartialRunError, run_job
     from ddfs.report.exports import check_export_path, export
 
     options, graph = _options(args), load_undirected(args)
@@ -175,7 +176,7 @@ def main(args: argparse.Namespace) -> int:
         check_export_path(path)
     display, failure = ProgressDisplay(graph), None
     try:
-        run = uvloop.run(_until_signalled(run_cluster(graph, options, display)))
+        run = uvloop.run(_until_signalled(run_job(graph, options, display)))
     except PartialRunError as error:
         run, failure = error.run, error
     finally:

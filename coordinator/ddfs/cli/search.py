@@ -5,14 +5,15 @@ import os
 import sys
 from typing import TYPE_CHECKING
 
-from ddfs.cli.graph_options import add_graph_arguments, load_graph
+from ddfs.cli.graph_arguments import add_graph_arguments, load_graph
 from ddfs.cli.output import notice, print_json
 from ddfs.errors import InputError
+from ddfs.graph.names import spell_cycle
 from ddfs.local import tictactoe
-from ddfs.local.options import CLAIMINGS, ENGINES, Options
-from ddfs.local.printing import section, sizes, some
-from ddfs.report.text import counted
-from ddfs.report.tree import draw_forest
+from ddfs.local.engine_choice import CLAIMINGS, ENGINES, Options
+from ddfs.report.terminal.sections import section, sizes, some
+from ddfs.report.terminal.tree import draw_forest
+from ddfs.support.text import counted
 
 if TYPE_CHECKING:
     from ddfs.local.search import Search
@@ -75,9 +76,7 @@ def main(args: argparse.Namespace) -> int:
     section("Engine", _engine(found, options))
     section("Tree" if len(found.roots) == 1 else "Forest", *_forest(found))
     if threaded:
-        from ddfs.local.cycles import describe
-
-        section("Cycle", "none" if cycle is None else describe(graph, cycle))
+        section("Cycle", "none" if cycle is None else spell_cycle(graph, cycle))
     if found.goals is not None:
         reached = counted(int(found.reached.sum()), "vertex", "vertices")
         section("Goals", f"{found.goals:,} {meaning}, among {reached} reached")

@@ -3,8 +3,7 @@
 import argparse
 from dataclasses import asdict
 
-from ddfs.cli.output import print_json
-from ddfs.cli.sim_options import (
+from ddfs.cli.lab_arguments import (
     add_jobs_argument,
     add_protocol_argument,
     at_least,
@@ -12,9 +11,10 @@ from ddfs.cli.sim_options import (
     edge_list,
     ticker,
 )
-from ddfs.report.text import counted, printable
-from ddfs.runs.options import find_protocol
-from ddfs.sim.sweep import Case, make_case, sweep
+from ddfs.cli.output import print_json
+from ddfs.lab.sweep import Case, make_case, sweep
+from ddfs.runs.plan import find_protocol
+from ddfs.support.text import counted, printable
 
 _COUNTS = {
     "messages": "messages",
@@ -106,6 +106,6 @@ def _describe(case: Case) -> list[str]:
     return [
         f"  graph: {counted(graph.n, 'vertex', 'vertices')}, root {options.root}, "
         f"edges {edge_list(graph) or 'none'}",
-        f"  {counted(case.plan.layout.hosts, 'host')}, delay {options.delay_ms[0]:g} to "
+        f"  {counted(case.plan.placement.hosts, 'host')}, delay {options.delay_ms[0]:g} to "
         f"{options.delay_ms[1]:g} ms, loss {options.loss:.2f}, duplicate {options.duplicate:.2f}",
     ]

@@ -3,14 +3,14 @@
 import argparse
 import sys
 
-from ddfs.cli.graph_options import add_graph_arguments, load_undirected
+from ddfs.cli.graph_arguments import add_graph_arguments, load_undirected
 from ddfs.cli.output import notice, print_json
 from ddfs.errors import InputError
-from ddfs.local.options import Options
-from ddfs.local.printing import section, some
+from ddfs.local.engine_choice import Options
 from ddfs.local.trees import read_tree
-from ddfs.report.text import printable
-from ddfs.report.theme import paint
+from ddfs.report.terminal.sections import section, some
+from ddfs.report.terminal.theme import paint
+from ddfs.support.text import printable
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

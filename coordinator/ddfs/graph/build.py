@@ -11,10 +11,10 @@ from itertools import chain, pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ddfs.arrays import Bools, Floats, Int32s, Int64s
 from ddfs.errors import InputError
-from ddfs.graph.limits import check_size
 from ddfs.graph.model import CHUNK, Graph, distinct, rows
+from ddfs.graph.size_limits import check_size
+from ddfs.support.arrays import Bools, Floats, Int32s, Int64s
 
 _INTEGER = re.compile(r"[+-]?[0-9]+")
 

@@ -9,11 +9,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ddfs.arrays import Floats, Int64s
 from ddfs.errors import InputError
 from ddfs.graph.build import Records, number_names
-from ddfs.graph.limits import check_size
 from ddfs.graph.model import distinct
+from ddfs.graph.size_limits import check_size
+from ddfs.support.arrays import Floats, Int64s
 
 _MAX_DRAWN = 10_000  # no drawing shows more vertices, so larger graphs carry no coordinates
 _LINES = [(0, 1, 2), (3, 4, 5), (6, 7, 8), (0, 3, 6), (1, 4, 7), (2, 5, 8), (0, 4, 8), (2, 4, 6)]

@@ -9,8 +9,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ddfs.arrays import Floats, Int32s, Int64s
 from ddfs.errors import InputError
+from ddfs.support.arrays import Floats, Int32s, Int64s
 
 CHUNK = 1 << 15  # keys at a time, so that the work arrays stay in the processor's cache
 _HINT_VERTICES = 50_000  # keeps the search for close matches under a second

@@ -13,11 +13,10 @@ from typing import Any
 import numpy as np
 
 from ddfs.errors import InputError
-from ddfs.files import write_atomically
 from ddfs.graph.build import from_positions
 from ddfs.graph.model import Graph
-
-FORMAT = 1
+from ddfs.support.files import write_atomically
+from ddfs.support.formats import GRAPH_FORMAT
 
 
 def save(graph: Graph, path: str | Path) -> None:
@@ -35,7 +34,7 @@ def save(graph: Graph, path: str | Path) -> None:
     pairs += [(u, v) if v in graph.neighbours(u) else (v, u) for u, v in graph.doubled.tolist()]
     pairs += [(vertex, vertex) for vertex in graph.loops.tolist()]
     document = {
-        "format": FORMAT,
+        "format": GRAPH_FORMAT,
         "directed": graph.directed,
         "multigraph": len(graph.doubled) > 0,
         "graph": {"repeats": graph.repeats},
@@ -64,8 +63,10 @@ def _field(record: object, key: str, kind: type, default: object = None) -> Any:
 
 
 def _graph(document: object) -> Graph:
-    if (version := _field(document, "format", int)) != FORMAT:
-        raise InputError(f"the graph was saved in format {version}, and this ddfs reads {FORMAT}")
+    if (version := _field(document, "format", int)) != GRAPH_FORMAT:
+        raise InputError(
+            f"the graph was saved in format {version}, and this ddfs reads {GRAPH_FORMAT}"
+        )
     nodes, edges = _field(document, "nodes", list), _field(document, "edges", list)
     if not nodes:
         raise ValueError("it has no vertices")

@@ -16,11 +16,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddfs.arrays import Bools, Int32s, Int64s
 from ddfs.kernels import star
 from ddfs.kernels.cpu import raw, trailing_zeros
 from ddfs.kernels.jit import kernel
 from ddfs.kernels.star import ROWS, WORDS, match, row, wmerge
+from ddfs.support.arrays import Bools, Int32s, Int64s
 
 WORK_LIMIT = 30_000_000_000  # word operations
 # The control unit's registers. _LEFT and _CODE hold the block at which that table starts.

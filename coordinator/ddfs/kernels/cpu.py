@@ -11,8 +11,8 @@ from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils, config
 
-from ddfs.arrays import Int32s
 from ddfs.kernels.jit import helper
+from ddfs.support.arrays import Int32s
 
 _intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = extending.intrinsic
 _cgutils: Any = cgutils

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ddfs.arrays import Bools, Int32s
 from ddfs.kernels.cpu import raw
 from ddfs.kernels.jit import kernel
+from ddfs.support.arrays import Bools, Int32s
 
 
 @kernel

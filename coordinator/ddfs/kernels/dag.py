@@ -20,7 +20,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ddfs.arrays import Int32s
 from ddfs.kernels.cpu import (
     bit_length,
     exchange,
@@ -31,10 +30,11 @@ from ddfs.kernels.cpu import (
     yield_core,
 )
 from ddfs.kernels.jit import helper, kernel
-from ddfs.kernels.levels import WIDE, discover, enqueue, sweep, take, take_found
+from ddfs.kernels.levels import WIDE, discover, enqueue, over_found_levels, over_known_levels, sweep
 from ddfs.kernels.memory import empty, full
 from ddfs.kernels.sequential import Forest
 from ddfs.kernels.team import Team
+from ddfs.support.arrays import Int32s
 
 _WORD_BITS = 63
 _LOCKED = -1
@@ -144,10 +144,11 @@ def _clear(paths: Any, degrees: Int32s) -> None:
         paths[v].waiting, paths[v].free = degrees[v], 0
 
 
-@kernel
+@over_found_levels
 def _extend(
+    low: int,
+    high: int,
     queue: Int32s,
-    levels: Int32s,
     clock: Int32s,
     batch: Int32s,
     indptr: Int32s,
@@ -160,53 +161,48 @@ def _extend(
     """Offer each vertex's path to its heads, and queue the heads that have had all their offers."""
     indptr, indices, queue, batch = raw(indptr), raw(indices), raw(queue), raw(batch)
     father, arcs = raw(father), raw(arcs)
-    low = high = 0
-    while True:
-        low, high = take_found(levels, clock, high - low)
-        if low == high:
-            return
-        gathered = 0
-        for place in range(low, high):
-            if place + 16 < high:
-                prefetch(indptr, queue[place + 16])
-                prefetch(paths, queue[place + 8])
-                prefetch(indices, indptr[queue[place + 8]])
-                prefetch(indices, indptr[queue[place + 8] + 1] - 1)
-                ahead = queue[place + 3]
-                for arc in range(indptr[ahead], min(indptr[ahead + 1], indptr[ahead] + 16)):
-                    prefetch_to_write(paths, indices[arc])
-            v = queue[place]
-            own = paths[v]
-            father[place], arcs[place] = own.father, own.arc
-            first, end = indptr[v], indptr[v + 1]
-            if first == end:
-                continue
-            word, anchor = own.word, own.anchor
-            width = bit_length(end - first - 1)
-            free = own.free - 1 - width
-            if free < 0:
-                _drop_anchor(anchors, place, anchor, word)
-                word, anchor, free = 0, place, _WORD_BITS - width
-            for arc in range(first, end):
-                if arc + 16 < end:
-                    prefetch_to_write(paths, indices[arc + 16])
-                w = indices[arc]
-                offer = word | (arc - first) << free
+    gathered = 0
+    for place in range(low, high):
+        if place + 16 < high:
+            prefetch(indptr, queue[place + 16])
+            prefetch(paths, queue[place + 8])
+            prefetch(indices, indptr[queue[place + 8]])
+            prefetch(indices, indptr[queue[place + 8] + 1] - 1)
+            ahead = queue[place + 3]
+            for arc in range(indptr[ahead], min(indptr[ahead + 1], indptr[ahead] + 16)):
+                prefetch_to_write(paths, indices[arc])
+        v = queue[place]
+        own = paths[v]
+        father[place], arcs[place] = own.father, own.arc
+        first, end = indptr[v], indptr[v + 1]
+        if first == end:
+            continue
+        word, anchor = own.word, own.anchor
+        width = bit_length(end - first - 1)
+        free = own.free - 1 - width
+        if free < 0:
+            _drop_anchor(anchors, place, anchor, word)
+            word, anchor, free = 0, place, _WORD_BITS - width
+        for arc in range(first, end):
+            if arc + 16 < end:
+                prefetch_to_write(paths, indices[arc + 16])
+            w = indices[arc]
+            offer = word | (arc - first) << free
+            waiting = exchange(paths, w, _LOCKED)
+            while waiting == _LOCKED:
+                yield_core()
                 waiting = exchange(paths, w, _LOCKED)
-                while waiting == _LOCKED:
-                    yield_core()
-                    waiting = exchange(paths, w, _LOCKED)
-                best = paths[w]
-                if best.free == 0 or _precedes(anchors, anchor, offer, best.anchor, best.word):
-                    best.father, best.arc = place, arc
-                    best.word, best.free, best.anchor = offer, free + 1, anchor
-                store_release(paths, w, waiting - 1)
-                batch[gathered] = w
-                gathered += waiting == 1
-                if gathered == _BATCH:
-                    enqueue(batch, gathered, queue, clock)
-                    gathered = 0
-        enqueue(batch, gathered, queue, clock)
+            best = paths[w]
+            if best.free == 0 or _precedes(anchors, anchor, offer, best.anchor, best.word):
+                best.father, best.arc = place, arc
+                best.word, best.free, best.anchor = offer, free + 1, anchor
+            store_release(paths, w, waiting - 1)
+            batch[gathered] = w
+            gathered += waiting == 1
+            if gathered == _BATCH:
+                enqueue(batch, gathered, queue, clock)
+                gathered = 0
+    enqueue(batch, gathered, queue, clock)
 
 
 @helper
@@ -263,10 +259,10 @@ def number(indptr: Int32s, tree: Tree, roots: int, team: Team) -> Forest:
     return forest
 
 
-@kernel
+@over_known_levels
 def _sizes(
-    plan: Int32s,
-    clock: Int32s,
+    low: int,
+    high: int,
     indptr: Int32s,
     queue: Int32s,
     arcs: Int32s,
@@ -275,30 +271,25 @@ def _sizes(
 ) -> None:
     """A son leaves its size on its arc; the father turns his row into exclusive prefix sums."""
     indptr, queue, arcs, before, size = raw(indptr), raw(queue), raw(arcs), raw(before), raw(size)
-    low = high = 0
-    while True:
-        low, high = take(plan, clock, high - low)
-        if low == high:
-            return
-        for place in range(high - 1, low - 1, -1):
-            if place - 16 >= low:
-                prefetch(indptr, queue[place - 16])
-                prefetch_to_write(before, indptr[queue[place - 8]])
-                prefetch_to_write(before, indptr[queue[place - 8] + 1] - 1)
-                prefetch_to_write(before, arcs[place - 8])
-            v = queue[place]
-            total = 0
-            for arc in range(indptr[v], indptr[v + 1]):
-                son = before[arc]
-                before[arc] = total
-                total += son
-            size[place] = before[arcs[place]] = total + 1
+    for place in range(high - 1, low - 1, -1):
+        if place - 16 >= low:
+            prefetch(indptr, queue[place - 16])
+            prefetch_to_write(before, indptr[queue[place - 8]])
+            prefetch_to_write(before, indptr[queue[place - 8] + 1] - 1)
+            prefetch_to_write(before, arcs[place - 8])
+        v = queue[place]
+        total = 0
+        for arc in range(indptr[v], indptr[v + 1]):
+            son = before[arc]
+            before[arc] = total
+            total += son
+        size[place] = before[arcs[place]] = total + 1
 
 
-@kernel
+@over_known_levels
 def _orders(
-    plan: Int32s,
-    clock: Int32s,
+    low: int,
+    high: int,
     queue: Int32s,
     father: Int32s,
     arcs: Int32s,
@@ -313,29 +304,24 @@ def _orders(
     """
     queue, father, arcs, before, size = raw(queue), raw(father), raw(arcs), raw(before), raw(size)
     marks, cards = raw(marks), raw(cards)
-    low = high = 0
-    while True:
-        low, high = take(plan, clock, high - low)
-        if low == high:
-            return
-        for place in range(low, high):
-            if place + 16 < high:
-                prefetch(before, arcs[place + 16])
-                prefetch_to_write(cards, 4 * queue[place + 16])
-                prefetch(marks, 2 * father[place + 16])
-                prefetch(queue, father[place + 16])
-            card, above = 4 * queue[place], father[place]
-            tau, depth, parent = before[arcs[place]], 0, -1
-            if above >= 0:
-                tau += marks[2 * above]
-                depth = marks[2 * above + 1] + 1
-                parent = queue[above]
-            marks[2 * place], marks[2 * place + 1] = tau, depth
-            cards[card], cards[card + 1], cards[card + 2] = (
-                parent,
-                tau + depth,
-                tau + size[place] - 1,
-            )
+    for place in range(low, high):
+        if place + 16 < high:
+            prefetch(before, arcs[place + 16])
+            prefetch_to_write(cards, 4 * queue[place + 16])
+            prefetch(marks, 2 * father[place + 16])
+            prefetch(queue, father[place + 16])
+        card, above = 4 * queue[place], father[place]
+        tau, depth, parent = before[arcs[place]], 0, -1
+        if above >= 0:
+            tau += marks[2 * above]
+            depth = marks[2 * above + 1] + 1
+            parent = queue[above]
+        marks[2 * place], marks[2 * place + 1] = tau, depth
+        cards[card], cards[card + 1], cards[card + 2] = (
+            parent,
+            tau + depth,
+            tau + size[place] - 1,
+        )
 
 
 @kernel

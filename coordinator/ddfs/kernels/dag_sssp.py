@@ -11,13 +11,13 @@ import math
 
 import numpy as np
 
-from ddfs.arrays import Floats, Int32s, Int64s
 from ddfs.kernels import dag
 from ddfs.kernels.cpu import fetch_add, lock, unlock
 from ddfs.kernels.jit import helper, kernel
-from ddfs.kernels.levels import discover, enqueue, sweep, take, take_found
+from ddfs.kernels.levels import discover, enqueue, over_found_levels, over_known_levels, sweep
 from ddfs.kernels.sequential import Forest
 from ddfs.kernels.team import Team
+from ddfs.support.arrays import Floats, Int32s, Int64s
 
 MEMORY_LIMIT_BYTES = 2 << 30
 _LIMB_BITS = 62
@@ -75,28 +75,24 @@ def _levels(indptr: Int32s, indices: Int32s, degrees: Int32s, team: Team) -> tup
     return queue, levels
 
 
-@kernel
+@over_found_levels
 def _peel(
+    low: int,
+    high: int,
     queue: Int32s,
-    levels: Int32s,
     clock: Int32s,
     batch: Int32s,
     indptr: Int32s,
     indices: Int32s,
     waiting: Int32s,
 ) -> None:
-    low = high = 0
-    while True:
-        low, high = take_found(levels, clock, high - low)
-        if low == high:
-            return
-        gathered = 0
-        for place in range(low, high):
-            for arc in range(indptr[queue[place]], indptr[queue[place] + 1]):
-                if fetch_add(waiting, indices[arc], -1) == 1:
-                    batch[gathered] = indices[arc]
-                    gathered += 1
-        enqueue(batch, gathered, queue, clock)
+    gathered = 0
+    for place in range(low, high):
+        for arc in range(indptr[queue[place]], indptr[queue[place] + 1]):
+            if fetch_add(waiting, indices[arc], -1) == 1:
+                batch[gathered] = indices[arc]
+                gathered += 1
+    enqueue(batch, gathered, queue, clock)
 
 
 def _path_counts(
@@ -114,24 +110,19 @@ def _path_counts(
     return zeta
 
 
-@kernel
+@over_known_levels
 def _log_counts(
-    plan: Int32s, clock: Int32s, indptr: Int32s, indices: Int32s, queue: Int32s, logs: Floats
+    low: int, high: int, indptr: Int32s, indices: Int32s, queue: Int32s, logs: Floats
 ) -> None:
-    low = high = 0
-    while True:
-        low, high = take(plan, clock, high - low)
-        if low == high:
-            return
-        for place in range(high - 1, low - 1, -1):
-            v = queue[place]
-            largest = 0.0
-            for arc in range(indptr[v], indptr[v + 1]):
-                largest = max(largest, logs[indices[arc]])
-            total = np.exp2(-largest)
-            for arc in range(indptr[v], indptr[v + 1]):
-                total += np.exp2(logs[indices[arc]] - largest)
-            logs[v] = largest + np.log2(total)
+    for place in range(high - 1, low - 1, -1):
+        v = queue[place]
+        largest = 0.0
+        for arc in range(indptr[v], indptr[v + 1]):
+            largest = max(largest, logs[indices[arc]])
+        total = np.exp2(-largest)
+        for arc in range(indptr[v], indptr[v + 1]):
+            total += np.exp2(logs[indices[arc]] - largest)
+        logs[v] = largest + np.log2(total)
 
 
 @helper
@@ -142,20 +133,15 @@ def _add(total: Int64s, row: int, other: Int64s, other_row: int, carry: int) -> 
         carry >>= _LIMB_BITS
 
 
-@kernel
+@over_known_levels
 def _counts(
-    plan: Int32s, clock: Int32s, indptr: Int32s, indices: Int32s, queue: Int32s, zeta: Int64s
+    low: int, high: int, indptr: Int32s, indices: Int32s, queue: Int32s, zeta: Int64s
 ) -> None:
-    low = high = 0
-    while True:
-        low, high = take(plan, clock, high - low)
-        if low == high:
-            return
-        for place in range(high - 1, low - 1, -1):
-            v = queue[place]
-            zeta[v, 0] = 1
-            for arc in range(indptr[v], indptr[v + 1]):
-                _add(zeta, v, zeta, indices[arc], 0)
+    for place in range(high - 1, low - 1, -1):
+        v = queue[place]
+        zeta[v, 0] = 1
+        for arc in range(indptr[v], indptr[v + 1]):
+            _add(zeta, v, zeta, indices[arc], 0)
 
 
 @kernel
@@ -165,10 +151,10 @@ def _root_distances(roots: Int32s, zeta: Int64s, distance: Int64s) -> None:
         _add(distance, roots[turn], zeta, roots[turn - 1], 0)
 
 
-@kernel
+@over_known_levels
 def _relax(
-    plan: Int32s,
-    clock: Int32s,
+    low: int,
+    high: int,
     offer: Int64s,
     indptr: Int32s,
     indices: Int32s,
@@ -180,25 +166,20 @@ def _relax(
     locks: Int32s,
 ) -> None:
     limbs = zeta.shape[1]
-    low = high = 0
-    while True:
-        low, high = take(plan, clock, high - low)
-        if low == high:
-            return
-        for place in range(low, high):
-            v = queue[place]
-            for limb in range(limbs):
-                offer[0, limb] = 0
-            _add(offer, 0, distance, v, 1)
-            for arc in range(indptr[v], indptr[v + 1]):
-                w = indices[arc]
-                lock(locks, w)
-                limb = limbs - 1
-                while limb > 0 and offer[0, limb] == distance[w, limb]:
-                    limb -= 1
-                if arcs[w] < 0 or offer[0, limb] < distance[w, limb]:
-                    father[w], arcs[w] = place, arc
-                    for limb in range(limbs):
-                        distance[w, limb] = offer[0, limb]
-                unlock(locks, w)
-                _add(offer, 0, zeta, w, 0)
+    for place in range(low, high):
+        v = queue[place]
+        for limb in range(limbs):
+            offer[0, limb] = 0
+        _add(offer, 0, distance, v, 1)
+        for arc in range(indptr[v], indptr[v + 1]):
+            w = indices[arc]
+            lock(locks, w)
+            limb = limbs - 1
+            while limb > 0 and offer[0, limb] == distance[w, limb]:
+                limb -= 1
+            if arcs[w] < 0 or offer[0, limb] < distance[w, limb]:
+                father[w], arcs[w] = place, arc
+                for limb in range(limbs):
+                    distance[w, limb] = offer[0, limb]
+            unlock(locks, w)
+            _add(offer, 0, zeta, w, 0)

@@ -5,6 +5,7 @@ import os
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
+from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
@@ -33,6 +34,29 @@ def kernel(function: F) -> F:
 def helper(function: F) -> F:
     """A function for kernels only. It is inlined into them and cached as part of them."""
     return cast(F, _njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def body(*args: Any) -> None:
+    """In a loop given to `kernel_around`, this name stands for the decorated function."""
+    raise NotImplementedError
+
+
+def kernel_around(loop: Callable[..., None]) -> Callable[[Any], Callable[..., None]]:
+    """A decorator that makes a kernel of `loop`, with the decorated function as its `body`.
+
+    numba cannot cache a closure over a compiled function, so the loop is copied under the
+    function's name and file, with globals of its own.
+    """
+
+    def decorate(function: Any) -> Callable[..., None]:
+        code = loop.__code__.replace(
+            co_name=function.__name__,
+            co_qualname=f"{function.__name__}_loop",
+            co_filename=function.__code__.co_filename,
+        )
+        return kernel(FunctionType(code, loop.__globals__ | {"body": helper(function)}))
+
+    return decorate
 
 
 def _cache_in_temporary_folder(compiled: Any) -> None:

@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from ddfs.arrays import Int32s
 from ddfs.kernels.cpu import compare_and_swap, fetch_add, load_acquire, store_release, yield_core
-from ddfs.kernels.jit import helper
+from ddfs.kernels.jit import body, helper, kernel_around
 from ddfs.kernels.memory import empty
 from ddfs.kernels.team import Team
+from ddfs.support.arrays import Int32s
 
 WIDE = 4096  # a level with fewer vertices is not worth waking a thread for
 STRETCH = 1024
@@ -23,12 +23,31 @@ STRETCH = 1024
 _NEXT, _DONE, _END, _TAIL, _STOP, _LEVEL, _WIDE, _SHARED = range(0, 256, 32)
 
 
+def _known_loop(plan: Int32s, clock: Int32s, *args: Any) -> None:
+    low, high = _take(plan, clock, 0)
+    while low < high:
+        body(low, high, *args)
+        low, high = _take(plan, clock, high - low)
+
+
+def _found_loop(queue: Int32s, levels: Int32s, clock: Int32s, *args: Any) -> None:
+    low, high = _take_found(levels, clock, 0)
+    while low < high:
+        body(low, high, queue, clock, *args)
+        low, high = _take_found(levels, clock, high - low)
+
+
+# Each makes a kernel of a function that works through the stretch from `low` to `high`. One that
+# is over found levels must `enqueue` the vertices that it frees.
+over_known_levels, over_found_levels = kernel_around(_known_loop), kernel_around(_found_loop)
+
+
 def discover(
     team: Team, sources: Int32s, n: int, function: Callable[[Int32s, Int32s, Int32s], None]
 ) -> tuple[Int32s, Int32s]:
     """Run a top-down pass that finds the levels as it goes, and return the queue and the levels.
 
-    `function(queue, levels, clock)` calls a kernel that uses `take_found` and `enqueue`. Level i is
+    `function(queue, levels, clock)` calls a kernel that is `over_found_levels`. Level i is
     `queue[levels[i] : levels[i + 1]]`. Vertices on or after a cycle are missing from the queue.
     """
     queue, levels, clock = empty(n), np.empty(n + 2, np.int32), np.zeros(256, np.int32)
@@ -45,7 +64,7 @@ def discover(
 
 
 @helper
-def take_found(levels: Int32s, clock: Int32s, finished: int) -> tuple[int, int]:
+def _take_found(levels: Int32s, clock: Int32s, finished: int) -> tuple[int, int]:
     """Hand in `finished` vertices and take more. None are given once wide turns narrow, or back."""
     end = load_acquire(clock, _END)
     if finished and fetch_add(clock, _DONE, finished) + finished == end:
@@ -75,7 +94,7 @@ def enqueue(batch: Int32s, count: int, queue: Int32s, clock: Int32s) -> None:
 def sweep(
     team: Team, levels: Int32s, function: Callable[..., None], *args: Any, upwards: bool = False
 ) -> None:
-    """Run `function(plan, clock, *args)`, a kernel that uses `take`, over known levels."""
+    """Run `function(plan, clock, *args)`, a kernel that is `over_known_levels`."""
     stages, done = [], 0  # a stage is the stretches that may run at once
     for level in np.flatnonzero(np.diff(levels) >= WIDE).tolist():
         low, high = int(levels[level]), int(levels[level + 1])
@@ -95,7 +114,7 @@ def sweep(
 
 
 @helper
-def take(plan: Int32s, clock: Int32s, finished: int) -> tuple[int, int]:
+def _take(plan: Int32s, clock: Int32s, finished: int) -> tuple[int, int]:
     """Hand in the last stretch, if `finished`, and take the next. At the end it is empty."""
     if finished:
         fetch_add(clock, _DONE, 1)

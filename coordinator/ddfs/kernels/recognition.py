@@ -14,11 +14,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddfs.arrays import Bools, Int32s
 from ddfs.kernels.cpu import prefetch, raw
 from ddfs.kernels.jit import kernel
 from ddfs.kernels.memory import empty
 from ddfs.kernels.team import Team
+from ddfs.support.arrays import Bools, Int32s
 
 PARALLEL_FROM = 1 << 18  # a shorter prefix sum is over before a thread has started
 

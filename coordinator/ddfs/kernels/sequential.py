@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddfs.arrays import Bools, Int32s, Int64s
 from ddfs.kernels.cpu import prefetch, raw
 from ddfs.kernels.jit import helper, kernel
 from ddfs.kernels.memory import empty
+from ddfs.support.arrays import Bools, Int32s, Int64s
 
 _STRIDE = 16  # rows between two signposts
 _NEAR = 1 << 12  # the row of a vertex this close is likely in the cache

@@ -7,9 +7,9 @@ blocks that cannot hold its pattern, and WMERGE over those in which MATCH found 
 
 import numpy as np
 
-from ddfs.arrays import Bools, Int32s, Int64s
 from ddfs.kernels.cpu import raw
 from ddfs.kernels.jit import helper
+from ddfs.support.arrays import Bools, Int32s, Int64s
 
 WORDS = 32
 ROWS = 64 * WORDS  # in a block

@@ -14,7 +14,6 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ddfs.arrays import Bools, Int32s, Int64s
 from ddfs.kernels.cpu import (
     compare_and_swap,
     fetch_add,
@@ -29,6 +28,7 @@ from ddfs.kernels.cpu import (
 from ddfs.kernels.jit import helper, kernel
 from ddfs.kernels.memory import empty, full
 from ddfs.kernels.team import Team
+from ddfs.support.arrays import Bools, Int32s, Int64s
 
 UNREACHED = -2
 _CAS, _LOCKS, _PEEL = range(3)  # how a vertex is claimed

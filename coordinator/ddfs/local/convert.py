@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from ddfs.arrays import Int32s
 from ddfs.errors import InputError
 from ddfs.graph.build import from_integers, from_names, from_positions
-from ddfs.graph.limits import check_size
 from ddfs.graph.model import Graph
+from ddfs.graph.size_limits import check_size
+from ddfs.support.arrays import Int32s
 
 _checked: "weakref.WeakSet[Graph]" = weakref.WeakSet()
 

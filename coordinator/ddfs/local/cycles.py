@@ -2,13 +2,10 @@
 
 import numpy as np
 
-from ddfs.arrays import Int32s
 from ddfs.graph.model import Graph
 from ddfs.kernels import dag, sequential, threads
 from ddfs.kernels.team import Team
-from ddfs.report.text import titled
-
-_MOST_SHOWN = 30
+from ddfs.support.arrays import Int32s
 
 
 def from_dfs(graph: Graph, forest: sequential.Forest) -> Int32s | None:
@@ -64,10 +61,3 @@ def _climb(parent: Int32s, low: int, high: int) -> list[int]:
     while path[-1] != high:
         path.append(parent.item(path[-1]))
     return path
-
-
-def describe(graph: Graph, cycle: Int32s) -> str:
-    steps = [titled(graph, v) for v in cycle[:_MOST_SHOWN].tolist()]
-    if len(cycle) > _MOST_SHOWN:
-        steps.append(f"({len(cycle) - _MOST_SHOWN:,} more)")
-    return (" -> " if graph.directed else " - ").join([*steps, steps[0]])

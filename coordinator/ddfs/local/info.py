@@ -5,14 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from ddfs import results
-from ddfs.arrays import Bools, Int32s
 from ddfs.errors import InputError
 from ddfs.graph.model import Graph
+from ddfs.graph.names import graph_block, names
 from ddfs.kernels import csr, sequential, threads
 from ddfs.local import cycles
 from ddfs.local.convert import id_array
-from ddfs.local.options import Options
+from ddfs.local.engine_choice import Options
+from ddfs.local.weak_points import bridge_pairs, doubled_pairs, name_weak_points
+from ddfs.support.arrays import Bools, Int32s
+from ddfs.support.formats import RESULT_FORMAT
 
 NO_STARTS = np.empty(0, np.int32)
 
@@ -62,12 +64,12 @@ class Info:
     @cached_property
     def bridges(self) -> Int32s:
         """(k, 2), u < v, sorted."""
-        return results.bridge_pairs(self._forest.parent, self._weak_points[1])
+        return bridge_pairs(self._forest.parent, self._weak_points[1])
 
     @cached_property
     def doubled_bridges(self) -> Int32s:
         """The bridges that are backed by a parallel link."""
-        return results.doubled_pairs(self.graph, self.bridges)
+        return doubled_pairs(self.graph, self.bridges)
 
     @cached_property
     def cycle(self) -> Int32s | None:
@@ -91,12 +93,12 @@ class Info:
         """What `ddfs info --json` prints."""
         graph, cycle, order = self.graph, self.cycle, self.topological_order
         return {
-            "format": results.FORMAT,
-            "graph": results.graph_block(graph, self.components) | {"edges": self.edges},
+            "format": RESULT_FORMAT,
+            "graph": graph_block(graph, self.components) | {"edges": self.edges},
             **({"arcs": graph.m} if graph.directed else {}),
-            **results.weak_points(graph, self._forest.parent, *self._weak_points),
-            "cycle": None if cycle is None else results.names(graph, cycle),
-            "topological_order": None if order is None else results.names(graph, order),
+            **name_weak_points(graph, self._forest.parent, *self._weak_points),
+            "cycle": None if cycle is None else names(graph, cycle),
+            "topological_order": None if order is None else names(graph, order),
         }
 
     @property

@@ -7,15 +7,15 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ddfs import results
-from ddfs.arrays import Bools, Int32s
 from ddfs.errors import InputError
 from ddfs.graph.model import Graph
+from ddfs.graph.names import by_name, graph_block, names, parent_names, spell_cycle
 from ddfs.kernels import associative, csr, dag, dag_sssp, sequential, threads
-from ddfs.local import cycles
 from ddfs.local.convert import id_array, vertex_of
+from ddfs.local.engine_choice import Options
 from ddfs.local.info import NO_STARTS, Info
-from ddfs.local.options import Options
+from ddfs.support.arrays import Bools, Int32s
+from ddfs.support.formats import RESULT_FORMAT
 
 # Ids, a mask by vertex number, or a test on an id
 Selection: TypeAlias = Iterable[Hashable] | Callable[[Any], object]
@@ -64,18 +64,18 @@ class Search:
         """What `ddfs search --json` prints."""
         graph = self.graph
         result: dict[str, Any] = {
-            "format": results.FORMAT,
+            "format": RESULT_FORMAT,
             "engine": self.engine,
             "dfs_tree": self.is_dfs,
-            "graph": results.graph_block(graph, self.count_components()),
-            "roots": results.names(graph, self.roots),
-            "parent": results.parent_names(graph, self.parent),
+            "graph": graph_block(graph, self.count_components()),
+            "roots": names(graph, self.roots),
+            "parent": parent_names(graph, self.parent),
         }
-        for name in results.names(graph, np.flatnonzero(~self.reached)):
+        for name in names(graph, np.flatnonzero(~self.reached)):
             del result["parent"][name]
         if self.preorder is not None and self.postorder is not None:
-            result["preorder"] = results.by_name(graph, self.preorder)
-            result["postorder"] = results.by_name(graph, self.postorder)
+            result["preorder"] = by_name(graph, self.preorder)
+            result["postorder"] = by_name(graph, self.postorder)
         if self.star is not None:
             result["slice_operations"] = self.star.operations
         if self._sweep is not None:
@@ -153,7 +153,7 @@ def _search_dag(graph: Graph, options: Options, starts: Int32s) -> sequential.Fo
     assert cycle is not None
     raise InputError(
         f"the engine {engine} needs a graph with no cycle, but this has one: "
-        f"{cycles.describe(graph, cycle)}. Use the engine sequential"
+        f"{spell_cycle(graph, cycle)}. Use the engine sequential"
     )
 
 

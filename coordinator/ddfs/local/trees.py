@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from ddfs import results
-from ddfs.arrays import Int32s
 from ddfs.errors import InputError
 from ddfs.graph import load
 from ddfs.graph.model import Graph
-from ddfs.graph.readers.unpack import read_bytes
-from ddfs.report.exports import is_export
-from ddfs.report.text import titled
+from ddfs.graph.names import titled
+from ddfs.graph.readers.bytes.unpack import read_bytes
+from ddfs.local.export_marks import is_export
+from ddfs.support.arrays import Int32s
+from ddfs.support.formats import RESULT_FORMAT
 
 
 class NotATreeError(Exception):
@@ -80,8 +80,8 @@ def is_result(value: Mapping[Any, Any]) -> bool:
 
 
 def fathers_in(result: Mapping[str, Any]) -> Mapping[Any, Any]:
-    if (version := result.get("format", results.FORMAT)) != results.FORMAT:
-        raise InputError(f"the result has format {version!r}; this ddfs reads {results.FORMAT}")
+    if (version := result.get("format", RESULT_FORMAT)) != RESULT_FORMAT:
+        raise InputError(f"the result has format {version!r}; this ddfs reads {RESULT_FORMAT}")
     fathers = result["parent"]
     if not isinstance(fathers, Mapping) or not all(
         father is None or type(father) in (str, int) for father in fathers.values()

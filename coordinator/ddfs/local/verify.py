@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from ddfs import results
-from ddfs.arrays import Int32s
 from ddfs.checks.witness import cycle_of_fathers, father_without_link
 from ddfs.graph.model import Graph, compress
+from ddfs.graph.names import names, titled
 from ddfs.kernels import recognition, sequential
 from ddfs.local import trees
 from ddfs.local.convert import id_array, vertex_of
 from ddfs.local.info import NO_STARTS
 from ddfs.local.trees import NotATreeError
-from ddfs.report.text import titled
+from ddfs.support.arrays import Int32s
+from ddfs.support.formats import RESULT_FORMAT
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,9 +38,9 @@ class Verification:
     def to_dict(self) -> dict[str, Any]:
         """What `ddfs verify --json` prints."""
         return {
-            "format": results.FORMAT,
+            "format": RESULT_FORMAT,
             "valid": self.valid,
-            "dfs_roots": results.names(self.graph, self.dfs_roots),
+            "dfs_roots": names(self.graph, self.dfs_roots),
             "reason": self.reason,
             "edge": self.edge and [self.graph.name(end) for end in self.edge],
         }

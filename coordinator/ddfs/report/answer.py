@@ -10,9 +10,9 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from ddfs.arrays import Bools, Int32s
 from ddfs.errors import InputError
 from ddfs.graph.model import Graph
+from ddfs.support.arrays import Bools, Int32s
 
 
 class ResultError(InputError):

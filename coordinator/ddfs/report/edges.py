@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddfs.arrays import Bools, Int32s
 from ddfs.graph.model import Graph
 from ddfs.report.answer import Answer, ResultError
+from ddfs.support.arrays import Bools, Int32s
 
 # An edge is unknown if the fathers of one of its ends do not lead to a root.
 KINDS = TREE, BACK, CROSS, UNKNOWN = "tree", "back", "cross", "unknown"

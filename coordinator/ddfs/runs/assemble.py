@@ -5,10 +5,10 @@ from itertools import chain
 
 import numpy as np
 
-from ddfs.arrays import Int32s
-from ddfs.claim import Claim
+from ddfs.checks.claim import Claim
+from ddfs.support.arrays import Int32s
+from ddfs_node.core.vertex import Report
 from ddfs_node.protocols import Protocol
-from ddfs_node.vertex import Report
 
 _SILENT = Report(False, None, (), None, None, False, False, 0)
 

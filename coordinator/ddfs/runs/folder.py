@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from ddfs.errors import InputError
-from ddfs.files import write_atomically
 from ddfs.graph import store
 from ddfs.graph.model import Graph
 from ddfs.runs.journal import Journal, read_journal, write_journal
+from ddfs.support.files import write_atomically
+from ddfs.support.formats import RESULT_FORMAT
 
 RESULT, GRAPH, JOURNAL, PAGE = "result.json", "graph.json", "journal.jsonl", "report.html"
 
@@ -62,8 +63,8 @@ def open_recording(folder: Path) -> Recording:
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is damaged: {error}") from None
     version = result.get("format") if isinstance(result, dict) else None
-    if version != 1:
-        raise InputError(f"{path} has format {version!r}; this ddfs reads format 1")
+    if version != RESULT_FORMAT:
+        raise InputError(f"{path} has format {version!r}; this ddfs reads format {RESULT_FORMAT}")
     graph, journal = store.restore(folder / GRAPH), read_journal(folder / JOURNAL)
     if journal.vertices != graph.n:
         raise InputError(f"the journal and the graph in {folder} are from different runs")

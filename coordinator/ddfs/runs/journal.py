@@ -8,11 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from ddfs.errors import InputError
-from ddfs.files import write_atomically
-from ddfs_node.events import FRAME_EVENTS, Event, is_event
-from ddfs_node.vertex import Report, is_report
-
-FORMAT = 1
+from ddfs.support.files import write_atomically
+from ddfs.support.formats import JOURNAL_FORMAT
+from ddfs_node.core.events import FRAME_EVENTS, Event, is_event
+from ddfs_node.core.vertex import Report, is_report
 
 _FIELDS = {
     "step": ("vertex", "sender", "number", "message", "sends", "flags", "marks"),
@@ -27,7 +26,7 @@ class Journal:
     protocol: str  # a built-in name, or FILE.py:CLASS; never loaded on the journal's word
     protocol_key: str
     vertices: int
-    events: list[Event]  # see ddfs_node.events
+    events: list[Event]  # see ddfs_node.core.events
     reports: dict[int, Report]
 
 
@@ -55,7 +54,7 @@ def causal_order(events: Iterable[Event]) -> Iterator[Event]:
 def write_journal(path: Path, journal: Journal) -> None:
     def records() -> Iterator[dict[str, Any]]:
         yield {
-            "format": FORMAT,
+            "format": JOURNAL_FORMAT,
             "protocol": journal.protocol,
             "protocol_key": journal.protocol_key,
             "vertices": journal.vertices,
@@ -82,8 +81,10 @@ def _vertices_named(event: Event) -> list[int]:
 
 
 def _read_header(path: Path, header: dict[str, Any]) -> Journal:
-    if header["format"] != FORMAT:
-        raise InputError(f"{path} has format {header['format']!r}; this ddfs reads format {FORMAT}")
+    if header["format"] != JOURNAL_FORMAT:
+        raise InputError(
+            f"{path} has format {header['format']!r}; this ddfs reads format {JOURNAL_FORMAT}"
+        )
     protocol, key = str(header["protocol"]), str(header["protocol_key"])
     return Journal(protocol, key, int(header["vertices"]), [], {})
 

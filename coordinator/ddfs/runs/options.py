@@ -3,14 +3,8 @@
 import math
 from dataclasses import dataclass
 from pathlib import Path
-from random import Random
 
 from ddfs.errors import InputError
-from ddfs.graph.model import Graph
-from ddfs_node.faults import Faults, Partition
-from ddfs_node.host import Layout
-from ddfs_node.loader import Loaded, load_protocol
-from ddfs_node.vertex import ProtocolError
 
 LAUNCHERS = ("process", "docker", "external", "sim")
 
@@ -69,75 +63,3 @@ class RunOptions:
         for holds, complaint in rules:
             if not holds:
                 raise InputError(complaint)
-
-
-@dataclass(frozen=True)
-class Crash:
-    """When `holder` takes the token, kill the bystander's host, if any, and then the holder's."""
-
-    holder: int
-    bystander: int | None
-
-
-@dataclass(frozen=True)
-class Plan:
-    """The options applied to a graph: vertex numbers in place of ids, and the seeded choices."""
-
-    graph: Graph
-    options: RunOptions
-    protocol: Loaded
-    root: int
-    layout: Layout
-    faults: Faults
-    crashes: tuple[Crash, ...]
-
-    @property
-    def message_limit(self) -> int:
-        """Far above any DFS protocol's need: past it, the protocol is taken not to end."""
-        return 10_000 + 100 * (self.graph.n + self.graph.m)
-
-
-def find_protocol(spec: str) -> Loaded:
-    try:
-        return load_protocol(spec)
-    except ProtocolError as error:
-        raise InputError(str(error)) from None
-
-
-def make_plan(graph: Graph, options: RunOptions) -> Plan:
-    graph = graph.undirected()
-    random = Random(f"plan/{options.seed}")
-    layout = Layout(graph.n, min(options.workers or graph.n, graph.n))
-    partitions = tuple(
-        Partition(
-            start,
-            end,
-            frozenset(
-                map(graph.index, ids) if ids else random.sample(range(graph.n), graph.n // 2)
-            ),
-        )
-        for start, end, ids in options.partitions
-    )
-    low_ms, high_ms = options.delay_ms
-    return Plan(
-        graph,
-        options,
-        find_protocol(options.protocol),
-        0 if options.root is None else graph.index(options.root),
-        layout,
-        Faults((low_ms / 1000, high_ms / 1000), options.loss, options.duplicate, partitions),
-        _plan_crashes(options.crash, layout, random),
-    )
-
-
-def _plan_crashes(kills: int, layout: Layout, random: Random) -> tuple[Crash, ...]:
-    """Half the victims hold the token; each of the others dies at the same moment as one."""
-    if kills > layout.vertices:
-        raise InputError(f"--crash {kills} is more than the graph's {layout.vertices} vertices")
-    victims = random.sample(range(layout.vertices), kills)
-    crashes = []
-    while victims:
-        holder = victims.pop()
-        paired = victims and layout.host_of(victims[-1]) != layout.host_of(holder)
-        crashes.append(Crash(holder, victims.pop() if paired else None))
-    return tuple(crashes)

@@ -1,17 +1,33 @@
 """The result of a run, as JSON values under the graph's ids. docs/results.md lists the keys."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ddfs import results
-from ddfs.claim import Claim, Verdict
+from ddfs.checks.claim import Claim, Verdict
 from ddfs.errors import InputError
+from ddfs.graph.lists import adjacency, component_sizes
 from ddfs.graph.model import Graph
-from ddfs.runs.bounds import component_sizes, summed
-from ddfs.runs.options import Plan
+from ddfs.graph.names import by_name, graph_block, names, parent_names
+from ddfs.local.weak_points import name_weak_points
+from ddfs.runs.bounds import summed
+from ddfs.runs.plan import Plan
 from ddfs.runs.tally import Outcome
-from ddfs_node.vertex import describe
+from ddfs.support.formats import RESULT_FORMAT
+from ddfs_node.core.vertex import describe
+
+
+@dataclass(frozen=True)
+class Run:
+    graph: Graph
+    claim: Claim
+    verdicts: dict[str, Verdict]
+    result: dict[str, Any]
+
+    @property
+    def passed(self) -> bool:
+        return all(verdict.status != "fail" for verdict in self.verdicts.values())
 
 
 def _finding(graph: Graph, verdict: Verdict) -> dict[str, object]:
@@ -27,31 +43,31 @@ def build_result(
     plan: Plan, outcome: Outcome, claim: Claim, verdicts: dict[str, Verdict]
 ) -> dict[str, Any]:
     graph, options, tally = plan.graph, plan.options, outcome.tally
-    sizes = component_sizes(graph)
+    sizes = component_sizes(adjacency(graph), range(graph.n))
     try:
         bound = summed(plan.protocol.cls.message_bound, sizes)
     except Exception as error:
         raise InputError(f"the protocol's message_bound failed: {describe(error)}") from None
     forest: dict[str, dict[str, Any]] = {
-        "parent": results.parent_names(graph, claim.parent),
-        "preorder": results.by_name(graph, claim.preorder),
-        "postorder": results.by_name(graph, claim.postorder),
+        "parent": parent_names(graph, claim.parent),
+        "preorder": by_name(graph, claim.preorder),
+        "postorder": by_name(graph, claim.postorder),
     }
     # What no vertex said is left out, and never filled in.
-    unreached = results.names(graph, np.flatnonzero(~claim.reached))
+    unreached = names(graph, np.flatnonzero(~claim.reached))
     for name in unreached:
         del forest["parent"][name]
     for key, order in (("preorder", claim.preorder), ("postorder", claim.postorder)):
-        for name in results.names(graph, np.flatnonzero(order < 0)):
+        for name in names(graph, np.flatnonzero(order < 0)):
             del forest[key][name]
     weak_points: dict[str, object] = dict.fromkeys(("cut_vertices", "bridges", "doubled_bridges"))
     if claim.cut is not None and claim.bridge is not None:
-        weak_points = results.weak_points(graph, claim.parent, claim.cut, claim.bridge)
+        weak_points = name_weak_points(graph, claim.parent, claim.cut, claim.bridge)
     result = {
-        "format": results.FORMAT,
-        "graph": results.graph_block(graph, len(sizes)),
+        "format": RESULT_FORMAT,
+        "graph": graph_block(graph, len(sizes)),
         "partial": outcome.failure is not None,
-        "roots": results.names(graph, claim.roots),
+        "roots": names(graph, claim.roots),
         **forest,
         **weak_points,
         "checks": {name: verdict.status for name, verdict in verdicts.items()},

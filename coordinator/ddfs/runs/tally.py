@@ -3,8 +3,8 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
-from ddfs_node.events import DISCOVERED, OVERTAKEN, STALE, STOPPED, Event
-from ddfs_node.vertex import Report
+from ddfs_node.core.events import DISCOVERED, OVERTAKEN, STALE, STOPPED, Event
+from ddfs_node.core.vertex import Report
 
 
 class Tally:

@@ -1,14 +1,14 @@
 """One run in virtual time. The same plan gives the same outcome."""
 
-from ddfs.runs.options import Plan
-from ddfs.runs.progress import Watcher, unwatched
+from ddfs.runs.plan import Plan
+from ddfs.runs.status import Watcher, unwatched
 from ddfs.runs.tally import Outcome, Tally
-from ddfs.sim.bare import run_bare
-from ddfs.sim.collector import no_collection
-from ddfs.sim.faulty import FaultyNetwork, Mishaps
-from ddfs.sim.reliable import run_reliable
-from ddfs.sim.search import Search, blame
-from ddfs_node.vertex import ProtocolError
+from ddfs.sim.networks.bare import run_bare
+from ddfs.sim.networks.faulty import FaultyNetwork, Mishaps
+from ddfs.sim.networks.reliable import run_reliable
+from ddfs.sim.simulation import Simulation, blame
+from ddfs.support.gc_pause import no_collection
+from ddfs_node.core.vertex import ProtocolError
 
 
 def simulate(
@@ -24,9 +24,11 @@ def simulate(
     tally = tally or Tally(plan.graph.n, keep_events=options.out is not None)
     try:
         with no_collection():
-            search = Search(plan, tally, watcher)
+            simulation = Simulation(plan, tally, watcher)
             if mishaps or plan.crashes or plan.faults.lossy or plan.faults.duplicate:
-                return search.finish(FaultyNetwork(search, mishaps or Mishaps()).run())
-            return search.finish(run_reliable(search) if needs_steps else run_bare(search))
+                return simulation.finish(FaultyNetwork(simulation, mishaps or Mishaps()).run())
+            return simulation.finish(
+                run_reliable(simulation) if needs_steps else run_bare(simulation)
+            )
     except ProtocolError as error:
         raise blame(plan, error) from None

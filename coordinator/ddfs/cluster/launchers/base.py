@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from ddfs_node.address import Address
+from ddfs_node.runtime.address import Address
 
 
 class Launcher:

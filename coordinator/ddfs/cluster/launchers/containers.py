@@ -9,16 +9,16 @@ from typing import Any
 
 from docker.errors import APIError
 
-from ddfs.cluster.broker import free_port
-from ddfs.cluster.children import helper
+from ddfs.cluster.brokers.private import free_port
 from ddfs.cluster.launchers.base import Launcher
 from ddfs.cluster.launchers.engine import CALLS_AT_ONCE, Engine, archive
 from ddfs.cluster.launchers.janitor import LABEL
 from ddfs.errors import ClusterError
-from ddfs.report.text import listed
-from ddfs.runs.options import Plan
-from ddfs_node.address import Address
+from ddfs.runs.plan import Plan
+from ddfs.support.children import helper
+from ddfs.support.text import listed
 from ddfs_node.mosquitto import fresh_credentials
+from ddfs_node.runtime.address import Address
 
 _CLEAN_UP_SECONDS = 900
 
@@ -88,7 +88,7 @@ class ContainerLauncher(Launcher):
         return f"Missing: {listed(missing)}{await self._last_words(missing[0])}"
 
     async def _launch_all(self) -> None:
-        numbers = iter(range(self._plan.layout.hosts))
+        numbers = iter(range(self._plan.placement.hosts))
 
         async def lane() -> None:
             for _ in numbers:

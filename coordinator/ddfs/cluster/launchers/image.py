@@ -10,7 +10,7 @@ from docker.errors import BuildError
 import ddfs_node
 from ddfs.cluster.launchers.engine import Engine, archive
 from ddfs.errors import ClusterError
-from ddfs.runs.progress import Status, Watcher
+from ddfs.runs.status import Status, Watcher
 
 _PUBLIC_BASE, _LOCAL_BASE = "python:3.11-slim-bookworm", "ddfs-base"
 

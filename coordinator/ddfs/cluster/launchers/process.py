@@ -6,12 +6,12 @@ from asyncio.subprocess import Process
 from collections.abc import AsyncIterator, Collection
 from dataclasses import asdict
 
-from ddfs.cluster.children import helper, tell
 from ddfs.cluster.launchers.base import Launcher
 from ddfs.errors import ClusterError
-from ddfs.report.text import listed
-from ddfs.runs.options import Plan
-from ddfs_node.address import Address
+from ddfs.runs.plan import Plan
+from ddfs.support.children import helper, tell
+from ddfs.support.text import listed
+from ddfs_node.runtime.address import Address
 
 _CONNECTING_AT_ONCE = 32  # brokers stall when hundreds of clients connect together
 
@@ -20,7 +20,7 @@ class ProcessLauncher(Launcher):
     def __init__(self, address: Address, broker: str, pool: str, plan: Plan, forker: Process):
         super().__init__(address, broker, pool)
         self._forker, self._restart = forker, plan.options.restart
-        self._wanted, self._asked = plan.layout.hosts, 0
+        self._wanted, self._asked = plan.placement.hosts, 0
         self._pids: dict[str, int] = {}
         self._joined: set[str] = set()
 
@@ -61,5 +61,5 @@ async def launch_processes(
     plan: Plan, run: str, address: Address, broker: str
 ) -> AsyncIterator[Launcher]:
     settings = {"address": asdict(address), "pool": run, "protocol": plan.options.protocol}
-    async with helper("ddfs_node.forker", settings) as forker:
+    async with helper("ddfs_node.runtime.forker", settings) as forker:
         yield ProcessLauncher(address, broker, run, plan, forker)

@@ -3,9 +3,9 @@
 import re
 
 from ddfs.errors import InputError
-from ddfs.graph.readers import dimacs, dot, gml, matrix_market, metis
-from ddfs.graph.readers.column_names import find_pair
 from ddfs.graph.readers.document import Document, quoted
+from ddfs.graph.readers.formats import dimacs, dot, gml, matrix_market, metis
+from ddfs.graph.readers.tables.column_names import find_pair
 
 SUFFIXES = {
     **{name: name for name in ("gml", "graphml", "gexf", "json", "dot", "mtx", "dimacs", "metis")},

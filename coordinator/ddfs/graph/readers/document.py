@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from ddfs.errors import InputError
-from ddfs.graph.limits import MAX_NESTING, check_size
+from ddfs.graph.size_limits import MAX_NESTING, check_size
 
 
 class LineError(InputError):

@@ -11,10 +11,10 @@ from ddfs.errors import InputError
 from ddfs.graph import generators
 from ddfs.graph.build import Records
 from ddfs.graph.readers import READERS, topohub
-from ddfs.graph.readers.decode import decode
+from ddfs.graph.readers.bytes.decode import decode
+from ddfs.graph.readers.bytes.unpack import PACKED_SUFFIXES, read_bytes
 from ddfs.graph.readers.detect import SUFFIXES, detect
 from ddfs.graph.readers.document import Document
-from ddfs.graph.readers.unpack import PACKED_SUFFIXES, read_bytes
 
 _FORMAT_ALIASES = SUFFIXES | {
     **dict.fromkeys(("edges", "txt", "snap", "konect"), "edgelist"),
@@ -30,7 +30,9 @@ def read_source(source: str | os.PathLike[str], encoding: str | None, blank: Doc
     document = replace(blank, data=data, suffix=suffix, format=format)
     if not data.isspace():
         reader = READERS[format or detect(document)]
-        if reader != "table" and (blank.columns or blank.separator or blank.header is not None):
+        if reader != READERS["csv"] and (
+            blank.columns or blank.separator or blank.header is not None
+        ):
             blank.notice("--columns, --separator and --header are ignored: this is not a table")
         records: Records = importlib.import_module(f"{__package__}.{reader}").read(document)
         if len(records.ids):

@@ -3,27 +3,23 @@
 import os
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from ddfs.errors import InputError
-from ddfs.files import write_atomically
 from ddfs.graph.model import Graph
+from ddfs.local.export_marks import is_export
 from ddfs.report.answer import Answer, read_answer
-from ddfs.report.exports import dot, graphml, svg, table
+from ddfs.report.exports import dot, graphml, spreadsheet, svg
+from ddfs.support.files import write_atomically
 
-__all__ = ["check_export_path", "export", "is_export"]
-
-
-class _Format(NamedTuple):
-    lines: Callable[[Graph, Answer], Iterator[str]]
-    signature: bytes  # what every export has near its start
+__all__ = ["check_export_path", "export"]
 
 
-_FORMATS = {
-    ".dot": _Format(dot.lines, b"digraph dfs {\n  verdict="),
-    ".graphml": _Format(graphml.lines, b'<key id="verdict" for="graph"'),
-    ".csv": _Format(table.lines, b"id,label,reached,parent,preorder,"),
-    ".svg": _Format(svg.lines, b'<svg class="ddfs"'),
+_FORMATS: dict[str, Callable[[Graph, Answer], Iterator[str]]] = {
+    ".dot": dot.lines,
+    ".graphml": graphml.lines,
+    ".csv": spreadsheet.lines,
+    ".svg": svg.lines,
 }
 
 
@@ -50,12 +46,8 @@ def _is_replaceable(path: Path) -> bool:
     return not start or is_export(start)
 
 
-def is_export(data: bytes) -> bool:
-    return any(known.signature in data[:256] for known in _FORMATS.values())
-
-
 def export(path: Path, graph: Graph, result: dict[str, Any]) -> None:
     """Write the result of a run on `graph`, in the format that the path's extension names."""
     check_export_path(path)
     graph = graph.undirected()
-    write_atomically(path, _FORMATS[path.suffix.lower()].lines(graph, read_answer(graph, result)))
+    write_atomically(path, _FORMATS[path.suffix.lower()](graph, read_answer(graph, result)))

@@ -6,12 +6,13 @@ from collections.abc import Iterator
 from xml.sax.saxutils import escape
 
 from ddfs.graph.model import Graph
+from ddfs.graph.names import titled
 from ddfs.report.answer import Answer
+from ddfs.report.drawing.positions import by_links
+from ddfs.report.drawing.sketch import Sketch, make_sketch
 from ddfs.report.edges import BACK, CROSS, TREE, UNKNOWN
 from ddfs.report.exports.fields import writable
-from ddfs.report.layout import by_links
-from ddfs.report.sketch import Sketch, make_sketch
-from ddfs.report.text import counted, printable, titled
+from ddfs.support.text import counted, printable
 
 _BLUE, _ORANGE, _RED, _GREY, _INK = "#1f5fbf", "#c2570a", "#c81e2e", "#7b8494", "#1b2330"
 _STROKES = {

@@ -1,0 +1,1 @@
+"""The Python face: convert the arguments, call, and wrap the answer. See docs/python.md."""

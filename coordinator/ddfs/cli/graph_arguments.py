@@ -1,0 +1,82 @@
+"""The GRAPH argument and the options on how to read it, the same in every command."""
+
+import argparse
+
+from ddfs.cli.output import notice
+from ddfs.graph import Graph, generators, load
+from ddfs.graph.loading import FORMATS
+from ddfs.support.text import counted
+
+
+def add_graph_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "graph",
+        metavar="GRAPH",
+        help=f"a file, - for standard input, a generator ({generators.USAGE}) "
+        "or topohub:topozoo/Abilene",
+    )
+    group = parser.add_argument_group("reading GRAPH (each is detected unless you give it)")
+    group.add_argument("--format", metavar="NAME", help=f"one of {', '.join(FORMATS)}")
+    direction = group.add_mutually_exclusive_group()
+    direction.add_argument(
+        "--directed",
+        action="store_const",
+        const=True,
+        help="read each edge as an arc from its source to its target",
+    )
+    direction.add_argument(
+        "--undirected",
+        dest="directed",
+        action="store_const",
+        const=False,
+        help="ignore the directions",
+    )
+    group.add_argument("--encoding", metavar="NAME", help="the text encoding, such as cp1251")
+    group.add_argument(
+        "--columns",
+        metavar="SOURCE,TARGET",
+        type=_columns,
+        help="a table's two columns, by header name or by number from 1",
+    )
+    group.add_argument(
+        "--separator",
+        metavar="CHAR",
+        help="what divides a table's columns: a character, tab or space",
+    )
+    group.add_argument(
+        "--header",
+        action=argparse.BooleanOptionalAction,
+        help="whether a table's first row names its columns",
+    )
+
+
+def load_graph(args: argparse.Namespace) -> Graph:
+    return load(
+        args.graph,
+        format=args.format,
+        directed=args.directed,
+        encoding=args.encoding,
+        columns=args.columns,
+        separator=args.separator,
+        header=args.header,
+        notice=notice,
+    )
+
+
+def load_undirected(args: argparse.Namespace) -> Graph:
+    """The simple undirected graph, with a notice of what that leaves out."""
+    graph = load_graph(args)
+    if graph.directed:
+        notice("links are two-way, so the graph's directions are dropped")
+    if len(graph.loops):
+        notice(f"dropped the loops at {counted(len(graph.loops), 'vertex', 'vertices')}")
+    if graph.repeats:
+        notice(f"dropped {counted(graph.repeats, 'repeat')} of a link (parallel links count once)")
+    return graph.undirected()
+
+
+def _columns(text: str) -> tuple[str, str]:
+    names = [name.strip() for name in text.split(",")]
+    if len(names) != 2 or not all(names):
+        raise argparse.ArgumentTypeError("expected two columns, such as from,to or 2,3")
+    return names[0], names[1]

@@ -1,0 +1,1 @@
+"""The broker that a run starts when the user names none."""

@@ -1,0 +1,1 @@
+"""The formats that say themselves what their parts mean."""

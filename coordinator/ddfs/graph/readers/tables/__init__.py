@@ -1,0 +1,1 @@
+"""Tables, whose meaning has to be worked out."""

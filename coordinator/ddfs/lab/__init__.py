@@ -1,0 +1,1 @@
+"""Experiments on protocols: explore, sweep, compare and replay."""

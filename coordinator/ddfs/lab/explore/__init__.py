@@ -1,0 +1,1 @@
+"""Every order of delivery on a small graph."""

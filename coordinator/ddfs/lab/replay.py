@@ -1,0 +1,140 @@
+"""Re-execute a journal, and hold every recorded step and report against what the code does."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from ddfs.graph.lists import adjacency
+from ddfs.graph.model import Graph
+from ddfs.lab.transcript import spell
+from ddfs.runs.folder import Recording
+from ddfs.runs.journal import Journal
+from ddfs_node.core.events import Event
+from ddfs_node.core.link import MAX_NUMBER
+from ddfs_node.core.vertex import ProtocolError, Report, Vertex, report_of
+from ddfs_node.protocols import Message, Protocol
+
+
+@dataclass
+class Replay:
+    """What was confirmed, up to the first difference."""
+
+    steps: int = 0
+    sends: int = 0
+    reports: int = 0
+    vertex: int | None = None  # where the difference is
+    difference: str | None = None
+
+
+class _DiffersError(Exception):
+    pass
+
+
+def replay(recording: Recording, protocol: type[Protocol], *, partial: bool) -> Replay:
+    """In a `partial` run, the vertices that died have no report and messages may be missing."""
+    result = Replay()
+    try:
+        replayer = _Replayer(recording.graph.undirected(), protocol, result, partial)
+        replayer.run(recording.journal)
+        if not partial:
+            replayer.compare_tree(recording.result.get("parent"))
+    except (_DiffersError, ProtocolError) as error:
+        failed = "the protocol fails: " * isinstance(error, ProtocolError)
+        result.difference = f"{failed}{error}"
+    else:
+        result.vertex = None
+    return result
+
+
+class _Replayer:
+    def __init__(
+        self, graph: Graph, protocol: type[Protocol], result: Replay, partial: bool
+    ) -> None:
+        self.graph, self.protocol, self.result, self.partial = graph, protocol, result, partial
+        self.vertices: list[Vertex] = []
+        self.flying: dict[tuple[int, int, int], Message] = {}
+
+    def run(self, journal: Journal) -> None:
+        result = self.result
+        for result.vertex, links in enumerate(adjacency(self.graph)):
+            self.vertices.append(Vertex(self.protocol, result.vertex, links, record_marks=True))
+        for event in journal.events:
+            if event[0] == "step":
+                result.vertex = event[2]
+                self._step(event)
+                result.steps += 1
+                result.sends += len(event[6])
+        if self.flying and not self.partial:
+            (sender, result.vertex, _), message = next(iter(self.flying.items()))
+            raise _DiffersError(f"the journal never has it take {self._letter(message, sender)}")
+        for result.vertex, vertex in enumerate(self.vertices):
+            if result.vertex in journal.reports:
+                self._report(journal.reports[result.vertex], report_of(vertex.protocol))
+                result.reports += 1
+            elif not self.partial:
+                raise _DiffersError("the journal has no final report from it")
+
+    def compare_tree(self, parent: object) -> None:
+        """The result must hold the tree that the journal leads to."""
+        for number, vertex in enumerate(self.vertices):
+            self.result.vertex = number
+            father, name = vertex.protocol.father, self.graph.name(number)
+            stated = parent.get(name) if isinstance(parent, dict) else None
+            if stated != (None if father is None else self.graph.name(father)):
+                raise _DiffersError(
+                    f"its father is {self._names(father)}, but the result says {stated!r}"
+                )
+
+    def _step(self, step: Event) -> None:
+        _, _, vertex, sender, number, message, sends, flags, marks = step
+        taken = self._letter(message, sender) if sender >= 0 else "START"
+        if sender < 0:
+            if len(message) != 2 or message[0] != "START" or type(message[1]) is not int:
+                raise _DiffersError(f"the journal has it take {spell(message)} from nobody")
+        elif not self._was_sent(sender, vertex, number, message):
+            raise _DiffersError(f"the journal has it take {taken}, which was not on its way")
+        redone = self.vertices[vertex].redo(step)
+        if redone is None:
+            raise _DiffersError(f"the journal has it take {taken} twice")
+        for recorded, found, say in (
+            (sends, redone[6], self._sends),
+            (flags, redone[7], "set the flags {}".format),
+            (marks, redone[8], self._marks),
+        ):
+            if recorded != found:
+                raise _DiffersError(
+                    f"on {taken}, the journal has it {say(recorded)}, "
+                    f"but the code has it {say(found)}"
+                )
+        for receiver, number, message in redone[6]:
+            self.flying[vertex, receiver, number] = message
+
+    def _was_sent(self, sender: int, vertex: int, number: int, message: Message) -> bool:
+        if (sender, vertex, number) in self.flying:
+            return self.flying.pop((sender, vertex, number)) == message
+        # The last steps of a vertex that died may have missed the journal.
+        return self.partial and sender in self.vertices[vertex].links.seen and number < MAX_NUMBER
+
+    def _report(self, recorded: Report, found: Report) -> None:
+        for field, theirs, ours in zip(Report._fields, recorded, found, strict=True):
+            if theirs != ours:
+                say: Callable[[Any], str] = self._names if field in ("father", "sons") else str
+                raise _DiffersError(
+                    f"its final `{field}` is {say(theirs)} in the journal, but {say(ours)} now"
+                )
+
+    def _names(self, vertices: int | tuple[int, ...] | None) -> str:
+        if isinstance(vertices, tuple):
+            return f"[{', '.join(map(self._names, vertices))}]"
+        return "none" if vertices is None else repr(self.graph.name(vertices))
+
+    def _letter(self, message: Message, sender: int) -> str:
+        return f"{spell(message)} from {self._names(sender)}"
+
+    def _sends(self, sends: tuple[tuple[int, int, Message], ...]) -> str:
+        parts = (f"{spell(it)} to {self._names(to)} (number {k})" for to, k, it in sends)
+        return f"send {', '.join(parts) or 'nothing'}"
+
+    def _marks(self, marks: tuple[tuple[int, str], ...]) -> str:
+        parts = (f"{self._names(link)} as {mark}" for link, mark in marks)
+        return f"mark {', '.join(parts) or 'nothing'}"

@@ -1,0 +1,1 @@
+"""What is drawn and where, for the page and for SVG."""

@@ -1,0 +1,131 @@
+"""A run's result in a few labelled lines."""
+
+import sys
+from collections.abc import Iterator
+from typing import Any, Literal
+
+from ddfs.graph.model import Graph
+from ddfs.graph.names import titled
+from ddfs.report.terminal.sections import MOST_LISTED, section, sizes
+from ddfs.report.terminal.theme import paint
+from ddfs.report.terminal.tree import draw_forest
+from ddfs.runs.result import Run
+from ddfs.support.text import counted, listed, printable
+
+_MOST_DRAWN = 60
+_STYLES: dict[str, Literal["good", "bad", "warning"]] = {
+    "pass": "good",
+    "fail": "bad",
+    "skipped": "warning",
+}
+
+
+def print_summary(run: Run) -> None:
+    for label, lines in _sections(run):
+        section(label, *lines, fold=False)
+
+
+def _sections(run: Run) -> Iterator[tuple[str, list[str]]]:
+    result = run.result
+    yield "Graph", [sizes(run.graph, result["graph"]["components"])]
+    yield "Run", [_how(result["run"])]
+    if not result["partial"]:
+        yield "Tree" if len(result["roots"]) == 1 else "Forest", _forest(run)
+        if run.passed and result["cut_vertices"] is not None:
+            yield from _weak_points(run.graph, result)
+    yield "Messages", [_messages(result["messages"])]
+    if faults := _faults(result):
+        yield "Faults", [faults]
+    if not result["partial"]:
+        yield "Checks", _checks(run)
+    yield "Verdict", [_verdict(run)]
+
+
+def _how(how: dict[str, Any]) -> str:
+    if how["launcher"] == "sim":
+        where, times = "in the simulator", f"{how['search_seconds']:.2f} s of virtual time"
+    else:
+        unit = {"docker": ("container",), "external": ("node",)}.get(
+            how["launcher"], ("process", "processes")
+        )
+        where = f"on {counted(how['processes'], *unit)} through {how['broker']}"
+        times = f"launch {how['launch_seconds']:.2f} s, search {how['search_seconds']:.2f} s"
+    return printable(f"{how['protocol']} {where}, seed {how['seed']}; {times}")
+
+
+def _forest(run: Run) -> list[str]:
+    graph, claim = run.graph, run.claim
+    roots = claim.roots.tolist()
+    if graph.n > _MOST_DRAWN:
+        names = listed([titled(graph, root) for root in roots[:5]], total=len(roots))
+        return [f"{counted(len(roots), 'tree')} from {names}; --json or --out DIR gives it whole"]
+    fancy = (sys.stdout.encoding or "").lower().startswith("utf")
+    lines = draw_forest(graph, roots, claim.parent.tolist(), claim.preorder.tolist(), fancy)
+    return lines if len(roots) == 1 else [counted(len(roots), "tree"), *lines]
+
+
+def _weak_points(graph: Graph, result: dict[str, Any]) -> Iterator[tuple[str, list[str]]]:
+    def title(name: str) -> str:
+        return titled(graph, graph.index(name))
+
+    def lines(shown: list[str], total: int, meaning: str) -> list[str]:
+        rows = [shown[start : start + 4] for start in range(0, len(shown), 4)]
+        rest = [f"and {total - len(shown):,} more"] if total > len(shown) else []
+        return [f"{total:,}, {meaning}:", *map(",  ".join, rows), *rest] if total else ["none"]
+
+    cuts, bridges = result["cut_vertices"], result["bridges"]
+    meaning = "each of which splits the network if it fails"
+    yield "Cut vertices", lines([title(name) for name in cuts[:MOST_LISTED]], len(cuts), meaning)
+    doubled = result["doubled_bridges"]
+    shown = [
+        f"{title(u)} - {title(v)}{' *' * ([u, v] in doubled)}" for u, v in bridges[:MOST_LISTED]
+    ]
+    if doubled:
+        meaning = f"of which {len(doubled):,} (*) survive one cut, having a parallel link"
+    yield "Bridges", lines(shown, len(bridges), meaning)
+
+
+def _messages(messages: dict[str, Any]) -> str:
+    bound = "" if messages["bound"] is None else f" (the bound is {messages['bound']:,})"
+    return (
+        f"{messages['total']:,}{bound}; {counted(messages['stale_tokens'], 'stale token')}, "
+        f"{messages['overtaken']:,} overtaken"
+    )
+
+
+def _faults(result: dict[str, Any]) -> str:
+    faults, messages = result["faults"], result["messages"]
+    counts = [
+        (faults["lost"], "lost", "lost"),
+        (faults["duplicated"], "duplicated", "duplicated"),
+        (faults["cut_by_partition"], "cut by a partition", "cut by a partition"),
+        (faults["crashes"], "crash", "crashes"),
+        (result["run"].get("broker_losses", 0), "broker outage", "broker outages"),
+        (messages["dropped"], "bad message dropped", "bad messages dropped"),
+        (messages["resent"], "resent", "resent"),
+    ]
+    return ", ".join(counted(*count) for count in counts if count[0])
+
+
+def _checks(run: Run) -> list[str]:
+    lines = []
+    for name, verdict in run.verdicts.items():
+        reason = verdict.reason.format(*(titled(run.graph, v) for v in verdict.vertices))
+        status = paint(verdict.status, _STYLES[verdict.status], sys.stdout)
+        lines.append(f"{name:<12} {status}" + (f": {reason}" if reason else ""))
+    return lines
+
+
+def _verdict(run: Run) -> str:
+    if run.result["partial"]:
+        heard = f"{len(run.result['parent']):,} of {run.graph.n:,} vertices"
+        return (
+            paint("PARTIAL", "warning", sys.stdout) + f": only {heard} reported a place in the tree"
+        )
+    if not run.passed:
+        return paint("FAILED", "bad", sys.stdout) + ": the vertices' reports are not the right tree"
+    passed = sum(verdict.status == "pass" for verdict in run.verdicts.values())
+    return (
+        paint("PASSED", "good", sys.stdout)
+        + f": {passed} of {len(run.verdicts)} checks confirm the DFS tree"
+    )

@@ -1,0 +1,84 @@
+"""A run's options applied to its graph."""
+
+from dataclasses import dataclass
+from random import Random
+
+from ddfs.errors import InputError
+from ddfs.graph.model import Graph
+from ddfs.runs.options import RunOptions
+from ddfs_node.core.faults import Faults, Partition
+from ddfs_node.core.placement import Placement
+from ddfs_node.core.vertex import ProtocolError
+from ddfs_node.runtime.loader import Loaded, load_protocol
+
+
+@dataclass(frozen=True)
+class Crash:
+    """When `holder` takes the token, kill the bystander's host, if any, and then the holder's."""
+
+    holder: int
+    bystander: int | None
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The options applied to a graph: vertex numbers in place of ids, and the seeded choices."""
+
+    graph: Graph
+    options: RunOptions
+    protocol: Loaded
+    root: int
+    placement: Placement
+    faults: Faults
+    crashes: tuple[Crash, ...]
+
+    @property
+    def message_limit(self) -> int:
+        """Far above any DFS protocol's need: past it, the protocol is taken not to end."""
+        return 10_000 + 100 * (self.graph.n + self.graph.m)
+
+
+def find_protocol(spec: str) -> Loaded:
+    try:
+        return load_protocol(spec)
+    except ProtocolError as error:
+        raise InputError(str(error)) from None
+
+
+def make_plan(graph: Graph, options: RunOptions) -> Plan:
+    graph = graph.undirected()
+    random = Random(f"plan/{options.seed}")
+    placement = Placement(graph.n, min(options.workers or graph.n, graph.n))
+    partitions = tuple(
+        Partition(
+            start,
+            end,
+            frozenset(
+                map(graph.index, ids) if ids else random.sample(range(graph.n), graph.n // 2)
+            ),
+        )
+        for start, end, ids in options.partitions
+    )
+    low_ms, high_ms = options.delay_ms
+    return Plan(
+        graph,
+        options,
+        find_protocol(options.protocol),
+        0 if options.root is None else graph.index(options.root),
+        placement,
+        Faults((low_ms / 1000, high_ms / 1000), options.loss, options.duplicate, partitions),
+        _plan_crashes(options.crash, placement, random),
+    )
+
+
+def _plan_crashes(kills: int, placement: Placement, random: Random) -> tuple[Crash, ...]:
+    """Half the victims hold the token; each of the others dies at the same moment as one."""
+    if kills > placement.vertices:
+        raise InputError(f"--crash {kills} is more than the graph's {placement.vertices} vertices")
+    victims = random.sample(range(placement.vertices), kills)
+    crashes = []
+    while victims:
+        holder = victims.pop()
+        paired = victims and placement.host_of(victims[-1]) != placement.host_of(holder)
+        crashes.append(Crash(holder, victims.pop() if paired else None))
+    return tuple(crashes)

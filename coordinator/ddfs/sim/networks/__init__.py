@@ -1,0 +1,1 @@
+"""The ways to carry a simulation's messages, from the quickest to the most faithful."""

@@ -1,0 +1,256 @@
+"""A network that loses, repeats and crashes, made of the hosts that a real node runs.
+
+The hosts inject delay, loss, duplicates and partitions themselves. This file plays the rest:
+the broker, the journal, and the launcher that kills a host and starts another in its place.
+"""
+
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from heapq import heappop, heappush
+from itertools import count
+from math import inf
+
+from ddfs.sim.networks.forced_start import force
+from ddfs.sim.simulation import Simulation
+from ddfs_node.core.events import DISCOVERED, Event
+from ddfs_node.core.host import Host
+from ddfs_node.core.link import Frame
+from ddfs_node.protocols import Protocol
+
+_RESTART_SECONDS = (0.01, 0.2)
+
+
+@dataclass(frozen=True)
+class Mishaps:
+    """What befalls a real cluster from outside. Each strikes after a number of steps."""
+
+    kills: tuple[tuple[int, int], ...] = ()  # steps, and the vertex whose host dies
+    outages: tuple[tuple[int, float], ...] = ()  # steps, and the broker's seconds away
+    strays: tuple[tuple[int, Frame], ...] = ()  # steps, and a frame that no vertex sent
+
+
+class FaultyNetwork:
+    def __init__(self, simulation: Simulation, mishaps: Mishaps) -> None:
+        self.simulation, self.plan, self.placement = (
+            simulation,
+            simulation.plan,
+            simulation.plan.placement,
+        )
+        self.now = self.progress_seconds = 0.0
+        # The bystander for each holder that has yet to take the token
+        self.traps = {crash.holder: crash.bystander for crash in self.plan.crashes}
+        self.hosts = {index: self._new_host(index) for index in range(self.placement.hosts)}
+        self.journals: list[list[Event]] = [[] for _ in self.hosts]
+        self.owed_kills = [0] * len(self.hosts)
+        self.starting: int | None = None  # a root whose START is not in the journal yet
+        self.outages = 0
+        self.packets: deque[tuple[int, list[Frame]]] = deque()
+        # When, a count that breaks ties, and a host to wake or something to do
+        self.agenda: list[tuple[float, int, int | Callable[[], None]]] = []
+        self.ticket = count().__next__
+        self.alarms = [inf] * len(self.hosts)
+        host_of = self.placement.host_of
+        timed: list[tuple[int, Callable[[], None]]] = [
+            *((steps, partial(self._kill, host_of(vertex))) for steps, vertex in mishaps.kills),
+            *((steps, partial(self._stop_broker, away)) for steps, away in mishaps.outages),
+            *((steps, partial(self._stray, frame)) for steps, frame in mishaps.strays),
+        ]
+        self.mishaps = sorted(timed, key=lambda mishap: -mishap[0])
+
+    def run(self) -> list[Protocol]:
+        """Search, and return the vertices that are alive at the end."""
+        tally, outcome = self.simulation.tally, self.simulation.outcome
+        hosts, packets, agenda, alarms = self.hosts, self.packets, self.agenda, self.alarms
+        patience = self.plan.options.timeout_seconds + self.plan.faults.delay_seconds[1]
+        patience += self.plan.faults.ack_seconds  # a silent step reaches the journal this late
+        self._begin()
+        while outcome.failure is None:
+            if self.mishaps and self.mishaps[-1][0] <= tally.steps:
+                self.mishaps.pop()[1]()
+            elif packets:
+                index, frames = packets.popleft()
+                if index in hosts:
+                    hosts[index].receive(frames, self.now)
+                    self._flush(index)
+            elif not agenda or (tally.quiet and self._settled()):
+                break
+            else:
+                self.now, _, task = heappop(agenda)
+                if self.now > self.progress_seconds + patience:
+                    self._journal_all()
+                    outcome.failure = self._stall()
+                elif not isinstance(task, int):
+                    task()
+                elif alarms[task] == self.now:
+                    alarms[task] = inf
+                    hosts[task].advance(self.now)
+                    self._flush(task)
+        self._journal_all()
+        outcome.dropped += sum(host.dropped for host in hosts.values())
+        outcome.processes = len(hosts)
+        return [it.protocol for _, host in sorted(hosts.items()) for it in host.vertices.values()]
+
+    def _begin(self) -> None:
+        if self.plan.options.schedule is not None:
+            vertices = {v: it for host in self.hosts.values() for v, it in host.vertices.items()}
+            self.now = force(self.simulation, vertices, self.plan.options.schedule)
+            self.progress_seconds = self.now
+            for index, host in self.hosts.items():
+                host.resend(self.now)
+                self._flush(index)
+        self._next_tree()
+
+    def _settled(self) -> bool:
+        return (
+            self.starting is None and len(self.hosts) == self.placement.hosts and not self.outages
+        )
+
+    def _stall(self) -> str:
+        text = (
+            f"no vertex took a step in {self.plan.options.timeout_seconds:g} s of virtual time. "
+            "Give a longer --timeout, or milder faults"
+        )
+        if not self.simulation.tally.in_flight:
+            return text
+        sender, receiver = map(self.plan.graph.name, min(self.simulation.tally.in_flight)[:2])
+        return f"a message from {sender!r} never reached {receiver!r}: {text}"
+
+    def _new_host(self, index: int) -> Host:
+        plan, simulation, held = self.plan, self.simulation, self.placement.held_by(index)
+        host = Host(
+            plan.protocol.cls,
+            {vertex: simulation.neighbours[vertex] for vertex in held},
+            plan.placement,
+            plan.faults,
+            simulation.random,
+            record_marks=simulation.record_marks,
+        )
+        host.traps = frozenset(self.traps.keys() & held)
+        return host
+
+    def _later(self, seconds: float, task: Callable[[], None]) -> None:
+        heappush(self.agenda, (self.now + seconds, self.ticket(), task))
+
+    def _flush(self, index: int) -> None:
+        """Carry away what a host has for the journal and for its peers."""
+        host = self.hosts[index]
+        if not self.outages:
+            events, outbox = host.drain()
+            self.packets.extend(outbox.items())
+            if events:
+                self._journal(index, events)
+                if host.frozen:
+                    self._spring_trap(index, events)
+                    return
+        due = host.next_timer()
+        if due is not None and due < self.alarms[index]:
+            self.alarms[index] = due
+            heappush(self.agenda, (due, self.ticket(), index))
+
+    def _journal(self, index: int, events: list[Event]) -> None:
+        simulation = self.simulation
+        steps, stopped = simulation.tally.steps, len(simulation.tally.stopped)
+        self.journals[index] += events
+        for event in events:
+            simulation.record(event)
+        if simulation.tally.steps > steps:
+            self.progress_seconds = self.now
+        if self.starting is not None and simulation.tally.reached[self.starting]:
+            self.starting = None
+        if len(simulation.tally.stopped) > stopped:
+            self._next_tree()
+
+    def _journal_all(self) -> None:
+        """For the end of the run: the frames that wait with the events are not carried."""
+        for index, host in self.hosts.items():
+            self._journal(index, host.drain(journal=True)[0])
+
+    def _next_tree(self) -> None:
+        root = self.simulation.next_root()
+        if root is not None:
+            self.starting = root
+            self._later(0, self._start)
+
+    def _start(self) -> None:
+        """Say START, which must be said again if it dies with its host."""
+        if self.starting is not None and not self.outages:
+            index = self.placement.host_of(self.starting)
+            if index in self.hosts:
+                self.hosts[index].start(self.starting, self.simulation.tally.discovered, self.now)
+                self._flush(index)
+
+    def _spring_trap(self, index: int, events: list[Event]) -> None:
+        holder = next(e[2] for e in reversed(events) if e[0] == "step" and e[7] & DISCOVERED)
+        bystander = self.traps.pop(holder)
+        if bystander is not None:
+            self._kill(self.placement.host_of(bystander))
+        self._kill(index)
+
+    def _kill(self, index: int) -> None:
+        if index not in self.hosts:
+            self.owed_kills[index] += 1  # its successor dies as soon as it is up
+            return
+        self.simulation.outcome.dropped += self.hosts.pop(index).dropped
+        self.alarms[index] = inf
+        name = self._announce("crash", index, "was killed")
+        if self.plan.options.restart:
+            self._later(
+                self.simulation.random.uniform(*_RESTART_SECONDS), partial(self._revive, index)
+            )
+        else:
+            earlier = self.simulation.outcome.failure
+            lost = f"{name} was killed and did not come back"
+            self.simulation.outcome.failure = f"{earlier}; {lost}" if earlier else lost
+
+    def _revive(self, index: int) -> None:
+        host = self.hosts[index] = self._new_host(index)
+        host.restore(self.journals[index])
+        self._announce("recover", index, "is back")
+        self.progress_seconds = self.now
+        host.resend(self.now)
+        self._flush(index)
+        for peer in sorted(host.peers() - {index}):
+            if peer in self.hosts:
+                self.hosts[peer].resend(self.now, to_host=index)
+                self._flush(peer)
+        self._start()
+        if self.owed_kills[index] and index in self.hosts:
+            self.owed_kills[index] -= 1
+            self._kill(index)
+
+    def _announce(self, kind: str, index: int, news: str) -> str:
+        held, graph = self.placement.held_by(index), self.plan.graph
+        name = f"vertex {graph.name(held[0])!r}"
+        if len(held) > 1:
+            name = (
+                f"the worker with the vertices {graph.name(held[0])!r} to {graph.name(held[-1])!r}"
+            )
+        self.simulation.record((kind, self.now, held[0], held[-1]))
+        self.simulation.tell(f"{name} {news}")
+        return name
+
+    def _stop_broker(self, away_seconds: float) -> None:
+        self.outages += 1
+        self.simulation.tally.faults["outage"] += 1
+        self.packets.clear()
+        self._later(away_seconds, self._start_broker)
+
+    def _start_broker(self) -> None:
+        self.outages -= 1
+        if not self.outages:
+            self._flush_all()
+            self.packets.clear()  # what was published meanwhile is gone
+            for host in self.hosts.values():
+                host.resend(self.now)
+            self._flush_all()
+            self._start()
+
+    def _flush_all(self) -> None:
+        for index in range(self.placement.hosts):
+            if index in self.hosts:
+                self._flush(index)
+
+    def _stray(self, frame: Frame) -> None:
+        self.packets.append((self.placement.host_of(frame[1]), [frame]))

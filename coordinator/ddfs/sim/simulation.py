@@ -1,0 +1,79 @@
+"""The coordinator's part in a simulation: start each tree, keep the tally, collect reports."""
+
+from collections.abc import Iterable
+from random import Random
+
+from ddfs.errors import InputError
+from ddfs.graph.lists import adjacency
+from ddfs.runs.plan import Plan
+from ddfs.runs.status import Status, Watcher
+from ddfs.runs.tally import Outcome, Tally
+from ddfs.support.text import counted
+from ddfs_node.core.events import DISCOVERED, STOPPED, Event
+from ddfs_node.core.vertex import ProtocolError, report_of
+from ddfs_node.protocols import Protocol
+
+_STATUSES = 200  # the watcher hears of the search about this often
+
+
+def blame(plan: Plan, error: ProtocolError) -> InputError:
+    place = "" if error.vertex is None else f" at vertex {plan.graph.name(error.vertex)!r}"
+    return InputError(f"the protocol {plan.protocol.name} failed{place}: {error}")
+
+
+class Simulation:
+    def __init__(self, plan: Plan, tally: Tally, watcher: Watcher) -> None:
+        self.plan, self.tally = plan, tally
+        self.outcome = Outcome(tally, processes=plan.placement.hosts)
+        self.neighbours = adjacency(plan.graph)
+        self.random = Random(f"sim/{plan.options.seed}")
+        self.record_marks = tally.events is not None
+        self._watcher = watcher
+        self.stride = plan.graph.n // _STATUSES + 1
+        self._message_limit = plan.message_limit
+        self._searched_to = 0  # every vertex below this one is reached or was started
+
+    def record(self, event: Event) -> None:
+        tally = self.tally
+        tally.add(event)
+        if event[0] == "step":
+            flags = event[7]
+            if flags & STOPPED:
+                self.outcome.search_seconds = max(self.outcome.search_seconds, event[1])
+            if flags & DISCOVERED and tally.discovered % self.stride == 0:
+                self.tell()
+            if tally.sent > self._message_limit:
+                self.outcome.failure = (
+                    f"the protocol {self.plan.protocol.name} sent over "
+                    f"{counted(self._message_limit, 'message')} and did not end"
+                )
+        elif event[0] == "error":
+            raise ProtocolError(event[3], event[2])
+
+    def tell(self, news: str = "") -> None:
+        tally = self.tally
+        self._watcher(
+            Status("searching", tally.discovered, len(tally.reached), tally.token_at, news)
+        )
+
+    def next_root(self) -> int | None:
+        """The vertex to start now, if there is one. The caller must start it."""
+        roots, root = self.outcome.roots, self.plan.root
+        if roots:
+            if roots[-1] not in self.tally.stopped:
+                return None
+            root = self.tally.reached.find(0, self._searched_to)
+            self._searched_to = len(self.tally.reached) if root < 0 else root + 1
+            if root < 0:
+                return None
+        roots.append(root)
+        return root
+
+    def finish(self, protocols: Iterable[Protocol]) -> Outcome:
+        for protocol in protocols:
+            try:
+                self.outcome.reports[protocol.vertex] = report_of(protocol)
+            except ProtocolError as error:
+                raise ProtocolError(str(error), protocol.vertex) from None
+        self.tell()
+        return self.outcome

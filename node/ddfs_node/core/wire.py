@@ -1,0 +1,156 @@
+"""Topics and packets. Both carry run ids and vertex numbers, never the user's names.
+
+A packet is a msgpack array: the version, then a tuple whose first item is its kind.
+"""
+
+import re
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import msgpack
+
+from ddfs_node.core.events import Event, is_event
+from ddfs_node.core.shapes import (
+    Shape,
+    blob,
+    count,
+    flag,
+    many,
+    message,
+    optional,
+    real,
+    record,
+    tagged,
+    text,
+)
+
+VERSION = 1
+MAX_PACKET_BYTES = 2**21
+CHUNK_BYTES = 2**16  # assignments, journals and reports travel in pieces of this size
+
+Packet: TypeAlias = tuple[Any, ...]
+
+_IDENTIFIER = re.compile(r"[0-9a-z]{1,32}")
+
+
+class WireError(ValueError):
+    """Not a packet of ours."""
+
+
+def identifier(value: Any) -> bool:
+    """The id of a run or a node. It becomes part of a topic."""
+    return type(value) is str and _IDENTIFIER.fullmatch(value) is not None
+
+
+_REQUESTS: dict[str, tuple[Shape, ...]] = {
+    "load": (count, count, blob),  # offset, size of the whole assignment, piece
+    "sync": (real, count),  # seconds since the search began, bytes of journal received
+    "start": (count, count),  # vertex, first number
+    "permit": (optional(record(count, count, count)),),  # one delivery, or all from now on
+    "report": (count,),  # offset
+}
+_REPLIES: dict[str, tuple[Shape, ...]] = {
+    "done": (),
+    "piece": (count, count, blob, count, flag),  # offset, whole size, piece, dropped, held
+    "unknown": (),  # the node does not hold this part of the run
+    "refused": (text,),
+}
+_is_packet = tagged(
+    {
+        # Node to coordinators
+        "hello": (identifier, text),  # node, its name for people
+        "gone": (identifier,),
+        # Coordinator to all nodes. "orphan" is its will.
+        "call": (),
+        "end": (identifier,),
+        "orphan": (identifier,),
+        # Run, term, serial. A term is one node's tenure of one host.
+        "request": (identifier, count, count, tagged(_REQUESTS)),
+        "reply": (identifier, count, tagged(_REPLIES)),  # run, serial
+        # Run, sending host, its term, frames, "resend to me", journal offset, journal piece
+        "frames": (
+            identifier, count, count,
+            many(record(count, count, count, optional(message))),
+            flag, count, blob,
+        ),
+    }
+)  # fmt: skip
+
+
+def pack(value: object) -> bytes:
+    packed: bytes = msgpack.packb(value)
+    return packed
+
+
+def unpack(data: bytes | bytearray, shape: Shape) -> Any:
+    try:
+        value = msgpack.unpackb(data, use_list=False)
+    except (ValueError, TypeError, OverflowError, msgpack.UnpackException):
+        raise WireError("not msgpack") from None
+    if not shape(value):
+        raise WireError("not of the expected shape")
+    return value
+
+
+def encode(*packet: object) -> bytes:
+    return pack((VERSION, packet))
+
+
+_is_envelope = record(lambda version: type(version) is int and version == VERSION, _is_packet)
+
+
+def decode(payload: bytes) -> Packet:
+    if len(payload) > MAX_PACKET_BYTES:
+        raise WireError("too large")
+    packet: Packet = unpack(payload, _is_envelope)[1]
+    return packet
+
+
+def decode_events(data: bytes | bytearray) -> tuple[list[Event], int]:
+    """The whole events at the start of a journal's bytes, and how many bytes they take."""
+    size = max(len(data), 1)
+    unpacker = msgpack.Unpacker(use_list=False, read_size=size, max_buffer_size=2**31 - 1)
+    unpacker.feed(data)
+    events, used = [], 0
+    try:
+        for event in unpacker:
+            events.append(event)
+            used = unpacker.tell()
+    except (ValueError, TypeError, OverflowError, MemoryError, msgpack.UnpackException):
+        raise WireError("not msgpack") from None
+    if not all(map(is_event, events)):
+        raise WireError("not a journal")
+    return events, used
+
+
+@dataclass(frozen=True)
+class Topics:
+    """A pool is a set of nodes: those that a run launched, or "shared", those that users did."""
+
+    prefix: str
+    pool: str
+
+    @property
+    def from_nodes(self) -> str:
+        return f"{self.prefix}/pool/{self.pool}/from-nodes"
+
+    @property
+    def to_nodes(self) -> str:
+        return f"{self.prefix}/pool/{self.pool}/to-nodes"
+
+    def node(self, node: str) -> str:
+        return f"{self.prefix}/node/{node}"
+
+    def coordinator(self, run: str) -> str:
+        return f"{self.prefix}/run/{run}/coordinator"
+
+    def host(self, run: str, host: int | str, lane: str) -> str:
+        """The host hears both lanes, "plain" and "logged". The coordinator overhears "logged".
+
+        So one publish takes the token to its receiver and the step that sent it to the journal:
+        neither waits for the other, and a crash cannot come between them.
+        """
+        return f"{self.prefix}/run/{run}/host/{host}/{lane}"
+
+
+SHARED_POOL = "shared"

@@ -1,0 +1,1 @@
+"""What joins the core to sockets, clocks, files and processes."""

@@ -1,0 +1,113 @@
+"""The light parent of the process launcher: imports the node once, and forks a copy on demand.
+
+Its standard input carries JSON lines: the settings, which keeps the password out of process
+arguments, and then ["fork"] or ["kill", pid]. It answers ["forked", pid], ["exited", pid] or
+["failed", reason]. When its input closes, however the coordinator ended, it kills every node.
+"""
+
+import asyncio
+import concurrent.futures.thread  # noqa: F401  (each node would import it on connecting)
+import contextlib
+import encodings.idna  # noqa: F401  (likewise)
+import gc
+import json
+import os
+import select
+import signal
+import traceback
+from collections.abc import Iterator
+from typing import Any, NoReturn
+
+import uvloop
+
+from ddfs_node.runtime.address import Address
+from ddfs_node.runtime.loader import load_protocol
+from ddfs_node.runtime.mqtt import RefusedError
+from ddfs_node.runtime.node import Node
+
+
+class Forker:
+    def __init__(self) -> None:
+        self._answers = os.dup(1)
+        os.dup2(2, 1)  # a print() in a user's protocol must not reach the coordinator's pipe
+        self._children: set[int] = set()
+        # Nobody writes to this pipe: it closes when we die, even by SIGKILL.
+        self._lifeline, self._lifeline_held = os.pipe()
+        self._signals, signal_sink = os.pipe()
+        os.set_blocking(signal_sink, False)
+        signal.signal(signal.SIGCHLD, lambda *_: None)
+        signal.set_wakeup_fd(signal_sink, warn_on_full_buffer=False)
+
+    def serve(self) -> None:
+        lines = self._lines()
+        try:
+            settings = next(lines)
+            address, protocol = Address(**settings["address"]), load_protocol(settings["protocol"])
+            gc.freeze()  # a collection in a child would touch, and so copy, the shared pages
+            for command in lines:
+                if command[0] == "kill":
+                    if command[1] in self._children:
+                        os.kill(command[1], signal.SIGKILL)
+                elif self._fork() == 0:
+                    name = f"process {os.getpid()}"
+                    self._become(Node(address, settings["pool"], name, [protocol]))
+        except (StopIteration, BrokenPipeError):
+            pass
+        finally:
+            for pid in self._children:
+                os.kill(pid, signal.SIGKILL)
+            for pid in self._children:
+                os.waitpid(pid, 0)
+
+    def _lines(self) -> Iterator[Any]:
+        pending = b""
+        while True:
+            readable, _, _ = select.select([0, self._signals], [], [])
+            if self._signals in readable:
+                os.read(self._signals, 4096)
+                while self._children and (pid := os.waitpid(-1, os.WNOHANG)[0]):
+                    self._children.discard(pid)
+                    self._answer("exited", pid)
+            if 0 in readable:
+                if not (data := os.read(0, 65536)):
+                    return
+                *whole, pending = (pending + data).split(b"\n")
+                yield from map(json.loads, whole)
+
+    def _answer(self, *answer: object) -> None:
+        os.write(self._answers, json.dumps(answer).encode() + b"\n")
+
+    def _fork(self) -> int | None:
+        try:
+            pid = os.fork()
+        except OSError as error:
+            self._answer("failed", f"cannot start another process: {error.strerror}")
+            return None
+        if pid:
+            self._children.add(pid)
+            self._answer("forked", pid)
+        else:
+            self._children = set()
+        return pid
+
+    def _become(self, node: Node) -> NoReturn:
+        async def serve() -> None:
+            asyncio.get_running_loop().add_reader(self._lifeline, os._exit, 0)
+            await node.serve()
+
+        try:
+            signal.set_wakeup_fd(-1)
+            signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+            os.close(self._lifeline_held)
+            uvloop.run(serve())
+        except RefusedError as error:
+            with contextlib.suppress(OSError):
+                self._answer("failed", str(error))
+        except Exception:
+            traceback.print_exc()
+        finally:
+            os._exit(1)
+
+
+if __name__ == "__main__":
+    Forker().serve()
