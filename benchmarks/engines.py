@@ -1,4 +1,4 @@
-"""Time the local engines against their peers, and print the tables of docs/engines.md.
+"""Time the local engines against their peers, and print the tables of docs/figures.md.
 
 Each library gets its own ready graph. ddfs is called through its public API. After a warm-up the
 contenders take turns, and each one's best time counts. NY.gr.xz and 4elt.graph are looked for in

@@ -35,6 +35,7 @@ class Graph:
     # The vertices that had a loop
     loops: Int32s = field(default_factory=lambda: np.empty(0, np.int32))
     repeats: int = 0  # records dropped as parallel links
+    warnings: tuple[str, ...] = ()  # doubts that this is the graph that the file means
 
     @property
     def n(self) -> int:

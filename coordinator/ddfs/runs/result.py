@@ -66,6 +66,7 @@ def build_result(
     result = {
         "format": RESULT_FORMAT,
         "graph": graph_block(graph, len(sizes)),
+        "warnings": list(graph.warnings),
         "partial": outcome.failure is not None,
         "roots": names(graph, claim.roots),
         **forest,

@@ -8,7 +8,7 @@ import numpy as np
 from ddfs.graph.model import Graph
 from ddfs.graph.names import titled
 from ddfs.report.terminal.theme import paint
-from ddfs.support.text import counted, listed
+from ddfs.support.text import counted, listed, printable
 
 MOST_LISTED = 12
 LABEL_WIDTH = 14
@@ -20,6 +20,11 @@ def section(label: str, *lines: str, fold: bool = True) -> None:
         for part in _fold(line) if fold else [line]:
             print(paint(f"{label:<{LABEL_WIDTH}}", "strong", sys.stdout) + part)
             label = ""
+
+
+def print_warnings(graph: Graph) -> None:
+    """Beside the verdict, since they say that it may be about another graph."""
+    section("Warnings", *map(printable, graph.warnings), fold=False)
 
 
 def _fold(line: str) -> list[str]:
