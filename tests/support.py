@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 from ddfs.graph.model import Graph, compress
+from ddfs.kernels import jit
 
 ROOT = Path(__file__).parent.parent
 DDFS = [sys.executable, "-m", "ddfs"]
@@ -45,6 +46,20 @@ def real_graph(name):
     if not folder:
         pytest.skip("DDFS_TEST_GRAPHS does not name the folder of third-party graph files")
     return Path(folder) / name
+
+
+def use_form(monkeypatch, form):
+    """Run every kernel "compiled" or "uncompiled", whatever the size of the graph."""
+    monkeypatch.setattr(jit, "_allowance", {"compiled": 0.0, "uncompiled": float("inf")}[form])
+
+
+@pytest.fixture(autouse=True)
+def form(request, monkeypatch):
+    """For a folder's conftest.py: kernels are compiled, unless a test asks for BOTH_FORMS."""
+    use_form(monkeypatch, getattr(request, "param", "compiled"))
+
+
+BOTH_FORMS = pytest.mark.parametrize("form", ["compiled", "uncompiled"], indirect=True)
 
 
 def from_networkx(graph):

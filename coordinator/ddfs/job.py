@@ -33,7 +33,7 @@ async def run_job(graph: Graph, options: RunOptions, watcher: Watcher = unwatche
     check_limits(plan)
     if options.out is not None:
         prepare_folder(options.out)
-    async with CheckPool() as pool:
+    async with CheckPool(graph=plan.graph) as pool:
         outcome = await (_simulate if options.launcher == "sim" else search_on_cluster)(
             plan, watcher
         )

@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 import pytest
 from claims import claim_of, dfs_claim
-from support import from_networkx
+from support import BOTH_FORMS, from_networkx
 
 from ddfs.checks import run_checks
 from ddfs.checks.claim import CHECKS
@@ -25,6 +25,7 @@ def random_graph(rng):
     return nx.gnm_random_graph(n, rng.randint(0, 3 * n), seed=rng)
 
 
+@BOTH_FORMS
 def test_the_lexicographic_forest_passes_from_any_root():
     rng = random.Random(1)
     for _ in range(200):
@@ -45,6 +46,7 @@ def test_another_dfs_forest_passes_only_in_its_own_order():
     assert others > 100
 
 
+@BOTH_FORMS
 @pytest.mark.parametrize("lexicographic", [True, False])
 def test_every_check_rejects_a_breadth_first_tree(lexicographic):
     graph = nx.cycle_graph(4)
@@ -55,6 +57,7 @@ def test_every_check_rejects_a_breadth_first_tree(lexicographic):
     assert {verdicts[name].vertices for name in ("structure", "associative", "dag")} == {(3, 0, 2)}
 
 
+@BOTH_FORMS
 def test_a_cross_edge_is_named_whatever_else_is_wrong():
     # 4 was never reached, 5 and 6 are each other's father, and only `parent` is filled in.
     graph = nx.Graph([(0, 1), (0, 4), (1, 2), (1, 3), (2, 3), (0, 5), (5, 6)])
@@ -67,6 +70,7 @@ def test_a_cross_edge_is_named_whatever_else_is_wrong():
 LOLLIPOP = nx.Graph([(0, 1), (0, 2), (1, 2), (2, 3), (2, 4)])
 
 
+@BOTH_FORMS
 @pytest.mark.parametrize(
     ("field", "values", "reason"),
     [
@@ -127,6 +131,7 @@ def test_any_damage_fails_with_a_witness():
                 assert "{" not in verdict.reason.format(*verdict.vertices)
 
 
+@BOTH_FORMS
 @pytest.mark.parametrize(
     ("parent", "reason"),
     [([-1, 2, 1], "is its own ancestor"), ([-1, 2, 0], "they share no link")],

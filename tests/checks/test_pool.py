@@ -29,6 +29,19 @@ async def test_verdicts_equal_those_of_this_process():
     assert not any(map(psutil.pid_exists, pool.pids))
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="reads a process's mapped files")
+@pytest.mark.parametrize(("n", "compiled"), [(4, False), (1000, True)])
+async def test_workers_load_numba_only_for_a_large_graph(n, compiled):
+    ring = nx.cycle_graph(n)
+    async with CheckPool(workers=1, graph=from_networkx(ring)) as pool:
+        await pool.ready()
+        if not compiled:
+            verdicts = await pool.check(from_networkx(ring), dfs_claim(ring))
+            assert {verdict.status for verdict in verdicts.values()} == {"pass"}
+        mapped = psutil.Process(pool.pids[0]).memory_maps()
+        assert any("llvmlite" in region.path for region in mapped) == compiled
+
+
 @pytest.mark.parametrize("warm", [False, True])
 async def test_a_dead_worker_is_an_error(warm):
     async with CheckPool(workers=1) as pool:

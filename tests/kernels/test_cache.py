@@ -11,7 +11,7 @@ from ddfs.kernels.jit import kernel
 def double(x):
     return 2 * x
 
-print(double(21), len(double.stats.cache_hits))
+print(double.compiled(21), len(double.compiled.stats.cache_hits))
 """
 
 

@@ -5,7 +5,7 @@ import random
 import networkx as nx
 import numpy as np
 import pytest
-from support import real_graph, sorted_dfs
+from support import BOTH_FORMS, real_graph, sorted_dfs
 
 import ddfs
 from ddfs.kernels import dag_sssp, levels
@@ -86,6 +86,7 @@ def test_the_known_answer_for_a_dag(engine):
     assert dag_sssp.path_counts(graph.indptr, graph.indices)[0] == 7
 
 
+@BOTH_FORMS
 def test_two_hundred_stacked_diamonds():
     arcs = [(3 * i + u, 3 * i + v) for i in range(200) for u, v in [(0, 1), (0, 2), (1, 3), (2, 3)]]
     graph = ddfs.load(arcs, directed=True)

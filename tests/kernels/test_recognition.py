@@ -5,6 +5,7 @@ import random
 import networkx as nx
 import numpy as np
 import pytest
+from support import BOTH_FORMS
 
 import ddfs
 from ddfs.kernels import recognition
@@ -23,6 +24,7 @@ def test_the_known_answer():
     assert answer.ids[answer.dfs_roots].tolist() == [2, 5]
 
 
+@BOTH_FORMS
 @pytest.mark.parametrize("threads", [1, 3])
 def test_arbitrary_spanning_forests(threads, monkeypatch):
     monkeypatch.setattr(recognition, "PARALLEL_FROM", 0)

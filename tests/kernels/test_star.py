@@ -64,7 +64,7 @@ from ddfs.kernels import star
 
 table, found = np.zeros((1, 2, star.WORDS), np.int64), np.zeros(star.WORDS, np.int64)
 for function, args in (star.match, (table, 0, 0, found)), (star.wmerge, (0, found, table, 0)):
-    compiled = numba.njit(function.py_func)
+    compiled = numba.njit(function.compiled.py_func)
     compiled(*args)
     print(compiled.inspect_asm(compiled.signatures[0]), end="\\0")
 """

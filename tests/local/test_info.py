@@ -5,11 +5,12 @@ import random
 
 import networkx as nx
 import pytest
-from support import real_graph
+from support import BOTH_FORMS, real_graph
 
 import ddfs
 
 
+@BOTH_FORMS
 @pytest.mark.parametrize("engine", ["sequential", "threads"])
 @pytest.mark.parametrize("directed", [False, True])
 def test_random_graphs(engine, directed):

@@ -1,6 +1,6 @@
 """Four independent checks of the forest that a cluster reports.
 
-Importing this package does not import numba; running a check does.
+A check is imported when it first runs.
 """
 
 import importlib

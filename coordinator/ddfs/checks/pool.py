@@ -18,6 +18,7 @@ from ddfs.support.children import start_module
 from ddfs.support.cores import usable_cores
 
 LENGTH = struct.Struct("!Q")
+_SMALL = 2000  # vertices and arcs: the checks of such a graph end before numba would have loaded
 
 
 def encode(message: object) -> bytes:
@@ -61,9 +62,14 @@ class _Worker:
 
 
 class CheckPool:
-    """`async with CheckPool() as pool: ... await pool.check(graph, claim)`."""
+    """`async with CheckPool() as pool: ... await pool.check(graph, claim)`.
 
-    def __init__(self, workers: int | None = None) -> None:
+    Given the `graph` to come, the workers load numba in advance only if it is large.
+    """
+
+    def __init__(self, workers: int | None = None, *, graph: Graph | None = None) -> None:
+        small = graph is not None and graph.n + len(graph.indices) <= _SMALL
+        self._flags = ["--small"] if small else []
         self._size = max(1, min(workers or len(CHECKS), len(CHECKS), usable_cores()))
         self._workers: list[_Worker] = []
         self._warm: list[_Worker] = []
@@ -80,7 +86,7 @@ class CheckPool:
             for index in range(self._size):
                 names = CHECKS[index :: self._size]
                 log = self._logs.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
-                arguments = "--parent", str(os.getpid()), "--checks", *names
+                arguments = "--parent", str(os.getpid()), *self._flags, "--checks", *names
                 process = await start_module(
                     "ddfs.checks.worker", *arguments, stderr=log, OPENBLAS_NUM_THREADS="1"
                 )

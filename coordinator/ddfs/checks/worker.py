@@ -16,10 +16,11 @@ from ddfs.checks import run_check
 from ddfs.checks.claim import CHECKS, Claim
 from ddfs.checks.pool import LENGTH, encode
 from ddfs.graph.model import Graph
+from ddfs.kernels.jit import always_compile
 
 
 def warm(names: list[str]) -> None:
-    """Check a single edge, which compiles the kernels or loads them from the cache."""
+    """Check a single edge, which imports the checks and prepares their kernels."""
 
     def ints(*values: int) -> np.ndarray:
         return np.array(values, np.int32)
@@ -68,7 +69,10 @@ def main() -> None:
     mode.add_argument("--warm", action="store_true", help="compile the checks and exit")
     mode.add_argument("--parent", type=int, metavar="PID", help="serve this process")
     parser.add_argument("--checks", nargs="+", choices=CHECKS, default=list(CHECKS))
+    parser.add_argument("--small", action="store_true", help="do not load numba in advance")
     args = parser.parse_args()
+    if args.warm or not args.small:
+        always_compile()
     if args.warm:
         warm(args.checks)
     else:

@@ -18,7 +18,7 @@ import numpy as np
 
 from ddfs.kernels import star
 from ddfs.kernels.cpu import raw, trailing_zeros
-from ddfs.kernels.jit import kernel
+from ddfs.kernels.jit import expect, kernel
 from ddfs.kernels.star import ROWS, WORDS, match, row, wmerge
 from ddfs.support.arrays import Bools, Int32s, Int64s
 
@@ -50,6 +50,7 @@ def search(
     n: int, tails: Int32s, heads: Int32s, starts: Int32s, *, recursive: bool = False
 ) -> Numbering:
     """Search from each of `starts`, then from every vertex left, taking arcs in their order."""
+    expect(work(n, tails, heads) / 2)
     m, tables = len(tails), _tables(n, tails, heads)
     given = np.concatenate([star.pack_table(values, n.bit_length()) for values in tables])
     ranges = np.concatenate([star.block_ranges(values) for values in tables]).T.copy()

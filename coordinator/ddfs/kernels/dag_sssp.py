@@ -13,7 +13,7 @@ import numpy as np
 
 from ddfs.kernels import dag
 from ddfs.kernels.cpu import fetch_add, lock, unlock
-from ddfs.kernels.jit import helper, kernel
+from ddfs.kernels.jit import expect, helper, kernel
 from ddfs.kernels.levels import discover, enqueue, over_found_levels, over_known_levels, sweep
 from ddfs.kernels.sequential import Forest
 from ddfs.kernels.team import Team
@@ -105,6 +105,7 @@ def _path_counts(
     limbs = bits // _LIMB_BITS + 1
     if (size_bytes := 2 * 8 * limbs * len(queue)) > MEMORY_LIMIT_BYTES:
         raise TooManyPathsError(bits, size_bytes)
+    expect(limbs * len(indices))
     zeta = np.zeros((len(queue), limbs), np.int64)
     sweep(team, levels, _counts, indptr, indices, queue, zeta, upwards=True)
     return zeta

@@ -1,39 +1,102 @@
-"""How kernels are compiled, and where the machine code is kept."""
+"""Kernels run uncompiled until that would take longer than loading numba, and compiled after.
 
-import contextlib
+Loading numba takes a second, and a small graph needs milliseconds. Both forms are made from the
+same source: a function is copied, with the other kernels that it names replaced by the same form.
+"""
+
+import functools
 import os
-import tempfile
+import threading
 from collections.abc import Callable
-from pathlib import Path
 from types import FunctionType
 from typing import Any, TypeVar, cast
 
-import numba
+import numpy as np
+
+from ddfs.kernels.uncompiled import view
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_njit: Any = numba.njit
-_config: Any = numba.config
-# Kernels never allocate, so they need no reference counts, which cost an atomic instruction each
-# time an array is passed on. The missing wrappers shorten compilation.
-_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+# The steps that may still run uncompiled. A step is an array's element, and about a microsecond.
+_allowance = float("inf") if os.environ.get("NUMBA_DISABLE_JIT") == "1" else 500_000.0
+_LARGE = 50_000  # a graph goes through several kernels, and these would use up the allowance
+_thread = threading.local()
+
+
+def expect(steps: float) -> None:
+    """Announce work. A call counts its longest array by itself, so this is for what takes more."""
+    global _allowance
+    _allowance -= steps
+
+
+def always_compile() -> None:
+    expect(1e18)
+
+
+def in_one_form(function: F) -> F:
+    """For threads that share arrays: the atomics of one form are not atomic to the other."""
+    allowance = _allowance
+
+    def pinned(*args: Any) -> Any:
+        _thread.allowance = allowance
+        try:
+            return function(*args)
+        finally:
+            del _thread.allowance
+
+    return cast(F, pinned)
+
+
+class Routine:
+    """A function in two forms, each made when it is first needed."""
+
+    def __init__(self, source: Any, compile: Callable[["Routine"], Any]) -> None:
+        self.source, self._compile = source, compile
+
+    @functools.cached_property
+    def compiled(self) -> Any:
+        return self._compile(self)
+
+    @functools.cached_property
+    def uncompiled(self) -> Any:
+        return self.linked("uncompiled")
+
+    def linked(self, form: str) -> FunctionType:
+        code, scope = self.source.__code__, self.source.__globals__
+        names = set(code.co_names) - {self.source.__name__}  # attributes are among them
+        called = [name for name in names if isinstance(scope.get(name), Routine)]
+        return FunctionType(code, scope | {name: getattr(scope[name], form) for name in called})
+
+    def __call__(self, *args: Any) -> Any:
+        allowance = getattr(_thread, "allowance", _allowance)
+        if allowance > 0:
+            steps = max((arg.size for arg in args if isinstance(arg, np.ndarray)), default=0)
+            if steps < _LARGE or allowance == float("inf"):
+                expect(steps)
+                return self.uncompiled(*map(view, args))
+            always_compile()
+        return self.compiled(*args)
+
+
+def _compiler() -> Any:
+    from ddfs.kernels import compiler
+
+    return compiler
 
 
 def kernel(function: F) -> F:
-    """Compile on first call, cache on disk, and run without the GIL."""
-    compiled = _njit(nogil=True, **_OPTIONS)(function)
-    if not _config.DISABLE_JIT:
-        try:
-            compiled.enable_caching()
-        except RuntimeError:  # neither the package nor the home folder can be written
-            with contextlib.suppress(OSError, RuntimeError):
-                _cache_in_temporary_folder(compiled)
-    return cast(F, compiled)
+    """Compiled, it is cached on disk and runs without the GIL."""
+    return cast(F, Routine(function, lambda own: _compiler().kernel(own.linked("compiled"))))
 
 
 def helper(function: F) -> F:
     """A function for kernels only. It is inlined into them and cached as part of them."""
-    return cast(F, _njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(F, Routine(function, lambda own: _compiler().helper(own.linked("compiled"))))
+
+
+def instruction(function: F) -> F:
+    """A helper whose compiled form is its namesake in `intrinsics`."""
+    return cast(F, Routine(function, lambda _: getattr(_compiler().intrinsics, function.__name__)))
 
 
 def body(*args: Any) -> None:
@@ -57,16 +120,3 @@ def kernel_around(loop: Callable[..., None]) -> Callable[[Any], Callable[..., No
         return kernel(FunctionType(code, loop.__globals__ | {"body": helper(function)}))
 
     return decorate
-
-
-def _cache_in_temporary_folder(compiled: Any) -> None:
-    folder = Path(tempfile.gettempdir()) / f"ddfs-kernels-{os.getuid()}"
-    folder.mkdir(mode=0o700, exist_ok=True)
-    status = folder.lstat()
-    if status.st_uid != os.getuid() or status.st_mode & 0o077:
-        raise PermissionError(f"{folder} is not private, and a cache is code that we would run")
-    previous, _config.CACHE_DIR = _config.CACHE_DIR, str(folder)
-    try:
-        compiled.enable_caching()
-    finally:
-        _config.CACHE_DIR = previous

@@ -8,6 +8,8 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
+from ddfs.kernels.jit import in_one_form
+
 T = TypeVar("T")
 
 
@@ -20,6 +22,7 @@ class Team(ThreadPoolExecutor):
 
     def each(self, function: Callable[..., T], *args: Any) -> list[T]:
         """Call `function(member, *args)` once on every member."""
+        function = in_one_form(function)
         others = [self.submit(function, member, *args) for member in range(1, self.size)]
         return [function(0, *args), *(other.result() for other in others)]
 

@@ -21,6 +21,7 @@ from ddfs.kernels.cpu import (
     lock,
     prefetch,
     raw,
+    raw_row,
     store_release,
     unlock,
     yield_core,
@@ -137,7 +138,7 @@ def _work(
     tallies: Int64s,
 ) -> None:
     indptr, indices, parent, root = raw(indptr), raw(indices), raw(parent), raw(root)
-    stack, hand, mine = raw(stacks[me]), raw(hands[me]), me * _LINE
+    stack, hand, mine = raw_row(stacks, me), raw_row(hands, me), me * _LINE
     claims = goals = steals = split = 0
     spare_tail = spare_head = -1
     top = seeds if me == 0 else 0

@@ -1,0 +1,3 @@
+from support import form
+
+__all__ = ["form"]
