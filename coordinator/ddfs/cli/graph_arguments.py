@@ -48,6 +48,18 @@ def add_graph_arguments(parser: argparse.ArgumentParser) -> None:
         action=argparse.BooleanOptionalAction,
         help="whether a table's first row names its columns",
     )
+    group = parser.add_argument_group("what if these fail? (each may be repeated)")
+    group.add_argument(
+        "--without", metavar="ID", action="append", default=[], help="leave out this vertex"
+    )
+    group.add_argument(
+        "--without-link",
+        metavar=("A", "B"),
+        nargs=2,
+        action="append",
+        default=[],
+        help="leave out the link between these vertices, with any parallel links",
+    )
 
 
 def load_graph(args: argparse.Namespace) -> Graph:
@@ -59,6 +71,8 @@ def load_graph(args: argparse.Namespace) -> Graph:
         columns=args.columns,
         separator=args.separator,
         header=args.header,
+        without=args.without,
+        without_links=args.without_link,
         notice=notice,
     )
 

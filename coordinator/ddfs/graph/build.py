@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
-from itertools import chain, pairwise
+from itertools import chain, compress, pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -31,6 +31,10 @@ class Records:
     two_way: Bools | None = None  # the records that stand for both arcs even in a directed graph
     labels: Sequence[str] | None = None
     coordinates: Floats | None = None
+    # As in Graph
+    warnings: tuple[str, ...] = ()
+    left_out: tuple[str, ...] = ()
+    reading: str = ""
 
     def graph(self, directed: bool | None = None) -> Graph:
         """The graph, with the declared direction unless `directed` overrides it."""
@@ -53,7 +57,47 @@ class Records:
             tails, heads = np.hstack((ends, ends[::-1, self.two_way]))
         opposites_repeat = self.every_record_a_link and not self.directed
         graph = _simplify(ids, tails, heads, directed, opposites_repeat)
-        return replace(graph, labels=labels, coordinates=coordinates)
+        return replace(
+            graph,
+            labels=labels,
+            coordinates=coordinates,
+            warnings=self.warnings,
+            left_out=self.left_out,
+            reading=self.reading,
+        )
+
+    def restricted(self, vertices: Bools, edges: Bools | None = None) -> Records:
+        """Only these vertices, and of these edges the ones between them."""
+        kept = vertices[self.tails] & vertices[self.heads]
+        if edges is not None:
+            kept &= edges
+        position = np.cumsum(vertices, dtype=np.int32) - 1
+        ids, flags = self.ids, vertices.tolist()
+        return replace(
+            self,
+            ids=ids[vertices] if isinstance(ids, np.ndarray) else list(compress(ids, flags)),
+            tails=position[self.tails[kept]],
+            heads=position[self.heads[kept]],
+            two_way=None if self.two_way is None else self.two_way[kept],
+            labels=self.labels and list(compress(self.labels, flags)),
+            coordinates=None if self.coordinates is None else self.coordinates[vertices],
+        )
+
+
+def records_of(graph: Graph) -> Records:
+    """Each edge, then each doubled edge again, then each loop."""
+    arcs = np.column_stack((graph.tails(), graph.indices))
+    again = [(u, v) if v in graph.neighbours(u) else (v, u) for u, v in graph.doubled.tolist()]
+    tails, heads = np.concatenate(
+        (
+            arcs if graph.directed else arcs[arcs[:, 0] < arcs[:, 1]],
+            np.array(again, np.int32).reshape(-1, 2),
+            np.column_stack((graph.loops, graph.loops)),
+        )
+    ).T
+    return Records(
+        graph.ids, tails, heads, graph.directed, True, None, graph.labels, graph.coordinates
+    )
 
 
 def from_positions(

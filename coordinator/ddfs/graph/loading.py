@@ -2,10 +2,10 @@
 
 import os
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from ddfs.errors import InputError
-from ddfs.graph import generators
+from ddfs.graph import failures, generators
 from ddfs.graph.model import Graph
 from ddfs.graph.readers import READERS
 from ddfs.graph.readers.document import Document, LineError
@@ -23,6 +23,8 @@ def load(
     columns: tuple[str | int, str | int] | None = None,
     separator: str | None = None,
     header: bool | None = None,
+    without: Iterable[object] | str = (),
+    without_links: Iterable[Iterable[object]] = (),
     notice: Callable[[str], None] | None = None,
 ) -> Graph:
     """Read a graph from a file, "-" (standard input), a generator such as "grid:3x4", or
@@ -36,15 +38,17 @@ def load(
     notices: list[str] = []
     try:
         if isinstance(source, str) and generators.is_generator(source) and not os.path.isfile(name):
-            return generators.generate(source, seed).graph(directed)
-        if columns is not None and (isinstance(columns, str) or len(columns) != 2):
-            raise InputError('give the columns as a pair, such as ("from", "to") or (2, 3)')
-        # Imported here, because compiling the readers' patterns would slow every command's start.
-        from ddfs.graph.readers.source import read_source
+            records = generators.generate(source, seed)
+        else:
+            if columns is not None and (isinstance(columns, str) or len(columns) != 2):
+                raise InputError('give the columns as a pair, such as ("from", "to") or (2, 3)')
+            # Imported here: compiling the readers' patterns would slow every command's start.
+            from ddfs.graph.readers.source import read_source
 
-        names = None if columns is None else (str(columns[0]), str(columns[1]))
-        blank = Document(b"", "", notices.append, format, names, separator, header)
-        graph = read_source(source, encoding, blank).graph(directed)
+            names = None if columns is None else (str(columns[0]), str(columns[1]))
+            blank = Document(b"", "", notices.append, format, names, separator, header)
+            records = read_source(source, encoding, blank)
+        graph = failures.without(records.graph(directed), without, without_links, records)
     except InputError as error:
         raise InputError(f"{name}{',' if isinstance(error, LineError) else ':'} {error}") from None
     for text in notices:

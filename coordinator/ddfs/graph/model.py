@@ -36,6 +36,14 @@ class Graph:
     loops: Int32s = field(default_factory=lambda: np.empty(0, np.int32))
     repeats: int = 0  # records dropped as parallel links
     warnings: tuple[str, ...] = ()  # doubts that this is the graph that the file means
+    left_out: tuple[str, ...] = ()  # what the user took away, such as "without vertex 4"
+    reading: str = ""  # how a table was read, in one line
+
+    @property
+    def caveats(self) -> tuple[str, ...]:
+        """The sentences that belong beside any verdict on this graph."""
+        partial = f"this is not the whole graph: {'; '.join(self.left_out)}"
+        return (partial, *self.warnings) if self.left_out else self.warnings
 
     @property
     def n(self) -> int:
@@ -67,7 +75,7 @@ class Graph:
             vertex = int(np.searchsorted(self.ids, max(min(int(name), 2**63 - 1), -(2**63))))
             if vertex < self.n and self.name(vertex) == name:
                 return vertex
-        raise InputError(f"the graph has no vertex {name!r}{self._hint(name)}")
+        raise InputError(f"the graph has no vertex {shortened(name)!r}{self._hint(name)}")
 
     @cached_property
     def _numbers(self) -> dict[str, int]:
@@ -77,7 +85,7 @@ class Graph:
         """What the user may have meant by an id that the graph lacks."""
         labels = self.labels or []
         if bearers := [vertex for vertex, label in enumerate(labels) if label and label == name]:
-            ids = " or ".join(repr(self.name(vertex)) for vertex in bearers[:5])
+            ids = " or ".join(map(self._shown, bearers[:5]))
             return f". That is a label: use its id, {ids}"
         spellings: dict[str, int] = {}
         for texts in (labels, self.ids if isinstance(self.ids, list) else []):
@@ -86,12 +94,15 @@ class Graph:
             return (
                 ". Did you mean "
                 + " or ".join(
-                    repr(self.name(v)) + (f" ({labels[v]})" if labels and labels[v] else "")
+                    self._shown(v) + (f" ({shortened(labels[v])})" if labels and labels[v] else "")
                     for v in dict.fromkeys(spellings[text] for text in close)
                 )
                 + "?"
             )
-        return f". Its ids run from {self.name(0)!r} to {self.name(-1)!r}" if self.n else ""
+        return f". Its ids run from {self._shown(0)} to {self._shown(-1)}" if self.n else ""
+
+    def _shown(self, vertex: int) -> str:
+        return repr(shortened(self.name(vertex)))
 
     def neighbours(self, vertex: int) -> Int32s:
         return self.indices[self.indptr[vertex] : self.indptr[vertex + 1]]
@@ -105,6 +116,10 @@ class Graph:
             return self
         indptr, indices = compress(self.n, self.tails(), self.indices, directed=False)
         return replace(self, indptr=indptr, indices=indices, directed=False)
+
+
+def shortened(name: str) -> str:
+    return name if len(name) <= 60 else f"{name[:40]}...{name[-17:]}"
 
 
 def compress(

@@ -27,9 +27,9 @@ def check_memory(needed_bytes: int, what: str) -> None:
     """Refuse now what the kernel would otherwise end later, without a word."""
     if needed_bytes <= _SURELY_FREE_BYTES:
         return
-    import psutil
+    from ddfs.support import memory  # psutil is slow to import
 
-    free_bytes = psutil.virtual_memory().available + psutil.swap_memory().free
+    free_bytes = memory.free_bytes()
     if needed_bytes > free_bytes:
         raise InputError(
             f"{what} needs about {needed_bytes / 1e9:.1f} GB of memory, "

@@ -13,10 +13,12 @@ from typing import Any
 import numpy as np
 
 from ddfs.errors import InputError
-from ddfs.graph.build import from_positions
+from ddfs.graph.build import from_positions, records_of
 from ddfs.graph.model import Graph
 from ddfs.support.files import write_atomically
 from ddfs.support.formats import GRAPH_FORMAT
+
+_NOTES = ("warnings", "left_out")
 
 
 def save(graph: Graph, path: str | Path) -> None:
@@ -29,15 +31,14 @@ def save(graph: Graph, path: str | Path) -> None:
         for node, point in zip(nodes, graph.coordinates.tolist(), strict=True):
             if all(map(math.isfinite, point)):
                 node["pos"] = point
-    arcs = np.column_stack((graph.tails(), graph.indices))
-    pairs = (arcs if graph.directed else arcs[arcs[:, 0] < arcs[:, 1]]).tolist()
-    pairs += [(u, v) if v in graph.neighbours(u) else (v, u) for u, v in graph.doubled.tolist()]
-    pairs += [(vertex, vertex) for vertex in graph.loops.tolist()]
+    records = records_of(graph)
+    pairs = zip(records.tails.tolist(), records.heads.tolist(), strict=True)
+    notes = {key: texts for key in _NOTES if (texts := getattr(graph, key))}
     document = {
         "format": GRAPH_FORMAT,
         "directed": graph.directed,
         "multigraph": len(graph.doubled) > 0,
-        "graph": {"repeats": graph.repeats},
+        "graph": {"repeats": graph.repeats, **notes},
         "nodes": nodes,
         "edges": [{"source": names[u], "target": names[v]} for u, v in pairs],
     }
@@ -89,4 +90,9 @@ def _graph(document: object) -> Graph:
         labels=[_field(node, "label", str, "") for node in nodes],
         coordinates=np.array(points, np.float64),
     )
-    return replace(graph, repeats=_field(_field(document, "graph", dict), "repeats", int))
+    about = _field(document, "graph", dict)
+    warnings, left_out = (tuple(_field(about, key, list, [])) for key in _NOTES)
+    if not all(isinstance(text, str) for text in warnings + left_out):
+        raise ValueError("a note on the graph is not text")
+    repeats = _field(about, "repeats", int)
+    return replace(graph, repeats=repeats, warnings=warnings, left_out=left_out)
