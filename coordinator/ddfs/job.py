@@ -13,7 +13,7 @@ from ddfs.runs.assemble import assemble
 from ddfs.runs.folder import Recording, prepare_folder, save_recording
 from ddfs.runs.journal import Journal
 from ddfs.runs.options import RunOptions
-from ddfs.runs.plan import Plan, make_plan
+from ddfs.runs.plan import FailedProtocolError, Plan, make_plan
 from ddfs.runs.result import Run, build_result
 from ddfs.runs.status import Status, Watcher, unwatched
 from ddfs.runs.tally import Outcome
@@ -33,10 +33,14 @@ async def run_job(graph: Graph, options: RunOptions, watcher: Watcher = unwatche
     check_limits(plan)
     if options.out is not None:
         prepare_folder(options.out)
+    search, failed = _simulate if options.launcher == "sim" else search_on_cluster, None
     async with CheckPool(graph=plan.graph) as pool:
-        outcome = await (_simulate if options.launcher == "sim" else search_on_cluster)(
-            plan, watcher
-        )
+        try:
+            outcome = await search(plan, watcher)
+        except FailedProtocolError as error:
+            if error.outcome is None or options.out is None:
+                raise
+            outcome, failed = error.outcome, error  # saved, so that the page can show it
         claim = assemble(plan.graph.n, outcome.roots, outcome.reports, plan.protocol.cls)
         if outcome.failure is None:
             watcher(Status("checking"))
@@ -55,7 +59,7 @@ async def run_job(graph: Graph, options: RunOptions, watcher: Watcher = unwatche
         save_recording(options.out, recording)
         write_page(options.out, recording)
     if outcome.failure is not None:
-        raise PartialRunError(outcome.failure, run)
+        raise failed or PartialRunError(outcome.failure, run)
     return run
 
 

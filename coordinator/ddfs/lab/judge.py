@@ -13,7 +13,8 @@ from ddfs.graph.lists import component_sizes
 from ddfs.graph.model import Graph
 from ddfs.runs.bounds import summed
 from ddfs.support.text import counted
-from ddfs_node.core.vertex import Report, describe
+from ddfs_node.core.user_code import describe
+from ddfs_node.core.vertex import Report
 from ddfs_node.protocols import Protocol
 
 # Every kind of fault, the gravest first

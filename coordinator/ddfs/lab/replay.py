@@ -86,7 +86,7 @@ class _Replayer:
                 )
 
     def _step(self, step: Event) -> None:
-        _, _, vertex, sender, number, message, sends, flags, marks = step
+        _, _, vertex, sender, number, message, sends, flags, marks = step[:9]
         taken = self._letter(message, sender) if sender >= 0 else "START"
         if sender < 0:
             if len(message) != 2 or message[0] != "START" or type(message[1]) is not int:

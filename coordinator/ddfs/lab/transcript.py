@@ -40,7 +40,7 @@ def _rows(plan: Plan, deliveries: Iterable[Frame]) -> Iterator[tuple[str, str]]:
 
 
 def _effect(graph: Graph, step: Event) -> str:
-    _, _, vertex, _, _, _, sends, flags, _ = step
+    _, _, vertex, _, _, _, sends, flags = step[:8]
     receivers: dict[str, list[str]] = {}
     for receiver, _, message in sends:
         receivers.setdefault(message[0], []).append(graph.name(receiver))

@@ -14,7 +14,7 @@ from ddfs_node.core.events import FRAME_EVENTS, Event, is_event
 from ddfs_node.core.vertex import Report, is_report
 
 _FIELDS = {
-    "step": ("vertex", "sender", "number", "message", "sends", "flags", "marks"),
+    "step": ("vertex", "sender", "number", "message", "sends", "flags", "marks", "variables"),
     **dict.fromkeys(FRAME_EVENTS, ("sender", "receiver", "number", "ack")),
     **dict.fromkeys(("crash", "recover"), ("first", "last")),
     "error": ("vertex", "text"),
@@ -41,7 +41,7 @@ def causal_order(events: Iterable[Event]) -> Iterator[Event]:
             queue = waiting[ready.pop()]
             while queue:
                 if queue[0][0] == "step":
-                    _, _, vertex, sender, number, _, sends, _, _ = queue[0]
+                    _, _, vertex, sender, number, _, sends = queue[0][:7]
                     if sender >= 0 and (sender, vertex, number) not in sent:
                         break
                     sent.update((vertex, receiver, number) for receiver, number, _ in sends)
@@ -61,6 +61,8 @@ def write_journal(path: Path, journal: Journal) -> None:
         }
         for kind, seconds, *rest in causal_order(journal.events):
             fields = dict(zip(_FIELDS[kind], rest, strict=True))
+            if kind == "step" and not fields["variables"]:
+                del fields["variables"]
             yield {"event": kind, "seconds": round(seconds, 6), **fields}
         for vertex, report in sorted(journal.reports.items()):
             yield {"event": "report", "vertex": vertex, **report._asdict()}
@@ -99,6 +101,7 @@ def _add(journal: Journal, record: dict[str, Any]) -> None:
         journal.reports[vertex] = report = Report(*fields)
         named = [vertex, report.father or 0, *report.sons]
     else:
+        record.setdefault("variables", ())
         event = (kind, record["seconds"], *(_tuples(record[name]) for name in _FIELDS[kind]))
         if not is_event(event):
             raise ValueError

@@ -6,6 +6,7 @@ from random import Random
 from ddfs.errors import InputError
 from ddfs.graph.model import Graph
 from ddfs.runs.options import RunOptions
+from ddfs.runs.tally import Outcome
 from ddfs_node.core.faults import Faults, Partition
 from ddfs_node.core.placement import Placement
 from ddfs_node.core.vertex import ProtocolError
@@ -36,6 +37,20 @@ class Plan:
     def message_limit(self) -> int:
         """Far above any DFS protocol's need: past it, the protocol is taken not to end."""
         return 10_000 + 100 * (self.graph.n + self.graph.m)
+
+
+class FailedProtocolError(InputError):
+    """A user's code raised an exception, or its guard stopped it."""
+
+    kind = "exception"  # or one of `GUARDED_KINDS`
+    outcome: Outcome | None = None  # the run so far, if it can be saved
+
+
+def blame(plan: Plan, error: ProtocolError) -> FailedProtocolError:
+    place = "" if error.vertex is None else f" at vertex {plan.graph.name(error.vertex)!r}"
+    failure = FailedProtocolError(f"the protocol {plan.protocol.name} failed{place}: {error}")
+    failure.kind = error.kind
+    return failure
 
 
 def find_protocol(spec: str) -> Loaded:

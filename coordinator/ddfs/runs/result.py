@@ -15,7 +15,7 @@ from ddfs.runs.bounds import summed
 from ddfs.runs.plan import Plan
 from ddfs.runs.tally import Outcome
 from ddfs.support.formats import RESULT_FORMAT
-from ddfs_node.core.vertex import describe
+from ddfs_node.core.user_code import ProtocolError, class_method
 
 
 @dataclass(frozen=True)
@@ -45,9 +45,9 @@ def build_result(
     graph, options, tally = plan.graph, plan.options, outcome.tally
     sizes = component_sizes(adjacency(graph), range(graph.n))
     try:
-        bound = summed(plan.protocol.cls.message_bound, sizes)
-    except Exception as error:
-        raise InputError(f"the protocol's message_bound failed: {describe(error)}") from None
+        bound = summed(class_method(plan.protocol.cls, "message_bound"), sizes)
+    except (ProtocolError, TypeError) as error:
+        raise InputError(f"the protocol's message_bound failed: {error}") from None
     forest: dict[str, dict[str, Any]] = {
         "parent": parent_names(graph, claim.parent),
         "preorder": by_name(graph, claim.preorder),
@@ -66,7 +66,7 @@ def build_result(
     result = {
         "format": RESULT_FORMAT,
         "graph": graph_block(graph, len(sizes)),
-        "warnings": list(graph.warnings),
+        "warnings": [*graph.warnings, *plan.protocol.warnings],
         "partial": outcome.failure is not None,
         "roots": names(graph, claim.roots),
         **forest,

@@ -30,7 +30,7 @@ class Tally:
             else:
                 self.faults[event[0]] += 1
             return
-        _, _, vertex, sender, number, _, sends, flags, _ = event
+        _, _, vertex, sender, number, _, sends, flags, _, _ = event
         self.steps += 1
         if sender >= 0:
             key = (sender, vertex, number)

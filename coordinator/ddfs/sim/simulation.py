@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from random import Random
 
-from ddfs.errors import InputError
 from ddfs.graph.lists import adjacency
 from ddfs.runs.plan import Plan
 from ddfs.runs.status import Status, Watcher
@@ -14,11 +13,6 @@ from ddfs_node.core.vertex import ProtocolError, report_of
 from ddfs_node.protocols import Protocol
 
 _STATUSES = 200  # the watcher hears of the search about this often
-
-
-def blame(plan: Plan, error: ProtocolError) -> InputError:
-    place = "" if error.vertex is None else f" at vertex {plan.graph.name(error.vertex)!r}"
-    return InputError(f"the protocol {plan.protocol.name} failed{place}: {error}")
 
 
 class Simulation:

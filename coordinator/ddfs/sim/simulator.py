@@ -1,14 +1,14 @@
 """One run in virtual time. The same plan gives the same outcome."""
 
-from ddfs.runs.plan import Plan
+from ddfs.runs.plan import Plan, blame
 from ddfs.runs.status import Watcher, unwatched
 from ddfs.runs.tally import Outcome, Tally
 from ddfs.sim.networks.bare import run_bare
 from ddfs.sim.networks.faulty import FaultyNetwork, Mishaps
 from ddfs.sim.networks.reliable import run_reliable
-from ddfs.sim.simulation import Simulation, blame
+from ddfs.sim.simulation import Simulation
 from ddfs.support.gc_pause import no_collection
-from ddfs_node.core.vertex import ProtocolError
+from ddfs_node.core.user_code import ProtocolError, is_built_in
 
 
 def simulate(
@@ -20,7 +20,8 @@ def simulate(
 ) -> Outcome:
     """Add `mishaps` to the plan's faults. `tally` is for a caller that counts more."""
     options = plan.options
-    needs_steps = tally or options.out or options.schedule is not None or plan.protocol.path
+    own = not is_built_in(plan.protocol.cls)
+    needs_steps = tally or options.out or options.schedule is not None or own
     tally = tally or Tally(plan.graph.n, keep_events=options.out is not None)
     try:
         with no_collection():
@@ -31,4 +32,10 @@ def simulate(
                 run_reliable(simulation) if needs_steps else run_bare(simulation)
             )
     except ProtocolError as error:
-        raise blame(plan, error) from None
+        failure = blame(plan, error)
+        if tally.error is None and error.vertex is not None:
+            seconds = tally.events[-1][1] if tally.events else 0.0
+            tally.add(("error", seconds, error.vertex, str(error)))
+        failure.outcome = simulation.outcome
+        failure.outcome.failure = str(failure)
+        raise failure from None

@@ -14,6 +14,7 @@ from ddfs_node.core.events import DISCOVERED, STOPPED, Event
 from ddfs_node.core.faults import Faults
 from ddfs_node.core.link import MAX_NUMBER, Frame
 from ddfs_node.core.placement import Placement
+from ddfs_node.core.user_code import class_method
 from ddfs_node.core.vertex import ProtocolError, Vertex
 from ddfs_node.protocols.base import Protocol
 
@@ -42,7 +43,7 @@ class Host:
         self.frozen = False
         self.dropped = 0
         self._stopped = False
-        self._accepts = protocol.accepts
+        self._accepts = class_method(protocol, "accepts")
         self._injects, self._resend_seconds = faults.active, faults.resend_seconds
         self._events: list[Event] = []
         self._outbox: dict[int, list[Frame]] = {}
@@ -144,7 +145,7 @@ class Host:
         if step is None:
             return
         self._events.append(step)
-        _, _, vertex, _, _, _, sends, flags, _ = step
+        _, _, vertex, _, _, _, sends, flags, _, _ = step
         if flags & DISCOVERED and vertex in self.traps:
             self.frozen = True
         if flags & STOPPED:

@@ -1,32 +1,15 @@
 """A protocol on top of reliable links: all that one vertex knows."""
 
-import traceback
+from functools import partial
 from typing import Any, NamedTuple
 
-from ddfs_node.core import shapes
+from ddfs_node.core import shapes, variables
 from ddfs_node.core.events import DISCOVERED, OVERTAKEN, STALE, STOPPED, Event
 from ddfs_node.core.link import DUPLICATE, LATE, Links
-from ddfs_node.protocols.base import Message, Protocol
+from ddfs_node.core.user_code import ProtocolError, call, class_method, guard_of, is_built_in
+from ddfs_node.protocols.base import Message, Protocol, Send
 
-
-class ProtocolError(Exception):
-    """A protocol cannot be loaded, or its code failed."""
-
-    def __init__(self, text: str, vertex: int | None = None) -> None:
-        super().__init__(text)
-        self.vertex = vertex
-
-
-def describe(error: BaseException) -> str:
-    """One line on an exception in a user's code, with the place where it was raised."""
-    what = type(error).__name__ + (f": {error}" if str(error) else "")
-    if isinstance(error, SyntaxError):
-        return what
-    frames = list(traceback.walk_tb(error.__traceback__))
-    # The user's own line says more than a line in a library that it called.
-    own = [f for f in frames if f[0].f_globals.get("__name__", "").startswith("ddfs_user_")]
-    frame, line = (own or frames)[-1]
-    return f"{what} ({frame.f_code.co_filename}, line {line})"
+__all__ = ["ProtocolError", "Report", "Vertex", "is_report", "react", "report_of"]
 
 
 class Report(NamedTuple):
@@ -49,26 +32,45 @@ is_report = shapes.record(
 )  # fmt: skip
 
 
-def _is_built_in(protocol: type[Protocol]) -> bool:
-    return protocol.__module__.startswith("ddfs_node.")
+def _fields(p: Protocol) -> tuple[Any, ...]:
+    return (
+        bool(p.discovered), p.father, tuple(p.sons), p.preorder, p.postorder,
+        bool(p.is_cut), bool(p.hangs_from_bridge), p.stops,
+    )  # fmt: skip
+
+
+def _checked_fields(protocol: Protocol) -> tuple[Any, ...]:
+    fields = _fields(protocol)
+    if not is_report(fields):
+        raise ProtocolError(f"its father, sons, orders and stops are not numbers: {fields}")
+    if not {fields[1], *fields[2]} <= {None, *protocol.neighbours}:
+        raise ProtocolError("its father or one of its sons is not its neighbour")
+    return fields
 
 
 def report_of(protocol: Protocol) -> Report:
-    try:
-        p = protocol
-        fields = (
-            bool(p.discovered), p.father, tuple(p.sons), p.preorder, p.postorder,
-            bool(p.is_cut), bool(p.hangs_from_bridge), p.stops,
-        )  # fmt: skip
-        if _is_built_in(type(p)):
-            return Report(*fields)
-        if not is_report(fields):
-            raise ProtocolError(f"its father, sons, orders and stops are not numbers: {fields}")
-        if not {p.father, *p.sons} <= {None, *p.neighbours}:
-            raise ProtocolError("its father or one of its sons is not its neighbour")
-    except (AttributeError, TypeError) as error:
-        raise ProtocolError(describe(error)) from error
-    return Report(*fields)
+    cls = type(protocol)
+    if is_built_in(cls):
+        return Report(*_fields(protocol))
+    if (guard := guard_of(cls)) and guard.flaw:
+        raise ProtocolError(guard.flaw)
+    return Report(*call(cls, partial(_checked_fields, protocol)))
+
+
+def react(protocol: Protocol, sender: int, message: Message) -> tuple[list[Send], int]:
+    """The bare protocol's sends and flags on one input. The sender of START is -1."""
+    discovered, stops, flags = protocol.discovered, protocol.stops, 0
+    if sender < 0:
+        sends = protocol.start(message[1])
+    else:
+        if protocol.is_stale(sender, message):
+            flags = STALE
+        sends = protocol.receive(sender, message)
+    if protocol.discovered and not discovered:
+        flags |= DISCOVERED
+    if protocol.stops != stops:
+        flags |= STOPPED
+    return sends, flags
 
 
 class _WatchedMarks(dict[int, str]):
@@ -93,7 +95,7 @@ class _WatchedMarks(dict[int, str]):
 class Vertex:
     """Turns each input into a "step" of the journal. Equal inputs give equal steps."""
 
-    __slots__ = ("checked", "links", "marks", "protocol")
+    __slots__ = ("checked", "links", "marks", "number", "protocol", "shown")
 
     def __init__(
         self,
@@ -103,18 +105,23 @@ class Vertex:
         *,
         record_marks: bool = False,
     ) -> None:
-        self.links = Links(neighbours)
-        # A user's protocol has its messages checked as they leave, where the mistake is.
-        self.checked = not _is_built_in(protocol)
-        self.marks = None
-        try:
-            self.protocol = protocol(vertex, neighbours)
-            if self.checked and not hasattr(self.protocol, "stops"):
-                raise TypeError("its __init__ must call super().__init__(vertex, neighbours)")
-            if record_marks:
-                self.marks = self.protocol.marks = _WatchedMarks(self.protocol.marks)
-        except (Exception, SystemExit) as error:
-            raise ProtocolError(describe(error), vertex) from error
+        """With `record_marks`, steps tell the changes of marks and of the protocol's variables."""
+        self.number, self.links = vertex, Links(neighbours)
+        # A user's protocol is guarded, and its messages are checked as they leave.
+        self.checked = not is_built_in(protocol)
+        self.marks: _WatchedMarks | None = None
+        self.shown: dict[str, str] | None = {} if record_marks else None
+        if self.checked:
+            call(protocol, partial(self._create, protocol, neighbours), vertex, len(neighbours))
+        else:
+            self._create(protocol, neighbours)
+
+    def _create(self, protocol: type[Protocol], neighbours: tuple[int, ...]) -> None:
+        self.protocol = protocol(self.number, neighbours)
+        if not hasattr(self.protocol, "stops"):
+            raise ProtocolError("its __init__ must call super().__init__(vertex, neighbours)")
+        if self.shown is not None:
+            self.marks = self.protocol.marks = _WatchedMarks(self.protocol.marks)
 
     def start(self, first: int, seconds: float) -> Event | None:
         """Begin a tree, unless this vertex already belongs to one."""
@@ -139,36 +146,31 @@ class Vertex:
     def step(self, seconds: float, sender: int, number: int, message: Message, flags: int) -> Event:
         """Give the protocol an input, with no regard to duplicates."""
         protocol = self.protocol
-        discovered, stops = protocol.discovered, protocol.stops
-        try:
-            if sender < 0:
-                sends = protocol.start(message[1])
-            else:
-                if protocol.is_stale(sender, message):
-                    flags |= STALE
-                sends = protocol.receive(sender, message)
-            if self.checked:
+        if self.checked:
+            work = partial(react, protocol, sender, message)
+            sends, deeds = call(type(protocol), work, self.number, len(self.links.sent))
+            try:
                 self._check(sends)
-        except ProtocolError as error:
-            method = "start" if sender < 0 else "receive"
-            raise ProtocolError(f"in `{method}`, {error}", protocol.vertex) from None
-        except (Exception, SystemExit) as error:
-            raise ProtocolError(describe(error), protocol.vertex) from error
-        if protocol.discovered and not discovered:
-            flags |= DISCOVERED
-        if protocol.stops != stops:
-            flags |= STOPPED
+            except ProtocolError as error:
+                method = "start" if sender < 0 else "receive"
+                place = f"in `{method}`, " if error.kind == "exception" else ""
+                raise ProtocolError(f"{place}{error}", self.number) from None
+        else:
+            sends, deeds = react(protocol, sender, message)
         send = self.links.send
         numbered = tuple([(to, send(to, sent), sent) for to, sent in sends]) if sends else ()
         marks: tuple[tuple[int, str], ...] = ()
         if self.marks:
             marks = tuple(self.marks.changes)
             self.marks.changes.clear()
-        return "step", seconds, protocol.vertex, sender, number, message, numbered, flags, marks
+        own = () if self.shown is None else variables.changes(protocol, self.shown)
+        flags |= deeds
+        return "step", seconds, self.number, sender, number, message, numbered, flags, marks, own
 
     def _check(self, sends: Any) -> None:
         if not isinstance(sends, list):
             raise ProtocolError(f"it returned {sends!r}, not a list of (neighbour, message)")
+        accepts = class_method(type(self.protocol), "accepts")
         for send in sends:
             if not (isinstance(send, tuple) and len(send) == 2):
                 raise ProtocolError(f"it sent {send!r}, not (neighbour, message)")
@@ -180,5 +182,5 @@ class Vertex:
                     f"it sent {message!r}. A message is a tuple: a kind, then numbers, "
                     "strings, None or tuples of these"
                 )
-            if not self.protocol.accepts(message):
+            if not accepts(message):
                 raise ProtocolError(f"it sent {message!r}, which its own `fields` do not allow")

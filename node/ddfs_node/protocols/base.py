@@ -14,6 +14,8 @@ Send: TypeAlias = tuple[int, Message]  # a neighbour, and the message for it
 class Protocol:
     """Override `start` and `receive`, and keep the attributes of `__init__` up to date."""
 
+    # What the fathers must form: "dfs", or any "spanning-tree"
+    goal: ClassVar[str] = "dfs"
     # Whether neighbours are tried in ascending order
     lexicographic: ClassVar[bool] = False
     # Whether `is_cut` and `hangs_from_bridge` are worked out

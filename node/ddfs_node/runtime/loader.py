@@ -6,7 +6,7 @@ import types
 from dataclasses import dataclass
 from pathlib import Path
 
-from ddfs_node.core.vertex import ProtocolError, describe
+from ddfs_node.core.user_code import ProtocolError, describe
 from ddfs_node.protocols import BUILT_IN, Protocol
 
 
@@ -16,6 +16,7 @@ class Loaded:
     key: str  # equal on two machines only if they hold the same code
     cls: type[Protocol]
     path: Path | None = None
+    warnings: tuple[str, ...] = ()  # names that look misspelt
 
 
 def load_protocol(spec: str) -> Loaded:

@@ -23,6 +23,7 @@ STEP = (
     ((2, 0, ("TOKEN", 1, 2, 0)),),
     4,
     ((0, "father"),),
+    (("next_pre", "2"),),
 )
 ASSIGNMENT = Assignment(
     "cidon", "cidon", Placement(3, 3), 1, ((0, 2),),

@@ -13,8 +13,7 @@ from typing import TypeAlias
 from ddfs.graph.lists import adjacency
 from ddfs.lab.explore.states import State, States
 from ddfs.lab.judge import KINDS, Finding, Judge
-from ddfs.runs.plan import Plan
-from ddfs.sim.simulation import blame
+from ddfs.runs.plan import Plan, blame
 from ddfs.support.gc_pause import no_collection
 from ddfs.support.text import counted
 from ddfs_node.core.link import Frame

@@ -24,6 +24,7 @@ class Entry(NamedTuple):
     message: int = -1  # a position in `Timeline.messages`
     flags: int = 0  # a step's; for a frame, 1 if it is an acknowledgement
     detail: Any = None  # a step's changes of marks, or an error's text
+    variables: tuple[tuple[str, str], ...] = ()  # those that a step changed, as name and text
 
 
 class Message(NamedTuple):
@@ -66,13 +67,14 @@ class Timeline:
             self._step(seconds, event)
 
     def _step(self, seconds: float, event: Event) -> None:
-        vertex, sender, number, message, sends, flags, marks = event[2:]
+        vertex, sender, number, message, sends, flags, marks, variables = event[2:]
         local, key = self._local, (sender, vertex, number)
         if sender >= 0 and key not in self._positions:
             self._send(key, message, 0)
         changes = [(local[far], mark) for far, mark in marks if far in local]
         taken = local.get(sender, -1), self._positions.get(key, -1)
-        self.entries.append(Entry("step", seconds, local[vertex], *taken, flags, changes))
+        entry = Entry("step", seconds, local[vertex], *taken, flags, changes, variables)
+        self.entries.append(entry)
         for receiver, number, message in sends:
             if receiver in local:
                 self._send((vertex, receiver, number), message, len(self.entries))
