@@ -4,19 +4,20 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ddfs.graph.model import Graph
+from ddfs.graph.model import Graph, shortened
 from ddfs.support.arrays import Int32s
 from ddfs.support.text import listed, printable
 
 _MOST_STEPS = 30
 
 
-def graph_block(graph: Graph, components: int) -> dict[str, int | bool]:
+def graph_block(graph: Graph, components: int) -> dict[str, object]:
     return {
         "vertices": graph.n,
         "edges": graph.m,
         "components": components,
         "directed": graph.directed,
+        **({"left_out": list(graph.left_out)} if graph.left_out else {}),
     }
 
 
@@ -43,7 +44,7 @@ def pair_names(graph: Graph, pairs: Int32s) -> list[list[str]]:
 def titled(graph: Graph, vertex: int) -> str:
     """The id, and the label where it says more: "4 (DE)"."""
     name, label = graph.name(vertex), graph.label(vertex)
-    return printable(name if label == name else f"{name} ({label})")
+    return printable(shortened(name) + ("" if label == name else f" ({shortened(label)})"))
 
 
 def name_vertices(graph: Graph, vertices: Sequence[int]) -> str:

@@ -24,7 +24,7 @@ def section(label: str, *lines: str, fold: bool = True) -> None:
 
 def print_warnings(graph: Graph) -> None:
     """Beside the verdict, since they say that it may be about another graph."""
-    section("Warnings", *map(printable, graph.warnings), fold=False)
+    section("Warnings", *map(printable, graph.caveats), fold=False)
 
 
 def _fold(line: str) -> list[str]:
