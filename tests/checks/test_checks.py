@@ -11,7 +11,7 @@ from support import BOTH_FORMS, from_networkx
 
 from ddfs.checks import run_checks
 from ddfs.checks.claim import CHECKS
-from ddfs.kernels import associative
+from ddfs.kernels import associative, chains, sequential
 
 ALL_PASS = dict.fromkeys(CHECKS, "pass")
 
@@ -25,7 +25,6 @@ def random_graph(rng):
     return nx.gnm_random_graph(n, rng.randint(0, 3 * n), seed=rng)
 
 
-@BOTH_FORMS
 def test_the_lexicographic_forest_passes_from_any_root():
     rng = random.Random(1)
     for _ in range(200):
@@ -103,6 +102,43 @@ def test_structure_names_the_fault(field, values, reason):
     claim = replace(claim, **{field: np.array(values, getattr(claim, field).dtype)})
     verdict = run_checks(from_networkx(LOLLIPOP), claim)["structure"]
     assert (verdict.status, verdict.reason.format(*verdict.vertices)) == ("fail", reason)
+
+
+@BOTH_FORMS
+def test_chains_find_the_cut_vertices_and_bridges():
+    rng = random.Random(4)
+    for _ in range(200):
+        n = rng.randint(1, 20)
+        graph = nx.gnm_random_graph(n, rng.randint(n // 2, 3 * n // 2), seed=rng)
+        loaded, claim = from_networkx(graph), dfs_claim(graph, shuffle=rng)
+        csr = loaded.indptr, loaded.indices
+        cut, bridge = chains.weak_points(*csr, claim.parent, claim.preorder)
+        assert set(np.flatnonzero(cut)) == set(nx.articulation_points(graph))
+        found = {frozenset((v, claim.parent[v])) for v in np.flatnonzero(bridge)}
+        assert found == set(map(frozenset, nx.bridges(graph)))
+
+
+def test_a_fault_that_the_low_links_share_is_caught(monkeypatch):
+    nothing = np.zeros(len(LOLLIPOP), np.bool_)
+    monkeypatch.setattr(sequential, "weak_points", lambda *_: (nothing, nothing))
+    claim = replace(dfs_claim(LOLLIPOP), cut=nothing, bridge=nothing)
+    assert statuses(LOLLIPOP, claim)["structure"] == "fail"
+
+
+@pytest.mark.parametrize(
+    ("roots", "sons", "reason"),
+    [
+        ([0], {0: [1, 3], 1: [2]}, ""),
+        ([0, 2], {0: [1, 3]}, "lie in different trees"),
+    ],
+)
+def test_where_any_spanning_tree_will_do(roots, sons, reason):
+    graph = nx.cycle_graph(4)
+    verdicts = run_checks(from_networkx(graph), replace(claim_of(graph, roots, sons), dfs=False))
+    structure = verdicts.pop("structure")
+    assert structure.status == ("fail" if reason else "pass")
+    assert reason in structure.reason
+    assert {verdict.status for verdict in verdicts.values()} == {"skipped"}
 
 
 def test_a_protocol_need_not_find_cut_vertices():

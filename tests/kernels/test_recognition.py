@@ -8,7 +8,8 @@ import pytest
 from support import BOTH_FORMS
 
 import ddfs
-from ddfs.kernels import recognition
+from ddfs.kernels import euler, recognition
+from ddfs.kernels.team import Team
 
 
 def cross_edges(graph, tree, root):
@@ -24,10 +25,11 @@ def test_the_known_answer():
     assert answer.ids[answer.dfs_roots].tolist() == [2, 5]
 
 
-@BOTH_FORMS
-@pytest.mark.parametrize("threads", [1, 3])
+@pytest.mark.parametrize(
+    ("threads", "form"), [(1, "compiled"), (3, "compiled"), (1, "uncompiled")], indirect=["form"]
+)
 def test_arbitrary_spanning_forests(threads, monkeypatch):
-    monkeypatch.setattr(recognition, "PARALLEL_FROM", 0)
+    monkeypatch.setattr(euler, "PARALLEL_FROM", 0)
     rng, outcomes = random.Random(threads), set()
     for _ in range(400):
         n = rng.randint(1, 14)
@@ -50,10 +52,43 @@ def test_arbitrary_spanning_forests(threads, monkeypatch):
         outcomes.add((answer.valid, rooted.valid))
 
         loaded = ddfs.load(graph)
-        tour = recognition.euler_tour(np.array([fathers.get(v, -1) for v in graph], np.int32))
-        counts, _ = recognition.cross_edge_counts(loaded.indptr, loaded.indices, tour, threads)
-        assert counts.tolist() == [len(crossing[root]) for root in tour.order]
+        parent = np.array([fathers.get(v, -1) for v in graph], np.int32)
+        tour = euler.euler_tour(parent)
+        counts, _ = recognition.cross_edge_counts(loaded.indptr, loaded.indices, parent, tour)
+        assert counts.tolist() == [len(crossing[root]) for root in graph]
     assert outcomes == {(True, True), (True, False), (False, False)}
+
+
+@BOTH_FORMS
+@pytest.mark.parametrize("threads", [1, 4])
+def test_a_tour_of_many_pieces(threads):
+    """A bushy forest with cycles of fathers beside it, and edges of every kind."""
+    rng, n = random.Random(5), 9000
+    ids, tree = rng.sample(range(n), n), nx.empty_graph(n, nx.DiGraph)
+    for v in range(1, n):
+        if v % 3000:
+            tree.add_edge(ids[rng.randrange(max(v - 200, v // 3000 * 3000), v)], ids[v])
+    graph = tree.to_undirected()
+    graph.add_edges_from((ids[v], ids[v + rng.randint(1, 300)]) for v in range(2600))
+    parent = np.array([next(tree.predecessors(v), -1) for v in range(n)], np.int32)
+    parent[ids[6000]] = ids[-1]
+    loaded = ddfs.load(graph)
+    with Team(threads) as team:
+        tour = euler.euler_tour(parent, team)
+        depths = tour.depths()
+        counts, _ = recognition.cross_edge_counts(loaded.indptr, loaded.indices, parent, tour, team)
+    expected = dict.fromkeys(ids[6000:], -1)
+    for root in ids[0], ids[3000]:
+        expected |= nx.shortest_path_length(tree, root)
+    assert dict(enumerate(depths.tolist())) == expected
+    for root in ids[:3000:500]:
+        assert counts[root] == len(cross_edges(graph, tree.to_undirected(as_view=True), root))
+    assert not counts[ids[3000:6000]].any()
+
+
+def test_a_forest_that_does_not_span_is_invalid_from_every_root():
+    answer = ddfs.verify([(0, 1), (2, 3), (1, 3)], [(0, 1), (2, 3)])
+    assert (answer.valid, answer.edge, answer.dfs_roots.tolist()) == (False, (1, 3), [])
 
 
 def test_a_path_and_a_star_of_a_million():

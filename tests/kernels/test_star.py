@@ -9,10 +9,10 @@ import sys
 import networkx as nx
 import numpy as np
 import pytest
-from support import sorted_dfs
+from support import BOTH_FORMS, sorted_dfs
 
 import ddfs
-from ddfs.kernels import associative
+from ddfs.kernels import associative, star
 
 BOTH = pytest.mark.parametrize("engine", ["associative", "associative-recursive"])
 
@@ -22,11 +22,11 @@ def test_the_tables_hold_the_graph_in_its_dfs_numbering(engine):
     graph = nx.gnm_random_graph(3000, 7000, seed=1, directed=True)  # several blocks of each table
     expected, arcs = sorted_dfs(graph), sorted(graph.edges)
     number = [expected["preorder"][str(v)] + 1 for v in range(3000)]
-    star = ddfs.search(graph, engine=engine).star
-    assert star.NV.tolist() == number
-    assert star.left1.tolist() == [number[u] for u, _ in arcs]
-    assert star.right1.tolist() == [number[v] for _, v in arcs]
-    assert star.T.tolist() == [expected["parent"][str(v)] == str(u) for u, v in arcs]
+    tables = ddfs.search(graph, engine=engine).star
+    assert tables.NV.tolist() == number
+    assert tables.left1.tolist() == [number[u] for u, _ in arcs]
+    assert tables.right1.tolist() == [number[v] for _, v in arcs]
+    assert tables.T.tolist() == [expected["parent"][str(v)] == str(u) for u, v in arcs]
 
 
 @BOTH
@@ -50,6 +50,25 @@ def test_operations_grow_as_n_log_n(engine):
 def test_operations_do_not_grow_with_the_arcs(engine):
     counts = [operations(f"random:300:{m}", engine) for m in (1500, 5000, 15_000, 44_850)]
     assert max(counts) < 1.01 * min(counts)
+
+
+@BOTH_FORMS
+@BOTH
+def test_only_the_operations_that_are_carried_out_count(engine):
+    # Two bits and the mark of a row in use make a MATCH of three operations, a WMERGE of two.
+    numbering, into, out_of, step = 3 + 2, 3 + 2 + 1, 3 + 2 + 1, 3 + 2
+    assert operations(ddfs.load([], vertices=3), engine) == 3 * numbering
+    path = ddfs.load("path:3", directed=True)
+    assert operations(path, engine) == 3 * numbering + 2 * (into + out_of + step)
+
+
+@BOTH
+def test_needless_work_shows_in_the_count(engine, monkeypatch):
+    """With ranges that exclude nothing, the path's two ends each cost one vain MATCH more."""
+    path = ddfs.load("path:3", directed=True)
+    before, ranges = operations(path, engine), star.block_ranges
+    monkeypatch.setattr(star, "block_ranges", lambda values: ranges(values) * 0 + np.int32([0, 2]))
+    assert operations(path, engine) == before + 2 * 3
 
 
 @BOTH

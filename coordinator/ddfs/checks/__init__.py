@@ -12,6 +12,8 @@ __all__ = ["run_check", "run_checks"]
 
 
 def run_check(name: str, graph: Graph, claim: Claim) -> Verdict:
+    if not claim.dfs and name != "structure":
+        return Verdict("skipped", "the protocol's goal is a spanning tree, not a DFS tree")
     verdict: Verdict = importlib.import_module(f"ddfs.checks.{name}").check(graph, claim)
     return verdict
 

@@ -26,6 +26,7 @@ class Claim:
     bridge: Bools | None  # whether the link to the father is a bridge
     stops: Int32s  # how often each vertex declared the search over; once for a root is right
     lexicographic: bool = True  # False: check the forest in its own sibling order
+    dfs: bool = True  # False: any spanning forest will do
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,17 @@ import numpy as np
 
 from ddfs.checks.claim import Claim, Verdict
 from ddfs.checks.reference import compare, frame
-from ddfs.checks.witness import PASS, failure, father_without_link, first
+from ddfs.checks.witness import (
+    PASS,
+    cycle_of_fathers,
+    edge_between_trees,
+    failure,
+    father_without_link,
+    first,
+)
 from ddfs.graph.model import Graph
-from ddfs.kernels import sequential
+from ddfs.kernels import chains, euler, sequential
+from ddfs.support.arrays import Bools
 
 
 def check(graph: Graph, claim: Claim) -> Verdict:
@@ -15,7 +23,7 @@ def check(graph: Graph, claim: Claim) -> Verdict:
         or father_without_link(graph, claim.parent)
         or _sons(claim)
         or _stops(claim)
-        or _local_search(graph, claim)
+        or (_local_search if claim.dfs else _one_tree_each)(graph, claim)
     )
 
 
@@ -60,6 +68,11 @@ def _stops(claim: Claim) -> Verdict | None:
     return failure(f"the root {{0}} declared the search over {claim.stops[v]} times", v)
 
 
+def _one_tree_each(graph: Graph, claim: Claim) -> Verdict:
+    tour = euler.euler_tour(np.array(claim.parent, np.int32))
+    return cycle_of_fathers(claim.parent, tour) or edge_between_trees(graph, tour) or PASS
+
+
 def _local_search(graph: Graph, claim: Claim) -> Verdict:
     view = frame(graph, claim)
     csr = view.graph.indptr, view.graph.indices
@@ -73,7 +86,13 @@ def _local_search(graph: Graph, claim: Claim) -> Verdict:
         swapped = (claim.parent[a] == claim.parent[b]) & (preorder[a] > preorder[b])
         if (at := first(swapped)) is not None:
             return failure("{0} is listed before {1}, but was reached after it", a[at], b[at])
-    cut, bridge = map(view.values, sequential.weak_points(*csr, forest))
+    # A protocol is likely to use low-links too, so chains confirm them by another idea.
+    by_low_links = map(view.values, sequential.weak_points(*csr, forest))
+    by_chains = map(view.values, chains.weak_points(*csr, forest.parent, forest.preorder))
+    return _weak_points(claim, *by_low_links) or _weak_points(claim, *by_chains) or PASS
+
+
+def _weak_points(claim: Claim, cut: Bools, bridge: Bools) -> Verdict | None:
     if claim.cut is not None and (v := first(claim.cut != cut)) is not None:
         if cut[v]:
             return failure("{0} is a cut vertex, but does not say so", v)
@@ -83,4 +102,4 @@ def _local_search(graph: Graph, claim: Claim) -> Verdict:
             return failure("the root {0} says that it hangs from a bridge", v)
         said = "is a bridge, but {0} does not say so" if bridge[v] else "is not a bridge"
         return failure("the link from {0} to its father {1} " + said, v, claim.parent[v], edge=True)
-    return PASS
+    return None

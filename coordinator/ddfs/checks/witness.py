@@ -4,6 +4,7 @@ import numpy as np
 
 from ddfs.checks.claim import Verdict
 from ddfs.graph.model import Graph
+from ddfs.kernels.euler import Tour
 from ddfs.support.arrays import Bools, Int32s
 
 PASS = Verdict("pass")
@@ -28,11 +29,16 @@ def father_without_link(graph: Graph, parent: Int32s) -> Verdict | None:
     return failure("{0} names {1} as its father, but they share no link", v, parent[v], edge=True)
 
 
-def cycle_of_fathers(parent: Int32s, toured: Int32s) -> Verdict | None:
-    """`toured` are the vertices whose fathers lead to a root."""
-    lost = np.ones(len(parent), np.bool_)
-    lost[toured] = False
-    if (v := first(lost)) is None:
+def edge_between_trees(graph: Graph, tour: Tour) -> Verdict | None:
+    tree, tails, heads = tour.trees(), graph.tails(), graph.indices
+    if (at := first(tree[tails] != tree[heads])) is None:
+        return None
+    reason = "{0} and {1} are linked, but lie in different trees"
+    return failure(reason, tails[at], heads[at], edge=True)
+
+
+def cycle_of_fathers(parent: Int32s, tour: Tour) -> Verdict | None:
+    if (v := first(tour.enter < 0)) is None:
         return None
     seen = set()
     while v not in seen:

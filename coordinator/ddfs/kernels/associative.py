@@ -23,8 +23,8 @@ from ddfs.kernels.star import ROWS, WORDS, match, row, wmerge
 from ddfs.support.arrays import Bools, Int32s, Int64s
 
 WORK_LIMIT = 30_000_000_000  # word operations
-# The control unit's registers. _LEFT and _CODE hold the block at which that table starts.
-_ORD, _OPERATIONS, _LEFT, _CODE = range(4)
+# The control unit's registers. From _RIGHT on: the block at which each table starts, and the end.
+_ORD, _OPERATIONS, _RIGHT, _LEFT, _CODE = range(5)
 
 
 class Numbering(NamedTuple):
@@ -57,7 +57,7 @@ def search(
     numbered = np.zeros_like(given)
     X = star.pack_slice(np.ones(m, np.bool_)).reshape(-1)
     T, blocks = np.zeros_like(X), len(X) // WORDS
-    registers = np.array([1, 0, blocks, 2 * blocks], np.int64)
+    registers = np.array([1, 0, 0, blocks, 2 * blocks, len(given)], np.int64)
     Z, LIFO = np.empty(WORDS, np.int64), np.empty(2 * m, np.int64)
     machine = (given, ranges, numbered, registers, X, Z, LIFO, T)
     roots = np.concatenate((starts, np.arange(n, dtype=np.int32)))
@@ -95,30 +95,34 @@ def _ord_node(
 ) -> int:
     """OrdNode: number `node`, take the arcs into it out of X, and push its Y. Returns the new top.
 
-    Y's first word goes on top, where STEP takes it. The graph has no loops, so it does not matter
-    that Y is formed before X is updated.
+    Y's first word goes on top, where STEP takes it.
     """
     blocks, words = len(given), len(Z)
     ranges, registers, X, LIFO, found = raw(ranges), raw(registers), raw(X), raw(LIFO), raw(Z)
-    for block in range(blocks - 1, -1, -1):
-        if node < ranges[block] or node > ranges[blocks + block]:
-            continue
-        if not match(given, block, node, Z):
-            continue
-        wmerge(registers[_ORD], Z, numbered, block)
-        if block < registers[_LEFT]:
-            for word in range(words):
-                X[block * words + word] &= ~found[word]
-        elif block < registers[_CODE]:
-            start = (block - registers[_LEFT]) * WORDS
-            for word in range(words - 1, -1, -1):
-                bits = found[word] & X[start + word]
-                if bits:
-                    LIFO[top], LIFO[top + 1] = start + word, bits
-                    top += 2
+    for table in range(3):
+        # An operation on a slice is carried out on each block that needs it, and counts once.
+        most = 0
+        for block in range(registers[_RIGHT + table + 1] - 1, registers[_RIGHT + table] - 1, -1):
+            if node < ranges[block] or node > ranges[blocks + block]:
+                continue
+            some, operations = match(given, block, node, Z)
+            if some:
+                operations += wmerge(registers[_ORD], Z, numbered, block)
+            if some and block < registers[_LEFT]:
+                for word in range(words):
+                    X[block * words + word] &= ~found[word]
+                operations += 1
+            elif some and block < registers[_CODE]:
+                start = (block - registers[_LEFT]) * WORDS
+                for word in range(words - 1, -1, -1):
+                    bits = found[word] & X[start + word]
+                    if bits:
+                        LIFO[top], LIFO[top + 1] = start + word, bits
+                        top += 2
+                operations += 1
+            most = max(most, operations)
+        registers[_OPERATIONS] += most
     registers[_ORD] += 1
-    # Three MATCHes and three WMERGEs, of one slice operation a column, and the two ANDs.
-    registers[_OPERATIONS] += 6 * (given.shape[1] - 1) + 2
     return top
 
 

@@ -7,145 +7,154 @@ cross edge for these roots:
 - a cross edge (v, w): all, less the subtrees of v and w (Theorem A);
 - a back edge with v above w: the subtree of v's son towards w, less the subtree of w (Theorem B).
 
-Each interval is marked at its two ends, and a prefix sum counts the cross edges of every root.
+Summed over the edges, the subtree of c gets +1 for each edge between it and c's father, and -1 for
+each edge from c that leaves it. Each interval is marked at its two ends, and a prefix sum counts
+the cross edges of every root. Every step is shared among the threads, and each sum has one writer.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
-from ddfs.kernels.cpu import prefetch, raw
-from ddfs.kernels.jit import kernel
-from ddfs.kernels.memory import empty
+from ddfs.kernels.cpu import fetch_add, prefetch, prefetch_to_write, raw
+from ddfs.kernels.euler import Tour, last_at_most
+from ddfs.kernels.jit import helper, kernel
 from ddfs.kernels.team import Team
-from ddfs.support.arrays import Bools, Int32s
+from ddfs.support.arrays import Int32s
 
-PARALLEL_FROM = 1 << 18  # a shorter prefix sum is over before a thread has started
-
-
-class Tour(NamedTuple):
-    """An Euler tour by first visits: the subtree of `order[i]` is `order[i : end[i]]`."""
-
-    order: Int32s
-    end: Int32s
-    scratch: Int32s  # 2n + 2 spare integers: later steps reuse pages that are already mapped
-
-
-def euler_tour(parent: Int32s) -> Tour:
-    """Tour each tree in turn. Vertices whose fathers lead into a cycle are left out."""
-    n = len(parent)
-    order, end, scratch = empty(n), empty(n), empty(2 * n + 2)
-    first_son, brother = scratch[: n + 1], scratch[n + 1 :]
-    first_son.fill(-1)
-    length = _tour(parent, first_son, brother, order, end)
-    return Tour(order[:length], end[:length], scratch)
-
-
-@kernel
-def _tour(parent: Int32s, first_son: Int32s, brother: Int32s, order: Int32s, end: Int32s) -> int:
-    n = len(parent)
-    parent, first_son, brother = raw(parent), raw(first_son), raw(brother)
-    order, end = raw(order), raw(end)
-    for v in range(n - 1, -1, -1):
-        father = parent[v] if parent[v] >= 0 else n
-        brother[v] = first_son[father]
-        first_son[father] = v
-    # While a subtree is open, its `end` holds the position of its father.
-    length, current = 0, -1
-    v = first_son[n]
-    while v >= 0 or current >= 0:
-        if v >= 0:
-            order[length] = v
-            end[length] = current
-            current = length
-            length += 1
-            v = first_son[v]
-        else:
-            v = brother[order[current]]
-            above = end[current]
-            end[current] = length
-            current = above
-    return length
+_STRETCH = 1 << 12  # vertices that a thread takes at a time
 
 
 def cross_edge_counts(
-    indptr: Int32s, indices: Int32s, tour: Tour, threads: int = 1
+    indptr: Int32s, indices: Int32s, parent: Int32s, tour: Tour, team: Team | None = None
 ) -> tuple[Int32s, int]:
-    """For each of `tour.order`, the number of cross edges when its tree is rooted there.
+    """By vertex, the number of cross edges when its tree is rooted there.
 
-    An edge that leaves a tree makes all of that tree's counts positive. Also returns how many of
-    the tree's edges the graph lacks; the counts mean something only if there are none.
+    An edge that leaves a tree is a cross edge for all of its roots. Also returns how many of the
+    tree's edges the graph lacks; the counts mean something only if there are none. They are -1
+    outside the tour, and take the place of `tour.scratch`.
     """
-    length = len(tour.order)
-    marks = empty(length)
-    hits = empty(len(indptr) - 1)  # only differences count, from a start that `_mark` sets
-    strays = _mark(indptr, indices, tour.order, tour.end, hits, tour.scratch, marks)
-    with Team(threads if length >= PARALLEL_FROM else 1) as team:
-        _prefix_sums(marks, team)
-    return marks, strays
+    n, team = len(parent), team or Team(1)
+    toward, counts, marks = np.split(tour.scratch, [n, 2 * n])
+    bounds = np.append(tour.enter[tour.roots], np.int32(tour.length))
+    halves, clock = np.zeros(len(bounds), np.int32), np.zeros(1, np.int32)
+    given = indptr, indices, parent, tour.enter, tour.leave, tour.successor, bounds
+
+    def weigh(_: int) -> int:
+        sons = np.empty(2 * n, np.int32)  # pages that stay untouched cost nothing
+        return _weigh(clock, *given, sons, toward, counts, halves)
+
+    strays = sum(team.each(weigh))
+    toward[tour.roots] = halves[:-1] // 2  # the "all" of Theorem A
+    team.split(_mark, 0, n, tour.enter, tour.leave, toward, counts, marks)
+    _prefix_sums(marks[: tour.length], team)
+    team.split(_read_off, 0, n, tour.enter, marks, counts)
+    return counts, strays
+
+
+@kernel
+def _weigh(
+    clock: Int32s,
+    indptr: Int32s,
+    indices: Int32s,
+    parent: Int32s,
+    enter: Int32s,
+    leave: Int32s,
+    successor: Int32s,
+    bounds: Int32s,
+    sons: Int32s,
+    toward: Int32s,
+    outside: Int32s,
+    halves: Int32s,
+) -> int:
+    """Count each vertex's edges that leave its subtree, and those into each son's subtree.
+
+    `halves` gets twice the cross edges of each tree as it is rooted now.
+    """
+    n, arcs = len(parent), len(indices)
+    indptr, indices, parent, successor = raw(indptr), raw(indices), raw(parent), raw(successor)
+    enter, leave, toward, outside = raw(enter), raw(leave), raw(toward), raw(outside)
+    strays = tree = tree_start = tree_stop = balance = 0
+    low = fetch_add(clock, 0, _STRETCH)
+    while low < n:
+        for v in range(low, min(low + _STRETCH, n)):
+            coming = successor[2 * min(v + 8, n - 1)]
+            prefetch(successor, coming + 1)
+            prefetch_to_write(toward, coming >> 1)
+            start, stop, father = enter[v], leave[v], parent[v]
+            if start < 0:
+                continue
+            if not tree_start <= start < tree_stop:
+                fetch_add(halves, tree, balance)
+                tree, balance = last_at_most(bounds, 0, len(bounds), start), 0
+                tree_start, tree_stop = bounds[tree], bounds[tree + 1]
+            first, last = indptr[v], indptr[v + 1]
+            below = within = linked = 0
+            for arc in range(first, last):
+                prefetch(enter, indices[min(arc + 48, arcs - 1)])
+                place = enter[indices[arc]]
+                below += (start < place) & (place < stop)
+                within += (tree_start <= place) & (place < tree_stop)
+                linked += indices[arc] == father
+            strays += (father >= 0) - linked
+            outside[v] = within - below
+            balance += 2 * (last - first - below) - within
+            son = successor[2 * v]
+            if son & 1:
+                continue
+            if successor[son + 1] & 1:
+                toward[son >> 1] = below
+            else:
+                _share_out(v, first, last, indices, enter, stop, successor, raw(sons), toward)
+        low = fetch_add(clock, 0, _STRETCH)
+    fetch_add(halves, tree, balance)
+    return strays
+
+
+@helper
+def _share_out(
+    v: int,
+    first: int,
+    last: int,
+    indices: Int32s,
+    enter: Int32s,
+    stop: int,
+    successor: Int32s,
+    sons: Int32s,
+    toward: Int32s,
+) -> None:
+    """Find the son towards each neighbour below v, by bisection unless it is the next son."""
+    count, son = 0, successor[2 * v]
+    while not son & 1:
+        sons[count] = enter[son >> 1]
+        count += 1
+        son = successor[son + 1]
+    for i in range(count):
+        sons[count + i] = 0
+    at = 0
+    for arc in range(first, last):
+        place = enter[indices[arc]]
+        if sons[0] <= place < stop:
+            at += 1
+            if at >= count or sons[at] != place:
+                at = last_at_most(sons, 0, count, place)
+            sons[count + at] += 1
+    son = successor[2 * v]
+    for i in range(count):
+        toward[son >> 1] = sons[count + i]
+        son = successor[son + 1]
 
 
 @kernel
 def _mark(
-    indptr: Int32s,
-    indices: Int32s,
-    order: Int32s,
-    end: Int32s,
-    hits: Int32s,
-    stack: Int32s,
-    marks: Int32s,
-) -> int:
-    """Mark the intervals of all edges in O(n + m).
-
-    Summed over the edges, the theorems give the subtree of c +1 for each edge between it and c's
-    father, and -1 for each edge from c that leaves it. `hits[v]` counts the neighbours of v that
-    the tour has passed, so both are differences of `hits` between entering and leaving c. No edge
-    has to look for the son towards its lower end.
-    """
-    length = len(order)
-    indptr, indices, order, end = raw(indptr), raw(indices), raw(order), raw(end)
-    hits, stack, marks = raw(hits), raw(stack), raw(marks)
-    # The open subtree is held in locals, and its ancestors on the stack, under an imaginary root.
-    # Loads come before stores where they can: some CPUs let no load pass an unresolved store.
-    c, start, stop, hits_before = -1, 0, length + 1, 0
-    top = balance = strays = 0
-    for position in range(length + 1):
-        mark = 0
-        while stop == position:
-            top -= 2
-            closed, outside, above = start, -hits[c], stack[top]
-            balance += outside
-            if top > 0:
-                c, stop = order[above], end[above]
-                toward = hits[c] - hits_before
-                balance -= toward
-                weight = toward - outside
-            else:  # the "all" of Theorem A, once for each edge that does not lead down
-                c, stop = -1, length + 1
-                weight, balance = (balance + 1) // 2, 0
-            start, hits_before = above, stack[top + 1]
-            marks[closed] += weight
-            mark -= weight
-        if position == length:
-            break
-        father, c, stop = c, order[position], end[position]
-        if position % 4 == 0 and position + 20 < length and abs(order[position + 16] - c) > 4096:
-            for ahead in range(position + 8, position + 12):  # the tour jumps about in memory
-                prefetch(indptr, order[ahead + 8])
-                prefetch(indices, indptr[order[ahead]])
-                prefetch(indices, indptr[order[ahead]] + 12)
-        first, last = indptr[c], indptr[c + 1]
-        stack[top], stack[top + 1] = start, hits_before
-        top += 2
-        start, hits_before = position, hits[father] if father >= 0 else 0
-        marks[position] = mark
-        hits[c] = first - last  # rises to minus the number of edges that leave the subtree
-        strays += father >= 0
-        for arc in range(first, last):
-            w = indices[arc]
-            strays -= w == father
-            hits[w] += 1
-    return strays
+    low: int, high: int, enter: Int32s, leave: Int32s, plus: Int32s, minus: Int32s, marks: Int32s
+) -> None:
+    enter, leave, plus, minus, marks = raw(enter), raw(leave), raw(plus), raw(minus), raw(marks)
+    for v in range(low, high):
+        ahead = min(v + 16, high - 1)
+        prefetch_to_write(marks, enter[ahead])
+        prefetch_to_write(marks, leave[ahead])
+        if enter[v] >= 0:
+            weight = plus[v] - minus[v]
+            marks[enter[v]], marks[leave[v]] = weight, -weight
 
 
 def _prefix_sums(values: Int32s, team: Team) -> None:
@@ -162,40 +171,22 @@ def _scan(values: Int32s, total: int) -> None:
         values[i] = total
 
 
-def dfs_roots(tour: Tour, counts: Int32s, n: int) -> Int32s:
-    """The vertices with no cross edge, ascending."""
-    chosen = np.zeros(n, np.bool_)
-    _choose(tour.order, counts, chosen)
-    roots = empty(int(np.count_nonzero(chosen)) + 1)
-    _collect(chosen, roots)
-    return roots[:-1]
-
-
 @kernel
-def _choose(order: Int32s, counts: Int32s, chosen: Bools) -> None:
-    for position in range(len(order)):
-        if counts[position] == 0:
-            chosen[np.uint32(order[position])] = True
+def _read_off(low: int, high: int, enter: Int32s, sums: Int32s, counts: Int32s) -> None:
+    enter, sums, counts = raw(enter), raw(sums), raw(counts)
+    for v in range(low, high):
+        prefetch(sums, enter[min(v + 32, high - 1)])
+        counts[v] = sums[enter[v]] if enter[v] >= 0 else -1
 
 
-@kernel
-def _collect(chosen: Bools, roots: Int32s) -> None:
-    count = 0
-    for v in range(len(chosen)):
-        raw(roots)[count] = v
-        count += chosen[v]
-
-
-def cross_edge(tails: Int32s, heads: Int32s, tour: Tour, n: int) -> tuple[int, int] | None:
+def cross_edge(tails: Int32s, heads: Int32s, tour: Tour) -> tuple[int, int] | None:
     """An edge of which neither end is above the other, within one tree if there is such an edge."""
-    position = np.full(n, -1, np.int32)
-    position[tour.order] = np.arange(len(tour.order))
-    toured = np.flatnonzero((tails < heads) & (position[tails] >= 0) & (position[heads] >= 0))
-    a, b = position[tails[toured]], position[heads[toured]]
-    first, second = np.minimum(a, b), np.maximum(a, b)
-    crossing = second >= tour.end[first]
+    toured = (tails < heads) & (tour.enter[tails] >= 0) & (tour.enter[heads] >= 0)
+    tails, heads = tails[toured], heads[toured]
+    crossing = ~tour.holds(tails, heads) & ~tour.holds(heads, tails)
     if not crossing.any():
         return None
-    within = crossing & (second < np.maximum.accumulate(tour.end)[first])
-    edge = toured[np.argmax(within if within.any() else crossing)]
+    tree = tour.trees()
+    within = crossing & (tree[tails] == tree[heads])
+    edge = np.argmax(within if within.any() else crossing)
     return int(tails[edge]), int(heads[edge])

@@ -47,32 +47,39 @@ def unpack_table(table: Int64s, rows: int) -> Int32s:
 
 
 @helper
-def match(table: Int64s, block: int, pattern: int, found: Int64s) -> bool:
-    """MATCH on one block: mark in `found` the rows that hold `pattern`. Are there any?"""
+def match(table: Int64s, block: int, pattern: int, found: Int64s) -> tuple[bool, int]:
+    """MATCH on one block: mark in `found` the rows that hold `pattern`.
+
+    Returns whether there are any, and the operations that it took.
+    """
     _, columns, words = table.shape
     bits, rows = raw(table), raw(found)
     pattern |= 1 << columns - 1  # and the row is in use
     for word in range(words):
         rows[word] = -1
-    some = 0
+    some = operations = 0
     for column in range(columns):
         flip, start = (pattern >> column & 1) - 1, (block * columns + column) * words
         for word in range(words):
             rows[word] &= bits[start + word] ^ flip
+        operations += 1
     for word in range(words):
         some |= rows[word]
-    return some != 0
+    return some != 0, operations
 
 
 @helper
-def wmerge(value: int, found: Int64s, table: Int64s, block: int) -> None:
-    """WMERGE on one block: write `value` into the rows that `found` marks."""
+def wmerge(value: int, found: Int64s, table: Int64s, block: int) -> int:
+    """WMERGE on one block: write `value` into the rows of `found`. Returns the operations."""
     _, columns, words = table.shape
     bits, rows = raw(table), raw(found)
+    operations = 0
     for column in range(columns - 1):
         fill, start = -(value >> column & 1), (block * columns + column) * words
         for word in range(words):
             bits[start + word] ^= (bits[start + word] ^ fill) & rows[word]
+        operations += 1
+    return operations
 
 
 @helper

@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ddfs.checks.witness import cycle_of_fathers, father_without_link
+from ddfs.checks.witness import cycle_of_fathers, edge_between_trees, father_without_link
 from ddfs.graph.model import Graph, compress
 from ddfs.graph.names import names, titled
-from ddfs.kernels import recognition, sequential
+from ddfs.kernels import euler, recognition, sequential
+from ddfs.kernels.team import Team
 from ddfs.local import trees
 from ddfs.local.convert import id_array, vertex_of
 from ddfs.local.info import NO_STARTS
@@ -71,7 +72,8 @@ def verify(
             if len(starts):
                 parent = _turn(graph, parent, int(starts[0]))
             pinned = None
-        return _recognise(graph, parent, pinned, threads)
+        with euler.team_for(graph.n, threads) as team:
+            return _recognise(graph, parent, pinned, team)
     except NotATreeError as error:
         return Verification(graph, False, NO_STARTS.copy(), str(error), error.edge)
 
@@ -98,44 +100,44 @@ def _turn(graph: Graph, parent: Int32s, root: int) -> Int32s:
     return parent
 
 
-def _tour(graph: Graph, parent: Int32s) -> recognition.Tour:
-    tour = recognition.euler_tour(parent)
-    if len(tour.order) < graph.n and (cycle := cycle_of_fathers(parent, tour.order)):
+def _tour(graph: Graph, parent: Int32s, team: Team | None = None) -> euler.Tour:
+    tour = euler.euler_tour(parent, team)
+    if tour.length < 2 * graph.n and (cycle := cycle_of_fathers(parent, tour)):
         edge = cycle.edges[0]
         raise NotATreeError(f"the tree has a cycle, through {_pair(graph, edge)}", edge)
     return tour
 
 
-def _recognise(graph: Graph, parent: Int32s, pinned: Int32s | None, threads: int) -> Verification:
-    """`pinned` are the roots of `parent` that must be DFS roots themselves; None for all."""
-    tour = _tour(graph, parent)
-    counts, strays = recognition.cross_edge_counts(graph.indptr, graph.indices, tour, threads)
-    if strays and (stray := father_without_link(graph, parent)):
+def _check_links(graph: Graph, parent: Int32s) -> None:
+    if stray := father_without_link(graph, parent):
         edge = stray.edges[0]
         raise NotATreeError(
             f"the tree has the edge {_pair(graph, edge)}, which the graph lacks", edge
         )
-    dfs_roots = recognition.dfs_roots(tour, counts, graph.n)
-    # Trees are toured in the order of their roots, each from where the one before ends.
-    roots = np.flatnonzero(parent < 0)
-    firsts = np.flatnonzero(parent[tour.order] < 0) if len(roots) > 1 else np.zeros(1, np.int64)
-    bad, is_pinned = counts[firsts] > 0, np.ones(len(roots), np.bool_)
-    if pinned is not None:
-        is_pinned = np.isin(roots, pinned)
-        bad &= is_pinned | (np.minimum.reduceat(counts, firsts) > 0)
+
+
+def _recognise(graph: Graph, parent: Int32s, pinned: Int32s | None, team: Team) -> Verification:
+    """`pinned` are the roots of `parent` that must be DFS roots themselves; None for all."""
+    tour = _tour(graph, parent, team)
+    counts, strays = recognition.cross_edge_counts(graph.indptr, graph.indices, parent, tour, team)
+    if strays:
+        _check_links(graph, parent)
+    roots, dfs_roots = tour.roots, np.flatnonzero(counts == 0).astype(np.int32)
+    bad, is_pinned = counts[roots] > 0, np.ones(len(roots), np.bool_)
+    if pinned is not None and bad.any():
+        is_pinned, hopeless = np.isin(roots, pinned), np.ones(len(roots), np.bool_)
+        hopeless[tour.trees()[dfs_roots]] = False
+        bad &= is_pinned | hopeless
     if not bad.any():
         return Verification(graph, True, dfs_roots)
 
-    tree_of = np.empty(graph.n, np.int32)
-    tree_of[tour.order] = np.repeat(np.arange(len(roots)), tour.end[firsts] - firsts)
-    tails, heads = graph.tails(), graph.indices
-    if len(between := np.flatnonzero(tree_of[tails] != tree_of[heads])):
-        edge = int(tails[between[0]]), int(heads[between[0]])
+    if between := edge_between_trees(graph, tour):
+        edge = between.edges[0]
         reason = f"the tree does not span: it does not connect the ends of {_pair(graph, edge)}"
         raise NotATreeError(reason, edge)
-    worst = int(np.argmax(bad))
-    inside = tree_of[tails] == worst
-    cross = recognition.cross_edge(tails[inside], heads[inside], tour, graph.n)
+    worst, tails, heads = int(np.argmax(bad)), graph.tails(), graph.indices
+    inside = tour.trees()[tails] == worst
+    cross = recognition.cross_edge(tails[inside], heads[inside], tour)
     assert cross is not None
     reason = f"from the root {titled(graph, roots[worst])}, {_pair(graph, cross)} is a cross edge"
     if not is_pinned[worst]:
