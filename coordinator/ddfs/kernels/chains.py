@@ -17,10 +17,10 @@ def weak_points(
 ) -> tuple[Bools, Bools]:
     """Which vertices are cut vertices, and which hang from a bridge, given a DFS forest."""
     seen, cut = np.zeros((2, len(parent)), np.bool_)
-    bridge = parent >= 0
+    bridge: Bools = parent >= 0
     order = np.argsort(preorder).astype(np.int32)
     _decompose(indptr, indices, parent, preorder, order, seen, cut, bridge)
-    ends = np.append(np.flatnonzero(bridge), parent[bridge])
+    ends: Int32s = np.append(np.flatnonzero(bridge), parent[bridge]).astype(np.int32)
     cut[ends[np.diff(indptr)[ends] > 1]] = True
     return cut, bridge
 
