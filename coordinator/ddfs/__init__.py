@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from ddfs.local.search import Search
     from ddfs.local.verify import Verification
 
+    __version__: str
+
 __all__ = [
     "ClusterError",
     "DdfsError",
@@ -33,6 +35,8 @@ __all__ = [
 
 def __getattr__(name: str) -> Any:
     """Import on first use, so that the command line and the nodes' launcher stay light."""
+    if name == "__version__":
+        return importlib.import_module("importlib.metadata").version("ddfs")
     if name not in __all__:
         raise AttributeError(f"module 'ddfs' has no attribute {name!r}")
     module = "ddfs.api.cluster" if name in ("Run", "run", "run_async") else "ddfs.api.engines"
@@ -41,4 +45,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return [*__all__, "__version__"]

@@ -12,7 +12,14 @@ from ddfs.kernels import csr, sequential, threads
 from ddfs.local import cycles
 from ddfs.local.convert import id_array
 from ddfs.local.engine_choice import Options
-from ddfs.local.weak_points import bridge_pairs, doubled_pairs, name_weak_points
+from ddfs.local.suggest import Goal, suggest_links
+from ddfs.local.weak_points import (
+    WeakPoints,
+    bridge_pairs,
+    doubled_pairs,
+    name_weak_points,
+    rank_weak_points,
+)
 from ddfs.support.arrays import Bools, Int32s
 from ddfs.support.formats import RESULT_FORMAT
 
@@ -72,6 +79,16 @@ class Info:
         return doubled_pairs(self.graph, self.bridges)
 
     @cached_property
+    def weak_points(self) -> WeakPoints:
+        """The cut vertices and bridges, worst first, with what each cuts off."""
+        forest = self._forest
+        return rank_weak_points(self._undirected, forest.parent, forest.preorder, forest.postorder)
+
+    def suggest(self, goal: Goal) -> Int32s:
+        """(k, 2), u < v, sorted: few and short new links that leave no "bridges", or no "cuts"."""
+        return suggest_links(self.weak_points.blocks, goal)
+
+    @cached_property
     def cycle(self) -> Int32s | None:
         """The vertices of one cycle in order, or None. A loop is a cycle of one."""
         if self._options.engine != "threads":
@@ -96,7 +113,9 @@ class Info:
             "format": RESULT_FORMAT,
             "graph": graph_block(graph, self.components) | {"edges": self.edges},
             **({"arcs": graph.m} if graph.directed else {}),
+            "warnings": list(graph.warnings),
             **name_weak_points(graph, self._forest.parent, *self._weak_points),
+            **self.weak_points.to_dict(),
             "cycle": None if cycle is None else names(graph, cycle),
             "topological_order": None if order is None else names(graph, order),
         }
