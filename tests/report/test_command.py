@@ -8,10 +8,11 @@ import sys
 from dataclasses import replace
 
 import pytest
-from support import ddfs, ddfs_json
+from support import ROOT, ddfs, ddfs_json
 
 from ddfs.errors import InputError
 from ddfs.report.page.data import page_data
+from ddfs.runs.folder import open_recording
 
 
 @pytest.fixture
@@ -55,6 +56,8 @@ def test_an_edited_tree_is_not_drawn_as_confirmed(record):
     backwards = {"0": 3, "1": 2, "2": 1, "3": 0}
     with pytest.raises(InputError, match="does not fit"):
         page_data(replace(recording, result=recording.result | {"preorder": backwards}))
+    with pytest.raises(InputError, match="are not the graph's"):
+        page_data(replace(recording, result=recording.result | {"cut_vertices": ["1"]}))
 
 
 def places(value, path=()):
@@ -78,3 +81,12 @@ def test_any_wrong_value_is_drawn_or_refused(record, restart):
             except InputError:
                 refused += 1
     assert refused > 100
+
+
+def test_a_run_saved_without_a_ranking_is_ranked():
+    recording = open_recording(ROOT / "tests/released/data/towns")
+    assert "weak_points" not in recording.result
+    table = page_data(recording)["weakPoints"]["ranked"]
+    rows = [dict(zip(table["columns"], row, strict=True)) for row in table["rows"]]
+    ranked = [([title[0] for title in row["titles"]], row["size"], row["which"][0]) for row in rows]
+    assert ranked == [(["c"], 1, "d"), (["c", "d"], 1, "d"), (["e", "f"], 1, "f")]

@@ -7,6 +7,7 @@ from xml.etree import ElementTree
 
 import networkx as nx
 import pytest
+from fragile import parts_left
 from support import ROOT, program
 
 from ddfs.errors import InputError
@@ -101,6 +102,10 @@ def test_csv_gives_the_same_tree_and_no_formula(run):
     for column, key in (("bridge_to_parent", "bridges"), ("doubled_bridge", "doubled_bridges")):
         marked = [(row["id"], row["parent"]) for row in rows if row[column] == "true"]
         assert unordered(marked) == unordered(result[key])
+    for row in rows:
+        failures = {"cuts_off": [row["id"]], "bridge_cuts_off": [row["id"], row["parent"]]}
+        for column, failed in list(failures.items())[: 1 + bool(row["parent"])]:
+            assert int(row[column]) == sum(map(len, parts_left(run.network, failed)[:-1]))
 
 
 def test_svg_draws_the_same_tree(run):

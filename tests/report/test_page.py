@@ -275,6 +275,7 @@ def test_large_run_says_what_it_leaves_out(visit, record):
     assert "Only 5,000 of the 6,000 vertices" in page.inner_text("#left-out")
     assert "5,000 of the 11,999 events" in page.inner_text("#left-out")
     assert "5,998 cut vertices, 4,999 drawn" in page.inner_text("#weak-points")
+    assert page.locator("#weak-points li").first.inner_text() == "2999\ncuts off 2,999"
     inked = """canvas => canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height)
         .data.filter((alpha, at) => at % 4 === 3 && alpha).length"""
     assert page.eval_on_selector("#crowd", inked) > 5000

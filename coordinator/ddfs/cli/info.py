@@ -1,16 +1,21 @@
-"""`ddfs info`: what one search tells about a graph."""
+"""`ddfs info`: what one search tells about a graph, and where a network is fragile."""
 
 import argparse
+import os
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ddfs.cli.graph_arguments import add_graph_arguments, load_graph
-from ddfs.cli.output import print_json
-from ddfs.graph.names import spell_cycle, titled
+from ddfs.cli.output import notice, print_json
+from ddfs.graph.names import pair_names, spell_cycle
+from ddfs.local.baseline import Change, compare, read_baseline
 from ddfs.local.engine_choice import Options
-from ddfs.report.terminal.sections import MOST_LISTED, section, sizes, some
-from ddfs.support.text import counted, listed
+from ddfs.report.harm import Suggestion
+from ddfs.report.terminal.sections import print_warnings, section, sizes, some
+from ddfs.report.terminal.weak_points import print_change, print_suggestion, print_weak_points
+from ddfs.support.text import counted, printable
 
 if TYPE_CHECKING:
     from ddfs.local.info import Info
@@ -18,23 +23,71 @@ if TYPE_CHECKING:
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add_graph_arguments(parser)
+    parser.add_argument(
+        "--suggest",
+        choices=("bridges", "cuts"),
+        help="the fewest new links that leave no bridge, or no cut vertex",
+    )
+    parser.add_argument(
+        "--baseline",
+        type=Path,
+        metavar="OLD.json",
+        help="exit with 1 if anything is more fragile than in this earlier output of --json",
+    )
+    parser.add_argument(
+        "--export",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="also write the single points of failure as .html, .svg or .csv (repeatable)",
+    )
 
 
 def main(args: argparse.Namespace) -> int:
+    if args.export:
+        from ddfs.report import network  # the drawing code would slow every other start
+
+        for path in args.export:
+            network.check_export_path(path)
+    baseline = args.baseline and read_baseline(args.baseline)
     graph = load_graph(args)
 
     from ddfs.local.info import Info
 
     info = Info(graph, Options())
+    points = info.weak_points
+    suggestion = Suggestion(args.suggest, info.suggest(args.suggest)) if args.suggest else None
+    change = compare(points, baseline) if baseline else None
+    if args.export:
+        name = os.path.basename(args.graph) if args.graph != "-" else "Standard input"
+        findings = network.Findings(name, points, graph.directed, suggestion, change)
+        for path in args.export:
+            network.export(path, findings)
     if args.json:
-        print_json(info.to_dict())
+        _print_json(info, suggestion, change, args.export)
     else:
-        _print(info)
-    return 0
+        _print(info, suggestion, change)
+        section("Wrote", *(printable(str(path)) for path in args.export), fold=False)
+    return 1 if change and not change.passed else 0
 
 
-def _print(info: "Info") -> None:
+def _print_json(
+    info: "Info", suggestion: Suggestion | None, change: Change | None, exports: list[Path]
+) -> None:
+    result = info.to_dict()
+    if suggestion:
+        result["suggested_links"] = pair_names(info.graph, suggestion.links)
+        if suggestion.is_futile(info.weak_points):
+            notice(suggestion.summary(info.weak_points, "bridge", "cut vertex"))
+    if change:
+        result["baseline"] = change.to_dict()
+    if exports:
+        result["exports"] = list(map(str, exports))
+    print_json(result)
 
+
+def _print(info: "Info", suggestion: Suggestion | None, change: Change | None) -> None:
     graph, lines = info.graph, [sizes(info.graph, info.components)]
     if graph.directed:
         edges = counted(info.edges, "edge")
@@ -46,17 +99,12 @@ def _print(info: "Info") -> None:
         extras = (len(graph.loops), "loop"), (graph.repeats, "parallel link")
         lines.append(f"not counted: {', '.join(counted(*extra) for extra in extras if extra[0])}")
     section("Graph", *lines)
-    cuts = info.cut_vertices
-    section("Cut vertices", f"{len(cuts):,}: {some(graph, cuts)}" if len(cuts) else "none")
-    section("Bridges", _edges(info, info.bridges))
-    if len(info.doubled_bridges):
-        section("Doubled", _edges(info, info.doubled_bridges) + " (each has a parallel link)")
     section("Cycle", "none" if info.cycle is None else spell_cycle(graph, info.cycle))
     if info.topological_order is not None:
         section("Topological", some(graph, info.topological_order))
-
-
-def _edges(info: "Info", pairs: np.ndarray) -> str:
-    graph = info.graph
-    shown = [f"{titled(graph, u)} - {titled(graph, v)}" for u, v in pairs[:MOST_LISTED].tolist()]
-    return f"{len(pairs):,}: {listed(shown, MOST_LISTED, len(pairs))}" if shown else "none"
+    print_weak_points(info.weak_points)
+    if suggestion:
+        print_suggestion(info.weak_points, suggestion)
+    print_warnings(graph)
+    if change:
+        print_change(change)

@@ -47,6 +47,12 @@ def titled(graph: Graph, vertex: int) -> str:
     return printable(shortened(name) + ("" if label == name else f" ({shortened(label)})"))
 
 
+def labelled(graph: Graph, vertex: int) -> str:
+    """The label first, as on a map: "DE (4)"."""
+    name, label = graph.name(vertex), graph.label(vertex)
+    return printable(shortened(label) + ("" if label == name else f" ({shortened(name)})"))
+
+
 def name_vertices(graph: Graph, vertices: Sequence[int]) -> str:
     names = listed([titled(graph, vertex) for vertex in vertices[:5]], total=len(vertices))
     return f"{'vertex' if len(vertices) == 1 else 'vertices'} {names}"

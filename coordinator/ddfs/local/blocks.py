@@ -23,14 +23,24 @@ def subtree_ends(preorder: Int32s, postorder: Int32s) -> Int32s:
 
 
 class Blocks:
-    """`graph` is undirected, and the rest must be a DFS forest of it: nothing here checks that."""
+    """`graph` is undirected, and the rest must be a DFS forest of it: nothing here checks that.
 
-    def __init__(self, graph: Graph, parent: Int32s, preorder: Int32s, ends: Int32s) -> None:
+    The search's low-links, if they are at hand, save most of the work.
+    """
+
+    def __init__(
+        self,
+        graph: Graph,
+        parent: Int32s,
+        preorder: Int32s,
+        ends: Int32s,
+        low: Int32s | None = None,
+    ) -> None:
         self.graph, self.parent, self._preorder = graph, parent, preorder
         self._size = ends - preorder
         roots = np.flatnonzero(parent < 0)
         self._roots = roots[np.argsort(preorder[roots])]
-        self.heads = self._find_heads(ends)
+        self.heads = self._find_heads(ends) if low is None else self._not_past_father(low)
         fathers, sizes = parent.take(self.heads), self._size.take(self.heads)
         # Without a vertex, its component falls into its heads' subtrees and the rest.
         self._parted, self._largest = np.zeros((2, graph.n), np.int32)
@@ -41,12 +51,15 @@ class Blocks:
         graph, preorder = self.graph, self._preorder
         low = preorder.copy()
         np.minimum.at(low, graph.tails(), preorder.take(graph.indices))
-        sons = np.flatnonzero((low == preorder.take(self.parent)) & (self.parent >= 0))
+        sons = self._not_past_father(low)  # as far as their own edges go
         in_preorder = np.empty_like(low)
         in_preorder[preorder] = low
         lowest = _range_minima(in_preorder, preorder.take(sons), ends.take(sons))
         heads: Int64s = sons[lowest == low.take(sons)]
         return heads
+
+    def _not_past_father(self, low: Int32s) -> Int64s:
+        return np.flatnonzero((low >= self._preorder.take(self.parent)) & (self.parent >= 0))
 
     def root(self, vertices: Int32s | Int64s) -> Int64s:
         starts = self._preorder.take(self._roots)

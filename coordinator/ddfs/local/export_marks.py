@@ -1,11 +1,13 @@
 """How to tell one of our own exports from a user's file."""
 
-# What each of `report.exports` writes near its start
+# What each of `report.exports` and `report.network` writes near its start
 _MARKS = (
     b"digraph dfs {\n  verdict=",
     b'<key id="verdict" for="graph"',
     b"id,label,reached,parent,preorder,",
     b'<svg class="ddfs"',
+    b'<html lang="en" class="ddfs-network">',
+    b"kind,node,label,other_end,other_label,cuts_off,",
 )
 
 

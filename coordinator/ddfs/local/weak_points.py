@@ -10,6 +10,7 @@ from ddfs.graph.model import Graph
 from ddfs.graph.names import names, pair_names
 from ddfs.local.blocks import Blocks, subtree_ends
 from ddfs.support.arrays import Bools, Int32s, Int64s
+from ddfs.support.gc_pause import no_collection
 
 RANKING_KEYS = ("weak_points", "cut_off_by", "disconnected")
 
@@ -138,11 +139,12 @@ class WeakPoints(Sequence[dict[str, Any]]):
         exposed = np.flatnonzero(behind >= 0)
         cut_off_by = dict(zip(names(graph, exposed), names(graph, behind[exposed]), strict=True))
         disconnected = names(graph, np.flatnonzero(self.blocks.disconnected))
-        return dict(zip(RANKING_KEYS, (self[:], cut_off_by, disconnected), strict=True))
+        with no_collection():
+            return dict(zip(RANKING_KEYS, (self[:], cut_off_by, disconnected), strict=True))
 
 
 def rank_weak_points(
-    graph: Graph, parent: Int32s, preorder: Int32s, postorder: Int32s
+    graph: Graph, parent: Int32s, preorder: Int32s, postorder: Int32s, low: Int32s | None = None
 ) -> WeakPoints:
     """From a DFS forest of the undirected graph. One that is not confirmed must not come here."""
-    return WeakPoints(Blocks(graph, parent, preorder, subtree_ends(preorder, postorder)))
+    return WeakPoints(Blocks(graph, parent, preorder, subtree_ends(preorder, postorder), low))

@@ -13,6 +13,7 @@ import numpy as np
 from ddfs.errors import InputError
 from ddfs.graph.model import Graph
 from ddfs.support.arrays import Bools, Int32s
+from ddfs.support.text import printable
 
 
 class ResultError(InputError):
@@ -34,6 +35,8 @@ class Check(NamedTuple):
 class Answer:
     verdict: Literal["passed", "failed", "partial"]
     checks: list[Check]
+    dfs: bool  # False: the protocol's goal was any spanning tree
+    warnings: list[str]
     placed: Bools  # whether the vertex reported a place in the forest
     silent: Bools  # whether it never reported at all
     parent: Int32s  # -1: none, here and in the orders
@@ -44,6 +47,10 @@ class Answer:
     cut: Bools
     bridge: Bools  # of the link to the father, as is `doubled`
     doubled: Bools
+
+    @property
+    def goal(self) -> str:
+        return "DFS tree" if self.dfs else "spanning tree"
 
 
 def field(record: dict[str, Any], key: str, *kinds: type, default: object = None) -> Any:
@@ -112,6 +119,14 @@ class _Reader:
         )
 
 
+def run_caveats(graph: Graph, result: dict[str, Any]) -> list[str]:
+    """Those about the graph, and any that the run added."""
+    warnings = field(result, "warnings", list, default=[])
+    if not all(type(text) is str for text in warnings):
+        raise ResultError('"warnings" holds something that is not text')
+    return list(map(printable, dict.fromkeys([*graph.caveats, *warnings])))
+
+
 def read_answer(graph: Graph, result: dict[str, Any]) -> Answer:
     size = field(result, "graph", dict)
     if (size.get("vertices"), size.get("edges")) != (graph.n, graph.m):
@@ -128,10 +143,13 @@ def read_answer(graph: Graph, result: dict[str, Any]) -> Answer:
         verdict = "failed" if "fail" in statuses else "passed"
     parent, nothing = read.parent(), np.zeros(graph.n, np.bool_)
     cuts = field(result, "cut_vertices", list, type(None))
-    known = verdict == "passed" and cuts is not None
+    dfs = verdict == "partial" or result["checks"].get("recognition") != "skipped"
+    known = verdict == "passed" and dfs and cuts is not None
     return Answer(
         verdict,
         checks,
+        dfs,
+        warnings=run_caveats(graph, result),
         placed=read.flags("parent", result["parent"]),
         silent=read.flags("missing", field(result, "missing", list, default=[])),
         parent=parent,

@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ddfs.graph.model import Graph
+from ddfs.local.blocks import Blocks
+from ddfs.local.weak_points import WeakPoints
 from ddfs.report.answer import Answer, ResultError
 from ddfs.support.arrays import Bools, Int32s
 
@@ -49,6 +51,11 @@ class Edges:
         return Edges(self.tails[kept], self.heads[kept], self.kinds[kept], self.answer)
 
 
+def look(kind: str, answer: Answer) -> str:
+    """The kind whose style an edge is drawn in. Only in a DFS tree is a cross edge a fault."""
+    return BACK if kind == CROSS and not answer.dfs else kind
+
+
 def _spans(answer: Answer) -> tuple[Int32s, Int32s]:
     """Each subtree as a range of a tour, from the fathers alone: the orders may be wrong."""
     parent = answer.parent.tolist()
@@ -76,12 +83,13 @@ def classify(graph: Graph, answer: Answer) -> Edges:
     kinds = np.where(first[late] < end[early], KINDS.index(BACK), KINDS.index(CROSS))
     kinds[first[early] < 0] = KINDS.index(UNKNOWN)
     sons = np.flatnonzero(parent >= 0)
-    sound = (first >= 0).all() and (kinds == KINDS.index(BACK)).all()
+    sound = (first >= 0).all() and (not answer.dfs or (kinds == KINDS.index(BACK)).all())
     if answer.verdict == "passed":
         if not sound or len(sons) + len(kinds) != graph.m:
             raise ResultError('its checks pass, but "parent" is not a DFS forest of the graph')
         order = answer.preorder
-        if (np.sort(order) != np.arange(graph.n)).any() or (order[parent] > order)[sons].any():
+        misfit = (np.sort(order) != np.arange(graph.n)).any() or (order[parent] > order)[sons].any()
+        if answer.dfs and misfit:
             raise ResultError('its checks pass, but "preorder" does not fit "parent"')
     return Edges(
         np.concatenate((parent[sons], late), dtype=np.int32),
@@ -89,3 +97,15 @@ def classify(graph: Graph, answer: Answer) -> Edges:
         np.concatenate((np.full(len(sons), KINDS.index(TREE)), kinds), dtype=np.int32),
         answer,
     )
+
+
+def rank(graph: Graph, answer: Answer) -> WeakPoints | None:
+    """The weak points of a confirmed run, whichever release stored it."""
+    if not answer.knows_weak_points:
+        return None
+    classify(graph, answer)  # refuses a forest that was edited since the checks
+    blocks = Blocks(graph, answer.parent, *_spans(answer))
+    same_bridges = np.array_equal(blocks.bridge_heads, np.flatnonzero(answer.bridge))
+    if not same_bridges or (answer.cut != (blocks.cuts_off > 0)).any():
+        raise ResultError("its checks pass, but its cut vertices and bridges are not the graph's")
+    return WeakPoints(blocks)

@@ -1,10 +1,12 @@
-"""Users' text on a terminal."""
+"""Users' text on a terminal and in files."""
 
+import re
 import unicodedata
 from collections.abc import Sequence
 
 _UNSAFE = {"Cc", "Cs", "Zl", "Zp"}
 _BIDI_CONTROLS = set("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
+_UNWRITABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def printable(text: str) -> str:
@@ -17,6 +19,11 @@ def printable(text: str) -> str:
         else char
         for char in text
     )
+
+
+def writable(text: str) -> str:
+    """Spell out the characters that XML or UTF-8 cannot hold."""
+    return _UNWRITABLE.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
 
 
 def counted(number: int, one: str, many: str | None = None) -> str:

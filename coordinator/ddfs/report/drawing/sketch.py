@@ -32,14 +32,7 @@ def make_sketch(graph: Graph, answer: Answer) -> Sketch:
     edges = list(_choose_edges(between, answer))
     vertices = np.flatnonzero(drawn).tolist()
     local = {vertex: index for index, vertex in enumerate(vertices)}
-    links: list[list[int]] = [[] for _ in vertices]
-    for edge in edges:
-        links[local[edge.tail]].append(local[edge.head])
-        links[local[edge.head]].append(local[edge.tail])
-    given, guessed = None, len(vertices)
-    if graph.coordinates is not None:
-        given = by_coordinates(links, graph.coordinates[drawn])
-        guessed -= int(np.isfinite(graph.coordinates[drawn]).all(axis=1).sum())
+    links, given, guessed = place(graph, drawn, [(local[e.tail], local[e.head]) for e in edges])
     left_out = []
     if len(vertices) < graph.n:
         left_out.append(
@@ -49,6 +42,27 @@ def make_sketch(graph: Graph, answer: Answer) -> Sketch:
     if hidden := len(between) - len(edges):
         left_out.append(f"The drawing leaves out {counted(hidden, 'edge')} outside the tree.")
     return Sketch(local, edges, links, given, guessed, left_out)
+
+
+def place(
+    graph: Graph, drawn: Bools, pairs: list[tuple[int, int]]
+) -> tuple[Links, list[complex] | None, int]:
+    """`links`, `given` and `guessed`, from the drawn edges by position."""
+    links: list[list[int]] = [[] for _ in range(drawn.sum())]
+    for u, v in pairs:
+        links[u].append(v)
+        links[v].append(u)
+    if graph.coordinates is None:
+        return links, None, len(links)
+    given = graph.coordinates[drawn]
+    return links, by_coordinates(links, given), int((~np.isfinite(given)).any(axis=1).sum())
+
+
+def fill_evenly(kept: Bools) -> Bools:
+    """The edges that must be drawn, and an even sample of the rest."""
+    rest = np.flatnonzero(~kept)
+    kept[rest[np.linspace(0, len(rest) - 1, MOST_EDGES - kept.sum(), dtype=np.int64)]] = True
+    return kept
 
 
 def _choose_vertices(graph: Graph, answer: Answer) -> Bools:
@@ -74,6 +88,4 @@ def _choose_edges(edges: Edges, answer: Answer) -> Edges:
     for check in answer.checks:
         for ends in check.edges:
             kept |= np.isin(edges.tails, ends) & np.isin(edges.heads, ends)
-    rest = np.flatnonzero(~kept)
-    kept[rest[np.linspace(0, len(rest) - 1, MOST_EDGES - kept.sum(), dtype=np.int64)]] = True
-    return edges.only(kept)
+    return edges.only(fill_evenly(kept))

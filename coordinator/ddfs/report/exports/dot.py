@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from ddfs.graph.model import Graph
 from ddfs.report.answer import Answer
-from ddfs.report.edges import BACK, CROSS, TREE, UNKNOWN, classify
+from ddfs.report.edges import BACK, CROSS, TREE, UNKNOWN, classify, look
 from ddfs.report.exports.fields import Fields, edge_fields, spelt, vertex_fields, written_ids
 
 _STYLES: dict[str, Fields] = {
@@ -45,13 +45,13 @@ def lines(graph: Graph, answer: Answer) -> Iterator[str]:
     quoted = list(map(_id, ids))
     yield f'digraph dfs {{\n  verdict="{answer.verdict}";\n'
     if answer.verdict != "passed":
-        yield f'  label="{answer.verdict.upper()}: this is not a confirmed DFS tree";\n'
+        yield f'  label="{answer.verdict.upper()}: this is not a confirmed {answer.goal}";\n'
     for name, fields in zip(quoted, vertex_fields(graph, answer, ids), strict=True):
         yield f"  {name} [{_attributes(fields | _CUT if fields['cut_vertex'] else fields)}];\n"
     attributes: dict[tuple[object, ...], str] = {}  # edges are many, and their sorts few
     for edge in classify(graph, answer):
         if (sort := edge[2:]) not in attributes:
-            style = _STYLES[edge.kind] | (_BRIDGE if edge.bridge else {})
+            style = _STYLES[look(edge.kind, answer)] | (_BRIDGE if edge.bridge else {})
             attributes[sort] = _attributes(edge_fields(edge, answer) | style)
         yield f"  {quoted[edge.tail]} -> {quoted[edge.head]} [{attributes[sort]}];\n"
     yield "}\n"

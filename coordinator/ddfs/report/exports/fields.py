@@ -1,6 +1,5 @@
 """What DOT, GraphML and CSV say about a vertex and an edge."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator
 from typing import TypeAlias
@@ -9,15 +8,9 @@ from ddfs.errors import InputError
 from ddfs.graph.model import Graph
 from ddfs.report.answer import Answer
 from ddfs.report.edges import Edge
+from ddfs.support.text import writable
 
 Fields: TypeAlias = dict[str, str | int | bool | None]  # None: not known
-
-_UNWRITABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-
-
-def writable(text: str) -> str:
-    """Spell out the characters that XML or UTF-8 cannot hold."""
-    return _UNWRITABLE.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
 
 
 def written_ids(graph: Graph) -> list[str]:

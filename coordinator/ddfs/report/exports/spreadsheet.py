@@ -3,11 +3,16 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
+from typing import TypeAlias
 
 from ddfs.graph.model import Graph
 from ddfs.report.answer import Answer
-from ddfs.report.exports.fields import spelt, vertex_fields, written_ids
+from ddfs.report.edges import rank
+from ddfs.report.exports.fields import Fields, spelt, vertex_fields, written_ids
+
+Row: TypeAlias = Sequence[str | int | bool | None]
 
 # A leading apostrophe gets another too, so that dropping one always gives the name back.
 _FORMULA = re.compile(r"(?!-[0-9]+\Z)(\s*[=+\-@]|['\t\r\n])")
@@ -19,22 +24,40 @@ def _cell(value: str | int | bool | None) -> str:
     return "" if value is None else spelt(value)
 
 
+def sheet(columns: Iterable[str], rows: Iterable[Row]) -> str:
+    buffer = io.StringIO()
+    writer = csv.writer(buffer)
+    writer.writerow(columns)
+    writer.writerows(map(_cell, row) for row in rows)
+    text = buffer.getvalue()
+    # Without the byte order mark, Excel reads UTF-8 in the local code page.
+    return text if text.isascii() else "\ufeff" + text
+
+
 def lines(graph: Graph, answer: Answer) -> Iterator[str]:
-    ids, known = written_ids(graph), answer.knows_weak_points
+    records = _records(graph, answer)
+    first = next(records)
+    yield sheet(first, (list(record.values()) for record in chain([first], records)))
+
+
+def _records(graph: Graph, answer: Answer) -> Iterator[Fields]:
+    ids, points = written_ids(graph), rank(graph, answer)
+    known = points is not None
     bridge, doubled = answer.bridge.tolist(), answer.doubled.tolist()
-    sheet = io.StringIO()
-    writer = csv.writer(sheet)
-    for vertex, fields in enumerate(vertex_fields(graph, answer, ids)):
-        row = {
+    harms, behind = dict[tuple[int, ...], int](), [-1] * graph.n
+    if points is not None:
+        harms = dict(zip(map(tuple, points.ends.tolist()), points.cuts_off.tolist(), strict=True))
+        behind = points.blocks.behind.tolist()
+    rows = zip(vertex_fields(graph, answer, ids), answer.parent.tolist(), strict=True)
+    for vertex, (fields, father) in enumerate(rows):
+        link = min(vertex, father), max(vertex, father)
+        yield {
             "id": ids[vertex],
             **fields,
             "bridge_to_parent": bridge[vertex] if known else None,
             "doubled_bridge": doubled[vertex] if known else None,
             "verdict": answer.verdict,
+            "cuts_off": harms.get((vertex, vertex), 0) if known else None,
+            "bridge_cuts_off": harms.get(link, 0) if known else None,
+            "cut_off_by": None if behind[vertex] < 0 else ids[behind[vertex]],
         }
-        if vertex == 0:
-            writer.writerow(row)
-        writer.writerow(map(_cell, row.values()))
-    text = sheet.getvalue()
-    # Without the byte order mark, Excel reads UTF-8 in the local code page.
-    yield text if text.isascii() else "\ufeff" + text

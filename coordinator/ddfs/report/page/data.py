@@ -5,15 +5,18 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from ddfs.graph.model import Graph
+from ddfs.graph.names import titled
 from ddfs.report.answer import Answer, field, read_answer
 from ddfs.report.drawing.positions import by_links
 from ddfs.report.drawing.sketch import make_sketch
-from ddfs.report.edges import Edge
+from ddfs.report.edges import Edge, rank
+from ddfs.report.harm import Harm
+from ddfs.report.page.tables import layouts, name_cells, ranking, table
 from ddfs.report.page.timeline import FLAGS, Entry, Message, make_timeline
 from ddfs.runs.folder import Recording
 from ddfs.support.text import printable
 
-_VERTEX_COLUMNS = ("id", "label", "placed", "silent", "parent", "pre", "post", "cut")
+_VERTEX_COLUMNS = ("id", "label", "title", "placed", "silent", "parent", "pre", "post", "cut")
 _MOST_KINDS = 8
 
 
@@ -21,7 +24,7 @@ def page_data(recording: Recording) -> dict[str, Any]:
     graph, result, journal = recording.graph, recording.result, recording.journal
     answer = read_answer(graph, result)
     sketch = make_sketch(graph, answer)
-    local = sketch.local
+    local, points = sketch.local, rank(graph, answer)
     timeline = make_timeline(journal.events, list(local))
     left_out = sketch.left_out.copy()
     if len(timeline.entries) < len(journal.events):
@@ -42,31 +45,23 @@ def page_data(recording: Recording) -> dict[str, Any]:
             }
             for check in answer.checks
         ],
-        "weakPoints": {"cuts": int(answer.cut.sum()), "bridges": int(answer.bridge.sum())}
-        if answer.knows_weak_points
-        else None,
+        "dfs": answer.dfs,
+        "warnings": answer.warnings,
+        "weakPoints": None if points is None else ranking(Harm(points), local),
         "placed": int(answer.placed.sum()),
         "falseSons": _drawn_pairs(_false_sons(recording, answer), local),
         "kinds": kinds.most_common(_MOST_KINDS),
         "leftOut": left_out,
-        "layouts": {
-            name: [{"x": round(point.real, 6), "y": round(point.imag, 6)} for point in points]
-            for name, points in (("given", sketch.given), ("untangled", by_links(sketch.links)))
-            if points
-        },
+        "layouts": layouts(given=sketch.given, untangled=by_links(sketch.links)),
         "guessed": sketch.guessed,
         "flags": FLAGS,
-        "vertices": _table(_VERTEX_COLUMNS, _vertices(graph, answer, local)),
-        "edges": _table(
+        "vertices": table(_VERTEX_COLUMNS, _vertices(graph, answer, local)),
+        "edges": table(
             Edge._fields, ((local[tail], local[head], *rest) for tail, head, *rest in sketch.edges)
         ),
-        "events": _table(Entry._fields, timeline.entries),
-        "messages": _table(Message._fields, timeline.messages),
+        "events": table(Entry._fields, timeline.entries),
+        "messages": table(Message._fields, timeline.messages),
     }
-
-
-def _table(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> dict[str, Any]:
-    return {"columns": columns, "rows": list(rows)}
 
 
 def _drawn_pairs(pairs: Iterable[Sequence[int]], local: dict[int, int]) -> list[list[int]]:
@@ -98,10 +93,10 @@ def _figures(result: dict[str, Any]) -> dict[str, Any]:
 
 def _vertices(graph: Graph, answer: Answer, local: dict[int, int]) -> Iterable[Sequence[Any]]:
     for v in local:
-        name, label, father = graph.name(v), graph.label(v), int(answer.parent[v])
+        father = int(answer.parent[v])
         yield (
-            printable(name),
-            "" if label == name else printable(label),
+            *name_cells(graph, v),
+            titled(graph, v),
             bool(answer.placed[v]),
             bool(answer.silent[v]),
             -1 if father < 0 else local.get(father),  # null: a father that is not drawn

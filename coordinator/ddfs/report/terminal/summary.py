@@ -1,14 +1,16 @@
 """A run's result in a few labelled lines."""
 
 import sys
-from collections.abc import Iterator
+from functools import partial
 from typing import Any, Literal
 
-from ddfs.graph.model import Graph
 from ddfs.graph.names import titled
-from ddfs.report.terminal.sections import MOST_LISTED, section, sizes
+from ddfs.local.weak_points import rank_weak_points
+from ddfs.report.answer import run_caveats
+from ddfs.report.terminal.sections import section, sizes
 from ddfs.report.terminal.theme import paint
 from ddfs.report.terminal.tree import draw_forest
+from ddfs.report.terminal.weak_points import print_weak_points
 from ddfs.runs.result import Run
 from ddfs.support.text import counted, listed, printable
 
@@ -21,24 +23,26 @@ _STYLES: dict[str, Literal["good", "bad", "warning"]] = {
 
 
 def print_summary(run: Run) -> None:
-    for label, lines in _sections(run):
-        section(label, *lines, fold=False)
-
-
-def _sections(run: Run) -> Iterator[tuple[str, list[str]]]:
-    result = run.result
-    yield "Graph", [sizes(run.graph, result["graph"]["components"])]
-    yield "Run", [_how(result["run"])]
+    graph, claim, result = run.graph, run.claim, run.result
+    show = partial(section, fold=False)
+    show("Graph", sizes(graph, result["graph"]["components"]))
+    show("Run", _how(result["run"]))
     if not result["partial"]:
-        yield "Tree" if len(result["roots"]) == 1 else "Forest", _forest(run)
-        if run.passed and result["cut_vertices"] is not None:
-            yield from _weak_points(run.graph, result)
-    yield "Messages", [_messages(result["messages"])]
+        show("Tree" if len(result["roots"]) == 1 else "Forest", *_forest(run))
+        if run.passed and _is_dfs(run) and result["cut_vertices"] is not None:
+            points = rank_weak_points(graph, claim.parent, claim.preorder, claim.postorder)
+            print_weak_points(points)
+    show("Messages", _messages(result["messages"]))
     if faults := _faults(result):
-        yield "Faults", [faults]
+        show("Faults", faults)
     if not result["partial"]:
-        yield "Checks", _checks(run)
-    yield "Verdict", [_verdict(run)]
+        show("Checks", *_checks(run))
+    show("Warnings", *run_caveats(graph, result))
+    show("Verdict", _verdict(run))
+
+
+def _is_dfs(run: Run) -> bool:
+    return run.verdicts["recognition"].status == "pass"
 
 
 def _how(how: dict[str, Any]) -> str:
@@ -62,27 +66,6 @@ def _forest(run: Run) -> list[str]:
     fancy = (sys.stdout.encoding or "").lower().startswith("utf")
     lines = draw_forest(graph, roots, claim.parent.tolist(), claim.preorder.tolist(), fancy)
     return lines if len(roots) == 1 else [counted(len(roots), "tree"), *lines]
-
-
-def _weak_points(graph: Graph, result: dict[str, Any]) -> Iterator[tuple[str, list[str]]]:
-    def title(name: str) -> str:
-        return titled(graph, graph.index(name))
-
-    def lines(shown: list[str], total: int, meaning: str) -> list[str]:
-        rows = [shown[start : start + 4] for start in range(0, len(shown), 4)]
-        rest = [f"and {total - len(shown):,} more"] if total > len(shown) else []
-        return [f"{total:,}, {meaning}:", *map(",  ".join, rows), *rest] if total else ["none"]
-
-    cuts, bridges = result["cut_vertices"], result["bridges"]
-    meaning = "each of which splits the network if it fails"
-    yield "Cut vertices", lines([title(name) for name in cuts[:MOST_LISTED]], len(cuts), meaning)
-    doubled = result["doubled_bridges"]
-    shown = [
-        f"{title(u)} - {title(v)}{' *' * ([u, v] in doubled)}" for u, v in bridges[:MOST_LISTED]
-    ]
-    if doubled:
-        meaning = f"of which {len(doubled):,} (*) survive one cut, having a parallel link"
-    yield "Bridges", lines(shown, len(bridges), meaning)
 
 
 def _messages(messages: dict[str, Any]) -> str:
@@ -124,6 +107,9 @@ def _verdict(run: Run) -> str:
         )
     if not run.passed:
         return paint("FAILED", "bad", sys.stdout) + ": the vertices' reports are not the right tree"
+    if not _is_dfs(run):
+        goal = "the reports form a spanning tree, which is the protocol's goal"
+        return f"{paint('PASSED', 'good', sys.stdout)}: {goal}"
     passed = sum(verdict.status == "pass" for verdict in run.verdicts.values())
     return (
         paint("PASSED", "good", sys.stdout)

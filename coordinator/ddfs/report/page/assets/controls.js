@@ -51,27 +51,9 @@ function bindPlayer(run, player) {
 }
 
 function bindView(run, view) {
-  byId("zoom-in").onclick = () => view.viewport.zoom(1.6);
-  byId("zoom-out").onclick = () => view.viewport.zoom(1 / 1.6);
-  byId("zoom-fit").onclick = () => view.fit();
-  const buttons = document.querySelectorAll("[data-layout]");
-  const describe = () => {
-    for (const button of buttons) {
-      button.setAttribute("aria-pressed", button.dataset.layout === view.layoutName);
-    }
-    const needed = run.guessed && view.layoutName === "given";
-    byId("placing").textContent = needed
-      ? `${countVertices(run.guessed)} without coordinates, placed by the links`
-      : "";
-  };
-  for (const button of buttons) {
-    button.hidden = button.dataset.layout === "given" && !run.layouts.given;
-    button.onclick = () => {
-      view.arrange(button.dataset.layout);
-      describe();
-    };
-  }
-  describe();
+  bindZoom(view);
+  const guess = `${countVertices(run.guessed)} without coordinates, placed by the links`;
+  bindLayouts(run, view, guess);
   byId("fold").onclick = () => {
     byId("fold").textContent = document.body.classList.toggle("folded") ? "Show" : "Hide";
   };

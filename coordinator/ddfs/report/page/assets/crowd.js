@@ -25,7 +25,7 @@ class Crowd {
     const wide = clamp(radius * 0.6, 1, 2.6);
     this.lines(having(edges, "unknown"), "faint", 0.6);
     this.lines(having(edges, "back"), "back", 0.6, [4, 3]);
-    this.lines(having(edges, "cross"), "bad", wide, [10, 3, 2, 3]);
+    this.lines(having(edges, "cross"), "cross", wide, [10, 3, 2, 3]);
     this.lines(having(edges, "tree"), "tree", wide);
     this.lines(having(edges, "bridge"), "weak", wide * 2.4);
     this.lines(having(edges, "bridge"), "card", wide * 0.6);

@@ -6,6 +6,10 @@ const figure = (number) => number.toLocaleString("en");
 const counted = (number, one, many = `${one}s`) => `${figure(number)} ${number === 1 ? one : many}`;
 const countVertices = (number) => counted(number, "vertex", "vertices");
 
+function records({ columns, rows }) {
+  return rows.map((row) => Object.fromEntries(columns.map((name, at) => [name, row[at]])));
+}
+
 function shortened(text, most) {
   const letters = [...text];
   return letters.length > most ? `${letters.slice(0, most - 1).join("")}…` : text;

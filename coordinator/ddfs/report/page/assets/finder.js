@@ -2,7 +2,7 @@
 
 const MOST_MATCHES = 8;
 
-function bindFinder(run, select) {
+function bindFinder(run, select, noun = "vertex") {
   const [input, list] = [byId("find"), byId("matches")];
   const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
   const entries = run.vertices.map((vertex) => ({
@@ -33,9 +33,8 @@ function bindFinder(run, select) {
       close();
       select(vertex);
     };
-    const none = run.vertices.length < run.counts.vertices
-      ? "No such vertex among those drawn"
-      : "No such vertex";
+    const some = run.vertices.length < run.counts.vertices;
+    const none = `No such ${noun}${some ? " among those drawn" : ""}`;
     fill(
       list,
       found.slice(0, MOST_MATCHES).map((vertex) =>

@@ -175,7 +175,7 @@ class GraphView {
       falseSons.map((curve) => falseSonArrow(curve, radius + 2)),
     );
     const crossEdges = run.edges.filter((edge) =>
-      edge.kind === "cross" && run.edgeState(edge, position) === "cross"
+      run.dfs && edge.kind === "cross" && run.edgeState(edge, position) === "cross"
     );
     const remark = (text) => (curve) =>
       curve.length > 80 &&

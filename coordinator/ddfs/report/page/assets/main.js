@@ -3,7 +3,7 @@
 function main() {
   const run = new Run(JSON.parse(byId("data").textContent));
   const player = new Player(run);
-  const splits = run.weakPoints && run.wholeGraph ? new Splits(run) : null;
+  const splits = run.weakPoints && new Splits(run.weakPoints, run.vertices);
   drawHeader(run, player);
   drawKeys(run);
   bindPlayer(run, player);

@@ -23,8 +23,10 @@ function drawHeader(run, player) {
     : "";
   fill(dress(byId("verdict"), { class: verdict }), verdict.toUpperCase());
   byId("setting").textContent =
-    `Distributed depth-first search of ${size}: protocol ${run.protocol}, ${where}, seed ${run.seed}`;
+    `Distributed ${run.dfs ? "depth-first " : ""}search of ${size}: protocol ${run.protocol}, ${where}, seed ${run.seed}`;
   document.title = `ddfs: ${run.protocol} on ${size}, ${verdict}`;
+  drawNotes(run.warnings.map((text) => `Warning: ${text}`));
+  document.body.classList.toggle("any-tree", !run.dfs);
   Object.assign(byId("left-out"), {
     hidden: !run.leftOut.length,
     textContent: `${
@@ -34,7 +36,9 @@ function drawHeader(run, player) {
   player.watch(["focus"], () => {
     const failure = player.check ?? checks.find(({ status }) => status === "fail");
     byId("headline").textContent = {
-      passed: `${passed} of ${checks.length} checks confirm the DFS ${forest}${excess}`,
+      passed: run.dfs
+        ? `${passed} of ${checks.length} checks confirm the DFS ${forest}${excess}`
+        : `The reports form a spanning ${forest}, which is the protocol's goal${excess}`,
       failed: `Wrong result: ${failure?.reason}`,
       partial: `Only ${figure(run.placed)} of ${
         countVertices(counts.vertices)
@@ -68,7 +72,7 @@ function drawChecks(run, player, view) {
       html(
         "p",
         { class: check.status === "fail" ? "" : "quiet" },
-        check.reason || CHECK_MEANINGS[check.name],
+        check.reason || (run.dfs ? CHECK_MEANINGS[check.name] : "Fathers and sons agree"),
       ),
       button,
     );
@@ -152,16 +156,23 @@ function drawWeakPoints(run, player, view, splits) {
   if (!run.weakPoints.cuts && !run.weakPoints.bridges) {
     return say("None. No one vertex or link splits the network if it fails.");
   }
-  const section = (name, total, entries) => {
-    entries.sort((a, b) => (b.split?.size ?? 0) - (a.split?.size ?? 0));
-    const item = ({ title, split, focus, centre }) => {
-      const onclick = () => {
-        player.focus({ vertex: null, bridge: null, ...focus });
-        view.reveal(centre);
-      };
-      const size = split && html("span", { class: "quiet" }, `cuts off ${figure(split.size)}`);
-      return html("li", { class: "row" }, html("button", { class: "link", onclick }, title), size);
+  const item = ({ title, doubled, ends, isLink, size }) => {
+    const onclick = () => {
+      const vertex = isLink ? null : run.vertices[ends[0]];
+      const isIt = ({ tail, head }) => ends.includes(tail) && ends.includes(head);
+      player.focus({ vertex, bridge: isLink ? run.edges.find(isIt) : null });
+      view.reveal(run.vertices[ends.at(-1)]);
     };
+    const name = title + (doubled ? ", doubled" : "");
+    return html(
+      "li",
+      { class: "row" },
+      ends.length ? html("button", { class: "link", onclick }, name) : html("span", {}, name),
+      html("span", { class: "quiet" }, `cuts off ${figure(size)}`),
+    );
+  };
+  const section = (name, total, entries) => {
+    const drawn = entries.filter(({ ends }) => ends.length).length;
     const list = html("ul", {}, entries.slice(0, WEAK_POINTS_AT_FIRST).map(item));
     const more = html("button", { class: "chip" }, `Show all ${figure(entries.length)}`);
     more.hidden = entries.length <= WEAK_POINTS_AT_FIRST;
@@ -170,33 +181,13 @@ function drawWeakPoints(run, player, view, splits) {
       more.remove();
     };
     panel.append(
-      html("h3", {}, name + (entries.length < total ? `, ${figure(entries.length)} drawn` : "")),
+      html("h3", {}, name + (drawn < total ? `, ${figure(drawn)} drawn` : "")),
       list,
       more,
     );
   };
   const { cuts, bridges } = run.weakPoints;
-  section(
-    counted(cuts, "cut vertex", "cut vertices"),
-    cuts,
-    run.vertices
-      .filter(({ cut }) => cut)
-      .map((vertex) => ({
-        title: vertex.title,
-        split: splits?.ofVertex(vertex.index),
-        focus: { vertex },
-        centre: vertex,
-      })),
-  );
-  section(
-    counted(bridges, "bridge"),
-    bridges,
-    run.edges
-      .filter(({ bridge }) => bridge)
-      .map((bridge) => {
-        const [tail, head] = [run.vertices[bridge.tail], run.vertices[bridge.head]];
-        const title = `${tail.title} – ${head.title}${bridge.doubled ? ", doubled" : ""}`;
-        return { title, split: splits?.ofBridge(bridge), focus: { bridge }, centre: head };
-      }),
-  );
+  const ofSort = (links) => splits.ranked.filter(({ isLink }) => isLink === links);
+  section(counted(cuts, "cut vertex", "cut vertices"), cuts, ofSort(false));
+  section(counted(bridges, "bridge"), bridges, ofSort(true));
 }
