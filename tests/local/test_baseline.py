@@ -87,6 +87,7 @@ def test_a_vertex_that_is_gone_is_named_but_passes(gate):
     found, text = gate(f"{CORE} bz", CORE)
     assert (found["passed"], found["gone"]) == (True, ["z"])
     assert "not in this graph: z" in text
+    assert "but 1 vertex is gone" in gate(f"{CORE} bz cz", CORE)[1]
 
 
 def test_joining_two_islands_passes_though_they_outgrow_the_rest(gate):

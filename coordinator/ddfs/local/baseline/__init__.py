@@ -23,6 +23,7 @@ class Change:
     components: tuple[int, int]  # before and now
     mended: int  # weak points that are none any more
     gone: list[str]  # ids that the baseline names and the graph lacks
+    lost: int  # at least this many vertices are gone: a baseline does not name them all
     notes: list[str]
 
     @property
@@ -69,6 +70,7 @@ def compare(points: WeakPoints, old: Baseline) -> Change:
         # Two small components that are joined may outgrow the largest, and that is no harm.
         outgrown = was_apart[~apart].all() and apart.sum() <= len(old.ranking.disconnected)
         disconnected = apart & ~was_apart & ~outgrown
+    gone = sorted(named.difference(graph.names))
     return Change(
         points,
         new,
@@ -76,7 +78,8 @@ def compare(points: WeakPoints, old: Baseline) -> Change:
         np.flatnonzero(disconnected),
         components,
         len(old.points.difference(now)),
-        sorted(named.difference(graph.names)),
+        gone,
+        max(len(gone), old.vertices - graph.n),
         notes,
     )
 

@@ -23,6 +23,7 @@ class Ranking:
 
 @dataclass(frozen=True)
 class Baseline:
+    vertices: int
     components: int
     points: set[Point]
     doubled: set[Point]
@@ -60,6 +61,7 @@ def _baseline(result: object) -> Baseline:
     )
     cuts = {frozenset([name]) for name in _texts(result["cut_vertices"], "cut_vertices")}
     return Baseline(
+        _typed(graph.get("vertices"), int, "vertices"),
         _typed(graph.get("components"), int, "components"),
         cuts | bridges,
         doubled,

@@ -1,9 +1,9 @@
 """A connected graph as a tree of sound *pieces*, held together by weak *joints*.
 
 A joint is a bridge or a cut vertex. A new link merges the pieces on the path between its ends.
-Every leaf needs an end of one, and a joint of d pieces needs d - 1 to pass through it. Eswaran and
-Tarjan ("Augmentation problems") show that the greater of these two bounds is enough. So links are
-the fewest exactly if each of them lowers that number by one, and no other is ever taken.
+Every leaf needs an end of one, and a joint of d pieces needs d - 1 to pass through it. The greater
+of these two bounds can always be met. So links are the fewest exactly if each of them lowers that
+number by one, and no other is ever taken.
 """
 
 import copy

@@ -17,8 +17,8 @@ def place_labels(
     lines: Iterable[tuple[complex, complex]],
     radius: float,
     room: int,
-) -> Iterator[tuple[complex, str, bool]]:
-    """From (point, name, pressing), the most important first, to (start of baseline, ...).
+) -> Iterator[tuple[complex, str]]:
+    """From (point, name, pressing), the most important first, to (start of baseline, name).
 
     A name avoids `lines` if it can. A pressing one may cover vertices; any other that finds no
     place is left out.
@@ -38,7 +38,7 @@ def place_labels(
         free.sort(key=lambda start: len(covers[start] & crossed))
         if free := [start for start in free if not covers[start] & vertices] or free * pressing:
             names |= covers[free[0]]
-            yield free[0], name, pressing
+            yield free[0], name
 
 
 def _cells(low: complex, high: complex) -> set[tuple[int, int]]:

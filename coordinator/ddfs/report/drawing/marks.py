@@ -32,10 +32,10 @@ def text(point: complex, words: str, style: str = "") -> str:
     return f"<text {place}{style}>{escape(writable(printable(words)))}</text>"
 
 
-def label(start: complex, name: str, style: str = "") -> str:
+def label(start: complex, name: str) -> str:
     length = LETTER_WIDTH * width_of(name) + 3
     backing = f"M{xy(start - 1 - 11j)}h{length}v13h{-length}Z"
-    return f'<path d="{backing}" fill="white" opacity="0.75"/>{text(start, name, style)}'
+    return f'<path d="{backing}" fill="white" opacity="0.75"/>{text(start, name)}'
 
 
 def disc(point: complex, radius: float, paint: str) -> str:

@@ -12,7 +12,9 @@ from ddfs.local.baseline import Change
 from ddfs.local.weak_points import WeakPoints
 from ddfs.report.harm import Harm, Suggestion
 from ddfs.report.network.chart import Chart, make_chart
-from ddfs.support.text import counted, printable
+from ddfs.support.text import counted, listed, printable
+
+_MOST_NAMED = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,14 +98,16 @@ class Findings:
     def caveats(self) -> list[str]:
         """Sentences for beside the headline."""
         texts = [f"Warning: {text}" for text in self.graph.caveats]
-        if change := self.change:
-            counts = (
-                (len(change.new), "new point of failure", "new points of failure"),
-                (len(change.newly_cut_off), "node newly at risk", "nodes newly at risk"),
-                (len(change.newly_disconnected), "node disconnected", "nodes disconnected"),
-                (max(change.components[1] - change.components[0], 0), "more part", "more parts"),
-            )
-            if not change.passed:
-                worse = ", ".join(counted(*count) for count in counts if count[0])
-                texts.append(f"Worse than the baseline: {worse}.")
+        if (change := self.change) and not change.passed:
+            before, now = change.components
+            worse = [counted(len(change.new), "new point of failure", "new points of failure")]
+            worse *= bool(change.new)
+            for how, vertices in (
+                ("newly at risk", change.newly_cut_off),
+                ("newly disconnected", change.newly_disconnected),
+            ):
+                if names := [self.harm.vertex(v) for v in vertices[:_MOST_NAMED].tolist()]:
+                    worse.append(f"{how}: {listed(names, _MOST_NAMED, len(vertices))}")
+            worse += [f"{now:,} separate parts instead of {before:,}"] * (now > before)
+            texts.append(f"Worse than the baseline: {'; '.join(worse)}.")
         return list(map(printable, texts))

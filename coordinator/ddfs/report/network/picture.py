@@ -121,8 +121,8 @@ class _Picture:
         wanted = [(spots[v], marks.clipped(graph.label(v)), v in worst) for v in named]
         obstacles = [spots[v] for v in named]
         wires = [(spots[u], spots[v]) for u, v in marked[:_MOST_AVOIDED]]
-        for corner, name, pressing in place_labels(wanted, obstacles, wires, radius + 2, _WIDTH):
-            self.parts.append(marks.label(corner, name, _BOLD * pressing))
+        for corner, name in place_labels(wanted, obstacles, wires, radius + 2, _WIDTH):
+            self.parts.append(marks.label(corner, name))
 
     def _draw_key(self, sorts: set[str]) -> None:
         samples = {sort: _node(sort, 22, 5) for sort in ("critical node", "not connected")}
@@ -147,7 +147,7 @@ class _Picture:
                 f'<path d="M{_MARGIN},{self.top + 5:.1f}H{_WIDTH - _MARGIN}" stroke="{INK}"/>'
             )
         for rank in range(min(len(points), _WORST)):
-            marked = " (doubled)" * bool(points.doubled[rank]) + " (new)" * (
+            marked = " (parallel link)" * bool(points.doubled[rank]) + " (new)" * (
                 rank in self.findings.new
             )
             title = marks.clipped(harm.point(rank), 54 - len(marked)) + marked

@@ -89,5 +89,9 @@ def print_change(change: Change) -> None:
     else:
         worse = ", ".join(text for present, text in harms if present)
         verdict = f"{paint('WORSE', 'bad', sys.stdout)}: {worse}"
+    if change.lost:  # a list of links loses a vertex along with its last link
+        verdict += (
+            f"; {'but ' * change.passed}{counted(change.lost, 'vertex is', 'vertices are')} gone"
+        )
     section("Baseline", verdict, fold=False)
     section("", *map(printable, change.notes))

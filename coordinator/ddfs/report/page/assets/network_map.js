@@ -1,6 +1,7 @@
 // A network's map. Each sort of mark is one path, so that thousands of them redraw at once.
 
 const ROOMY_PIXELS = 48; // between neighbouring nodes, for them to be drawn at full size
+const MOST_PRESSING = 40; // nodes that are cut off, for them to be named even in a crowd
 
 const segment = (a, b) => `M${xy(a)}L${xy(b)}`;
 const disc = (r) => (point) => `M${xy(point)}m${circlePath(r).slice(1)}`;
@@ -110,7 +111,7 @@ class NetworkMap {
         d: segment(first, last) + disc(radius + 2)(first) + disc(radius + 2)(last),
       }),
     );
-    this.label(new Set(cutOff));
+    this.label(new Set(cutOff.length <= MOST_PRESSING ? cutOff : []));
   }
 
   label(cutOff) {
