@@ -11,7 +11,7 @@ from support import BOTH_FORMS, from_networkx
 
 from ddfs.checks import run_checks
 from ddfs.checks.claim import CHECKS
-from ddfs.kernels import associative, chains, sequential
+from ddfs.kernels import associative, chains, low_links
 
 ALL_PASS = dict.fromkeys(CHECKS, "pass")
 
@@ -120,7 +120,7 @@ def test_chains_find_the_cut_vertices_and_bridges():
 
 def test_a_fault_that_the_low_links_share_is_caught(monkeypatch):
     nothing = np.zeros(len(LOLLIPOP), np.bool_)
-    monkeypatch.setattr(sequential, "weak_points", lambda *_: (nothing, nothing))
+    monkeypatch.setattr(low_links, "weak_points", lambda *_: (nothing, nothing))
     claim = replace(dfs_claim(LOLLIPOP), cut=nothing, bridge=nothing)
     assert statuses(LOLLIPOP, claim)["structure"] == "fail"
 

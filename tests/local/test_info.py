@@ -10,8 +10,11 @@ from support import BOTH_FORMS, real_graph
 import ddfs
 
 
-@BOTH_FORMS
-@pytest.mark.parametrize("engine", ["sequential", "threads"])
+@pytest.mark.parametrize(
+    ("engine", "form"),
+    [("sequential", "compiled"), ("threads", "compiled"), ("sequential", "uncompiled")],
+    indirect=["form"],
+)
 @pytest.mark.parametrize("directed", [False, True])
 def test_random_graphs(engine, directed):
     rng, cyclic = random.Random(1), set()
@@ -39,6 +42,34 @@ def test_random_graphs(engine, directed):
         else:
             assert info.topological_order is None
     assert cyclic == {False, True}
+
+
+@BOTH_FORMS
+@pytest.mark.parametrize("directed", [False, True])
+def test_strong_and_biconnected_components(directed):
+    rng = random.Random(2)
+    for _ in range(60):
+        n = rng.randint(1, 30)
+        graph = nx.gnm_random_graph(n, rng.randint(0, 2 * n), seed=rng, directed=directed)
+        graph = nx.relabel_nodes(graph, lambda v: 3 * v + 1)
+        plain, info = nx.Graph(graph), ddfs.info(graph)
+        parts = sorted(nx.strongly_connected_components(graph.to_directed()), key=min)
+        assert (info.by_id.strong_components, info.strong_components) == (parts, len(parts))
+        assert info.by_id.components == sorted(nx.connected_components(plain), key=min)
+        blocks = sorted(map(sorted, nx.biconnected_components(plain)))
+        assert sorted(map(sorted, info.by_id.biconnected_components)) == blocks
+        assert info.to_dict()["biconnected_components"] == len(blocks)
+
+        marked = info.to_networkx()
+        assert (type(marked), set(marked)) == (type(graph), set(graph))
+        assert marked.edges == graph.edges
+        cuts = {v for v, cut in marked.nodes("cut_vertex") if cut}
+        assert cuts == set(nx.articulation_points(plain))
+        bridges = {frozenset((u, v)) for u, v, bridge in marked.edges(data="bridge") if bridge}
+        assert bridges == set(map(frozenset, nx.bridges(plain)))
+        label = nx.get_edge_attributes(marked, "biconnected_component")
+        for edges in nx.biconnected_component_edges(plain):
+            assert len({label.get((u, v), label.get((v, u))) for u, v in edges}) == 1
 
 
 @pytest.mark.parametrize("engine", ["sequential", "threads"])

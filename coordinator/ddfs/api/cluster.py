@@ -18,7 +18,7 @@ from ddfs.runs.options import RunOptions
 _PATHS = ("out", "ca_file", "credentials_file")
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Run(Search):
     """The forest that the vertices reported. It is a DFS forest only if `passed`."""
 
@@ -48,9 +48,12 @@ async def run_async(graph: GraphLike, root: Hashable | None = None, **options: A
     checked = RunOptions(root=None if root is None else str(root), **options)
     done = await run_job(load(graph, directed=False), checked)
     claim = done.claim
+    protocol = (
+        checked.protocol if isinstance(checked.protocol, str) else done.result["run"]["protocol"]
+    )
     order = np.argsort(claim.preorder, kind="stable").astype(np.int32)
     return Run(
-        *(done.graph, checked.protocol, claim.parent, order, claim.preorder, claim.postorder),
+        *(done.graph, protocol, claim.parent, order, claim.preorder, claim.postorder),
         _reached=claim.reached,
         _starts=claim.roots,
         passed=done.passed,

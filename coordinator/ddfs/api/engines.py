@@ -1,25 +1,32 @@
 """Loading, searching and verifying on this machine, from Python."""
 
+import inspect
 import os
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
 
+from ddfs.api.keywords import checks_keywords, refuse_unknown
 from ddfs.errors import InputError
+from ddfs.graph import failures
 from ddfs.graph import load as load_file
 from ddfs.graph.model import Graph
 from ddfs.local import search as searching
 from ddfs.local import trees
 from ddfs.local import verify as verifying
-from ddfs.local.convert import convert, trusted
+from ddfs.local.convert import convert, is_edge_view, trusted
 from ddfs.local.engine_choice import Claiming, Engine, Options
 from ddfs.local.info import Info
 from ddfs.local.search import Search, Selection
+from ddfs.local.sources.matrix import Pattern, is_sparse
+from ddfs.local.sources.nodes import with_nodes_of
 from ddfs.local.verify import Verification
 
-# A path or a generator's name, a Graph, a NetworkX graph, a SciPy sparse array, or (m, 2) edges
+# A path or a generator's name, a Graph, edges in any collection, an adjacency dict, a SciPy sparse
+# array, or a graph of NetworkX, igraph or rustworkx
 GraphLike: TypeAlias = Any
+_READING = list(inspect.signature(load_file).parameters)[1:]
 
 
 def load(
@@ -28,16 +35,29 @@ def load(
     """Read or convert a graph once, to search it many times.
 
     `directed` overrides what the source says. With `vertices`, an array of edges holds indices
-    below that count, and every index is a vertex. `reading` is for files: `format`, `encoding`,
-    `columns`, `separator` and `header`, as on the command line.
+    below that count, and every index is a vertex. `reading` has the command line's options:
+    `without` and `without_links` for any graph, `columns` for a file or a DataFrame, and the
+    others, such as `format` and `encoding`, for a file.
     """
+    refuse_unknown("ddfs.load", reading, [*_READING, "vertices"])
     if isinstance(graph, str | os.PathLike):
-        graph, directed = trusted(load_file(graph, directed=directed, **reading)), None
-    elif reading:
+        return convert(trusted(load_file(graph, directed=directed, **reading)), None, vertices)
+    failed = reading.pop("without", ()), reading.pop("without_links", ())
+    columns = reading.pop("columns", None)
+    if reading:
         raise InputError(f"`{next(iter(reading))}` goes only with a file")
-    return convert(graph, directed, vertices)
+    whole = convert(graph, directed, vertices, columns)
+    return trusted(with_nodes_of(failures.without(whole, *failed), whole))
 
 
+def _source(graph: GraphLike, directed: bool | None) -> Graph | Pattern:
+    """A matrix is left as it is unless its directions must be dropped."""
+    if is_sparse(graph) and graph.format in ("csr", "csc") and (directed is None or directed):
+        return Pattern(graph, directed)
+    return load(graph, directed=directed)
+
+
+@checks_keywords
 def search(
     graph: GraphLike,
     root: Hashable | None = None,
@@ -45,23 +65,27 @@ def search(
     engine: Engine = "sequential",
     directed: bool | None = None,
     numbered: bool = True,
+    reachable: bool = False,
     threads: int | None = None,
     claim: Claiming = "cas",
     goals: Selection | None = None,
     prune: Selection | None = None,
 ) -> Search:
-    """Search the whole graph, from the id `root` first.
+    """Search the whole graph, from the id `root` first; with `reachable`, only what that reaches.
 
     Every engine but `threads` gives the lexicographic DFS forest. `numbered=False` leaves out
-    `preorder` and `postorder`, which is faster.
+    `preorder` and `postorder`.
 
     With `goals` or `prune` (ids, a mask, or a test on an id), `threads` searches only what the root
     reaches, counts the goals in it, and does not go on from a pruned vertex.
     """
-    options, loaded = Options(engine, threads, claim), load(graph, directed=directed)
-    return searching.search(loaded, options, root, numbered=numbered, goals=goals, prune=prune)
+    options, loaded = Options(engine, threads, claim), _source(graph, directed)
+    return searching.search(
+        loaded, options, root, numbered=numbered, reachable=reachable, goals=goals, prune=prune
+    )
 
 
+@checks_keywords
 def info(
     graph: GraphLike,
     *,
@@ -70,37 +94,57 @@ def info(
     threads: int | None = None,
     claim: Claiming = "cas",
 ) -> Info:
-    """Components, cut vertices, bridges, a cycle and a topological order.
+    """Components of three kinds, cut vertices, bridges, a cycle and a topological order.
 
     With `engine="threads"`, the components and the cycle are found in parallel.
     """
     options = Options(engine, threads, claim)
-    return Info(load(graph, directed=directed), options)
+    return Info(_source(graph, directed), options)
 
 
+@checks_keywords
 def verify(
-    graph: GraphLike, tree: Any, root: Hashable | None = None, *, threads: int | None = None
+    graph: GraphLike,
+    tree: Any,
+    root: Hashable | None = None,
+    *,
+    directed: bool | None = None,
+    reachable: bool = False,
+    threads: int | None = None,
 ) -> Verification:
-    """Say whether `tree` is a DFS forest of the undirected graph, and from which roots.
+    """Say whether `tree` is a DFS forest of the graph, and from which roots.
 
     A result, a mapping from ids to their fathers, or an array of fathers by vertex number is judged
     from its own roots. Anything that `load` takes passes if it does from some root. `root` names
-    the one to judge from.
+    the one to judge from. With `reachable`, the tree need cover only what its roots reach.
+
+    Directions count if `directed` says so, or else if the tree is the result of a directed search.
     """
-    size, loaded, whole = Options(threads=threads).team_size, load(graph, directed=False), True
+    size = Options(threads=threads).team_size
     if isinstance(tree, str | os.PathLike):
-        tree = trees.read_tree(tree)
-    elif isinstance(tree, Search):
-        same = tree.graph is loaded or np.array_equal(tree.graph.ids, loaded.ids)
-        tree = tree.parent if same else tree.to_dict()["parent"]
-    elif isinstance(tree, Mapping):
-        whole = trees.is_result(tree)
-        tree = trees.fathers_in(tree) if whole else tree
+        tree = trees.read_tree(tree, directed=bool(directed))
+    elif is_edge_view(tree):  # it and a sparse array can be mappings, though not of fathers
+        tree = list(tree)
+    elif is_sparse(tree):
+        tree = load(tree, directed=directed or None)
+    if directed is None:
+        directed = tree.graph.directed if isinstance(tree, Search) else trees.is_directed(tree)
+    loaded = load(graph, directed=directed)
+    return verifying.verify(loaded, _as_tree(tree, loaded), root, size, reachable=reachable)
+
+
+def _as_tree(tree: Any, graph: Graph) -> Graph | Mapping[Any, Any] | np.ndarray:
+    if isinstance(tree, Search):
+        same = tree.graph is graph or np.array_equal(tree.graph.ids, graph.ids)
+        return tree.parent if same and tree.reached.all() else tree.to_dict()
+    if isinstance(tree, Mapping):
+        adjacency = any(isinstance(value, list | set | Mapping) for value in tree.values())
+        if trees.is_result(tree) or not adjacency:
+            return tree
     elif isinstance(tree, list | tuple | np.ndarray) and len(tree) and np.isscalar(tree[0]):
-        tree = np.asarray(tree)
-    elif isinstance(tree, list | tuple | np.ndarray) and not len(tree):
-        tree = {}
-        whole = False
-    else:
-        tree = load(tree)
-    return verifying.verify(loaded, tree, root, size, whole=whole)
+        return np.asarray(tree)
+    elif isinstance(tree, list | tuple | set | np.ndarray | Iterator):
+        tree = list(tree) if isinstance(tree, Iterator) else tree
+        if not len(tree):
+            return {}
+    return load(tree, directed=graph.directed or None)

@@ -13,7 +13,7 @@ from ddfs.checks.witness import (
     first,
 )
 from ddfs.graph.model import Graph
-from ddfs.kernels import chains, euler, sequential
+from ddfs.kernels import chains, euler, low_links, sequential
 from ddfs.support.arrays import Bools
 
 
@@ -87,7 +87,7 @@ def _local_search(graph: Graph, claim: Claim) -> Verdict:
         if (at := first(swapped)) is not None:
             return failure("{0} is listed before {1}, but was reached after it", a[at], b[at])
     # A protocol is likely to use low-links too, so chains confirm them by another idea.
-    by_low_links = map(view.values, sequential.weak_points(*csr, forest))
+    by_low_links = map(view.values, low_links.weak_points(*csr, forest))
     by_chains = map(view.values, chains.weak_points(*csr, forest.parent, forest.preorder))
     return _weak_points(claim, *by_low_links) or _weak_points(claim, *by_chains) or PASS
 

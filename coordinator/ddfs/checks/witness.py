@@ -21,9 +21,9 @@ def first(flags: Bools) -> int | None:
 
 
 def father_without_link(graph: Graph, parent: Int32s) -> Verdict | None:
-    tails = graph.tails()
+    heads = graph.indices
     linked = parent < 0
-    linked[tails[parent[tails] == graph.indices]] = True
+    linked[heads[parent[heads] == graph.tails()]] = True
     if (v := first(~linked)) is None:
         return None
     return failure("{0} names {1} as its father, but they share no link", v, parent[v], edge=True)

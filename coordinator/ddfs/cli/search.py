@@ -3,20 +3,19 @@
 import argparse
 import os
 import sys
-from typing import TYPE_CHECKING
 
 from ddfs.cli.graph_arguments import add_graph_arguments, load_graph
 from ddfs.cli.output import notice, print_json
 from ddfs.errors import InputError
-from ddfs.graph.names import spell_cycle
+from ddfs.graph.names import names, spell_cycle
 from ddfs.local import tictactoe
 from ddfs.local.engine_choice import CLAIMINGS, ENGINES, Options
-from ddfs.report.terminal.sections import section, sizes, some
+from ddfs.local.info import Info
+from ddfs.local.search import Search, search
+from ddfs.local.trees import spell_edge
+from ddfs.report.terminal.sections import MOST_LISTED, print_warnings, section, sizes, some
 from ddfs.report.terminal.tree import draw_forest
-from ddfs.support.text import counted
-
-if TYPE_CHECKING:
-    from ddfs.local.search import Search
+from ddfs.support.text import counted, listed
 
 _MOST_DRAWN = 60
 _NOT_DFS = "a spanning forest, not a DFS tree; it may differ from run to run"
@@ -26,6 +25,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--engine", choices=ENGINES, default="sequential", help="default: %(default)s")
     add("--root", metavar="ID", help="start here")
+    add("--reachable", action="store_true", help="search only what the root reaches")
+    add("--edge-classes", action="store_true", help="say which are tree, back, forward or cross")
     add(
         "--threads",
         type=int,
@@ -52,38 +53,53 @@ def main(args: argparse.Namespace) -> int:
     if args.threads and args.engine not in ("dag", "dag-sssp", "threads"):
         notice(f"--threads is ignored: {args.engine} runs on one thread")
     graph = load_graph(args)
-
-    from ddfs.local.info import Info
-    from ddfs.local.search import search
-
     goals, prune, root, meaning = args.goal, args.prune, args.root, "of those named"
     is_game = args.graph.lower() == "tictactoe" and not os.path.isfile(args.graph)
     if threaded and is_game and not goals:
         goals, meaning = tictactoe.won_by_x, "won by X"
         pruned = {graph.name(graph.index(name)) for name in prune or ()}
         prune = [board for board in graph.names if board in pruned or tictactoe.is_won(board)]
-    found = search(graph, options, root, goals=goals, prune=prune)
+    found = search(graph, options, root, reachable=args.reachable, goals=goals, prune=prune)
     cycle = Info(graph, options).cycle if threaded else None
     if args.json:
         result = found.to_dict()
         if threaded:
             notice(f"threads gives {_NOT_DFS}")
             result["cycle"] = None if cycle is None else list(map(graph.name, cycle.tolist()))
+        if args.edge_classes:
+            tails, heads, classes = found.classified_edges()
+            rows = zip(names(graph, tails), names(graph, heads), classes, strict=True)
+            result["edge_classes"] = list(map(list, rows))
         print_json(result)
         return 0
 
     section("Graph", sizes(graph, found.count_components()))
     section("Engine", _engine(found, options))
     section("Tree" if len(found.roots) == 1 else "Forest", *_forest(found))
+    if args.reachable:
+        section("Reached", f"{int(found.reached.sum()):,} of {graph.n:,}")
+    if args.edge_classes:
+        _print_classes(found)
     if threaded:
         section("Cycle", "none" if cycle is None else spell_cycle(graph, cycle))
     if found.goals is not None:
         reached = counted(int(found.reached.sum()), "vertex", "vertices")
         section("Goals", f"{found.goals:,} {meaning}, among {reached} reached")
+    print_warnings(graph)
     return 0
 
 
-def _engine(found: "Search", options: Options) -> str:
+def _print_classes(found: Search) -> None:
+    tails, heads, classes = found.classified_edges()
+    for word in found.EDGE_CLASSES:
+        chosen = [at for at, other in enumerate(classes) if other == word]
+        shown = [spell_edge(found.graph, (tails[at], heads[at])) for at in chosen[:MOST_LISTED]]
+        if chosen:
+            label = f"{word.title()} {'arcs' if found.graph.directed else 'edges'}"
+            section(label, f"{len(chosen):,}: {listed(shown, MOST_LISTED, len(chosen))}")
+
+
+def _engine(found: Search, options: Options) -> str:
     if found.star is not None:
         return f"{found.engine}, {counted(found.star.operations, 'slice operation')}"
     if found.engine == "threads":
@@ -92,12 +108,12 @@ def _engine(found: "Search", options: Options) -> str:
     return found.engine
 
 
-def _forest(found: "Search") -> list[str]:
+def _forest(found: Search) -> list[str]:
     graph, roots = found.graph, found.roots
     lines = [f"{counted(len(roots), 'tree')} from {some(graph, roots)}; --json gives it whole"]
     if found.preorder is None:
         return [*lines, f"This is {_NOT_DFS}."]
-    if graph.n > _MOST_DRAWN:
+    if found.reached.sum() > _MOST_DRAWN:
         return lines
     fancy = (sys.stdout.encoding or "").lower().startswith("utf")
     return draw_forest(graph, roots.tolist(), found.parent.tolist(), found.preorder.tolist(), fancy)

@@ -1,15 +1,16 @@
-"""Lexicographic depth-first search on one core, and what follows from its forest."""
+"""Lexicographic depth-first search on one core. Rows ascend, and may hold loops and repeats."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ddfs.kernels.cpu import prefetch, raw
+from ddfs.kernels import csr
+from ddfs.kernels.cpu import prefetch, prefetch_to_write, raw
 from ddfs.kernels.jit import helper, kernel
-from ddfs.kernels.memory import empty
-from ddfs.support.arrays import Bools, Int32s, Int64s
+from ddfs.kernels.memory import empty, full
+from ddfs.support.arrays import Int32s, Int64s
 
-_STRIDE = 16  # rows between two signposts
+_SHIFT = 5  # a signpost for every 32 rows
 _NEAR = 1 << 12  # the row of a vertex this close is likely in the cache
 
 
@@ -20,167 +21,148 @@ class Forest(NamedTuple):
     order: Int32s  # the vertices by pre-order
 
 
-def search(indptr: Int32s, indices: Int32s, starts: Int32s, *, numbered: bool = True) -> Forest:
-    """Search from each of `starts` in turn, then from every vertex that is left.
+class Walk(NamedTuple):
+    parent: Int32s  # -1 for a root, and for a vertex that was not reached
+    order: Int32s  # the vertices that were reached
+    starts: Int32s  # those given, and the sources that were tried after them
 
-    Without `numbered`, `preorder` and `postorder` are empty.
-    """
+
+def walk(
+    indptr: Int32s, indices: Int32s, starts: Int32s, *, sources: bool = False, rest: bool = True
+) -> Walk:
+    """Search from each of `starts`, then from the `sources`, then from all the `rest`."""
     n = len(indptr) - 1
-    forest = Forest(*(empty(size) for size in (n, n * numbered, n * numbered, n)))
+    parent, order = empty(n) if rest else full(n, -1), empty(n)
     seen = np.zeros(n // 64 + 1, np.int64)
-    signposts = np.append(indptr[::_STRIDE], indptr[-1:])
-    numbers = (forest.preorder, forest.postorder) if numbered else (None, None)
-    stack = empty(2 * n)
-    _search(indptr, indices, signposts, starts, seen, stack, forest.parent, forest.order, *numbers)
+    signposts = np.append(indptr[:: 1 << _SHIFT], indptr[-1:])
+    state = indptr, indices, signposts, seen, empty(len(indices) + 1), parent, order
+    entered = _walk(starts, 0, *state)
+    if sources and entered < n:
+        unseen = csr.sources(indptr, indices, seen)
+        starts, entered = np.append(starts, unseen), _walk(unseen, entered, *state)
+    if rest and entered < n:
+        entered = _walk(csr.zero_bits(seen, n), entered, *state)
+    return Walk(parent, order[:entered], starts)
+
+
+def search(indptr: Int32s, indices: Int32s, starts: Int32s, *, sources: bool = False) -> Forest:
+    """The whole forest, with both numberings."""
+    parent, order, _ = walk(indptr, indices, starts, sources=sources)
+    forest = numbered(parent, order)
+    assert forest is not None
     return forest
 
 
 @kernel
-def _search(
+def _walk(
+    starts: Int32s,
+    entered: int,
     indptr: Int32s,
     indices: Int32s,
     signposts: Int32s,
-    starts: Int32s,
     seen: Int64s,
     stack: Int32s,
     parent: Int32s,
     order: Int32s,
-    preorder: Int32s | None,
-    postorder: Int32s | None,
-) -> None:
+) -> int:
     """`seen` has a bit for each vertex, so that it stays in the cache.
 
-    numba compiles one version with the two numberings and one without, each free of the tests.
+    Going down waits for the next row. Meanwhile the other unseen neighbours go on the stack, under
+    ~v, so that going up reads no row again and runs through the stack with hardly a branch.
     """
     n = len(parent)
     indptr, indices, seen, stack = raw(indptr), raw(indices), raw(seen), raw(stack)
     signposts, parent, order = raw(signposts), raw(parent), raw(order)
-    entered = left = top = 0
-    for turn in range(len(starts) + n):
-        w = starts[turn] if turn < len(starts) else turn - len(starts)
-        if seen[w >> 6] >> (w & 63) & 1:
-            continue
-        v = -1
-        while w >= 0:
+    for turn in range(len(starts)):
+        v, w, top = -1, starts[turn] + 0, 0
+        while not seen[w >> 6] >> (w & 63) & 1:
             seen[w >> 6] |= 1 << (w & 63)
-            parent[w] = v
-            order[entered] = w
-            if preorder is not None:
-                raw(preorder)[w] = entered
+            parent[w], order[entered] = v, w
             entered += 1
-            if postorder is None and entered == n:
-                return
+            if entered == n:
+                return n
             v = w
-            arc = indptr[v]
-            while True:
-                end = indptr[v + 1]
-                while arc < end:
-                    w = indices[arc]
-                    if not seen[w >> 6] >> (w & 63) & 1:
-                        break
-                    arc += 1
-                if arc < end:
-                    if not -_NEAR < w - v < _NEAR:
-                        _guess_row(signposts, indices, w)
-                    if postorder is not None or arc + 1 < end:
-                        stack[top] = v
-                        stack[top + 1] = arc + 1
-                        top += 2
+            arc, end = indptr[v] + 0, indptr[v + 1] + 0
+            while arc < end:
+                w = indices[arc]
+                if not seen[w >> 6] >> (w & 63) & 1:
                     break
-                if postorder is not None:
-                    raw(postorder)[v] = left
-                left += 1
-                if top == 0:
-                    w = -1
+                arc += 1
+            if arc < end:
+                _guess_row(signposts, indptr, indices, v, w)
+                base = top
+                while end > arc + 1:
+                    end -= 1
+                    other = indices[end]
+                    stack[top] = other
+                    top += ~seen[other >> 6] >> (other & 63) & 1
+                stack[top] = ~v
+                top += top > base
+                continue
+            while top > 0:
+                top -= 1
+                entry = stack[top]
+                w = entry ^ entry >> 31
+                v = w if entry < 0 else v
+                if not seen[w >> 6] >> (w & 63) & 1:
+                    _guess_row(signposts, indptr, indices, v, w)
+                    stack[top] = ~v
+                    top += 1
                     break
-                top -= 2
-                v = stack[top]
-                arc = stack[top + 1]
-                if top >= 16:
-                    prefetch(indptr, stack[top - 16])
-                    prefetch(indices, stack[top - 15])
-                    prefetch(indices, stack[top - 15] + 8)
-        if entered == n:
-            return
+    return entered
 
 
 @helper
-def _guess_row(signposts: Int32s, indices: Int32s, v: int) -> None:
-    """Start loading v's row before `indptr[v]` has arrived to say exactly where it is.
+def _guess_row(signposts: Int32s, indptr: Int32s, indices: Int32s, v: int, w: int) -> None:
+    """Start loading w's row before `indptr[w]` has arrived to say exactly where it is.
 
-    Going down waits for those two loads in turn. The signposts are few enough to stay in the
-    cache, and a guess between two of them lets the loads overlap.
+    The signposts are few enough to stay in the cache, and a guess between two of them lets the two
+    loads overlap.
     """
-    low, high = signposts[v // _STRIDE], signposts[v // _STRIDE + 1]
-    guess = low + (high - low) * (v % _STRIDE) // _STRIDE
-    prefetch(indices, guess - 12)
-    prefetch(indices, guess + 4)
-    prefetch(indices, guess + 20)
+    if not -_NEAR < w - v < _NEAR:
+        prefetch(indptr, w)
+        low, high = signposts[w >> _SHIFT], signposts[(w >> _SHIFT) + 1]
+        guess = low + ((high - low) * (w & (1 << _SHIFT) - 1) >> _SHIFT)
+        prefetch(indices, guess + 4)
+        prefetch(indices, guess - 12)
+        prefetch(indices, guess + 20)
 
 
-def weak_points(indptr: Int32s, indices: Int32s, forest: Forest) -> tuple[Bools, Bools]:
-    """Which vertices are cut vertices, and which hang from a bridge. The graph is undirected."""
-    n = len(indptr) - 1
-    cut, bridge = np.zeros(n, np.bool_), np.zeros(n, np.bool_)
-    low = empty(n)
-    _low_links(indptr, indices, forest.parent, forest.preorder, forest.order, low, cut, bridge)
-    return cut, bridge
-
-
-@kernel
-def _low_links(
-    indptr: Int32s,
-    indices: Int32s,
-    parent: Int32s,
-    preorder: Int32s,
-    order: Int32s,
-    low: Int32s,
-    cut: Bools,
-    bridge: Bools,
-) -> None:
-    n, arcs = len(parent), len(indices)
-    indptr, indices, low = raw(indptr), raw(indices), raw(low)
-    parent, preorder, order = raw(parent), raw(preorder), raw(order)
-    # Apart from the search, the rows are read in memory order and the loads overlap.
-    for v in range(n):
-        least = preorder[v]
-        for arc in range(indptr[v], indptr[v + 1]):
-            prefetch(preorder, indices[min(arc + 32, arcs - 1)])
-            w = indices[arc]
-            if w != parent[v]:
-                least = min(least, preorder[w])
-        low[v] = least
-    for number in range(n - 1, -1, -1):
-        ahead = order[max(number - 16, 0)]
-        prefetch(parent, ahead)
-        prefetch(preorder, ahead)
-        prefetch(low, ahead)
-        v = order[number]
-        father = parent[v]
-        if father < 0:
-            continue
-        bridge[v] = low[v] == number
-        # A root separates its sons only if it has a second one.
-        if low[v] >= preorder[father] and (parent[father] >= 0 or number > preorder[father] + 1):
-            cut[father] = True
-        low[father] = min(low[father], low[v])
-
-
-def complete(parent: Int32s, preorder: Int32s) -> Forest:
-    """The rest of a forest, from its fathers and its pre-order."""
-    order, postorder = np.empty_like(parent), np.empty_like(parent)
-    order[preorder] = np.arange(len(parent))
-    _postorder(parent, order, postorder)
+def numbered(parent: Int32s, order: Int32s) -> Forest | None:
+    """With -1 for the vertices outside `order`. None unless `order` is a pre-order of `parent`."""
+    preorder, postorder = full(len(parent), -1), full(len(parent), -1)
+    if not _number(parent, order, empty(len(order) + 1), preorder, postorder):
+        return None
     return Forest(parent, preorder, postorder, order)
 
 
 @kernel
-def _postorder(parent: Int32s, order: Int32s, postorder: Int32s) -> None:
-    left = 0
-    for number in range(len(order)):
-        v = order[number]
-        next_father = parent[order[number + 1]] if number + 1 < len(order) else -1
-        while v != next_father:
-            postorder[v] = left
+def _number(
+    parent: Int32s, order: Int32s, path: Int32s, preorder: Int32s, postorder: Int32s
+) -> bool:
+    n, length = len(parent), len(order)
+    parent, order, path = raw(parent), raw(order), raw(path)
+    preorder, postorder = raw(preorder), raw(postorder)
+    path[0] = -1
+    depth = left = 0
+    for number in range(length + 1):
+        v = father = -1
+        if number < length:
+            ahead = order[min(number + 16, length - 1)]
+            prefetch(parent, ahead)
+            prefetch_to_write(preorder, ahead)
+            v = order[number]
+            if not 0 <= v < n or preorder[v] >= 0:
+                return False
+            preorder[v], father = number, parent[v]
+        while path[depth] != father:
+            if depth == 0:
+                return False
+            prefetch_to_write(postorder, path[max(depth - 16, 0)])
+            postorder[path[depth]] = left
             left += 1
-            v = parent[v]
+            depth -= 1
+        if number < length:
+            depth += 1
+            path[depth] = v
+    return True

@@ -7,11 +7,13 @@ import numpy as np
 
 from ddfs.errors import InputError
 from ddfs.graph.model import Graph
-from ddfs.graph.names import graph_block, names
-from ddfs.kernels import csr, sequential, threads
+from ddfs.graph.names import by_name, graph_block, names
+from ddfs.kernels import low_links, sequential, threads
 from ddfs.local import cycles
-from ddfs.local.convert import id_array
+from ddfs.local.by_id import InfoById, networkx
 from ddfs.local.engine_choice import Options
+from ddfs.local.sources.matrix import Pattern
+from ddfs.local.sources.nodes import id_array
 from ddfs.local.suggest import Goal, suggest_links
 from ddfs.local.weak_points import (
     WeakPoints,
@@ -22,24 +24,42 @@ from ddfs.local.weak_points import (
 )
 from ddfs.support.arrays import Bools, Int32s
 from ddfs.support.formats import RESULT_FORMAT
+from ddfs.support.text import counted
 
 NO_STARTS = np.empty(0, np.int32)
 
 
 class Info:
-    """Each answer is worked out when it is first read. Arrays hold vertex numbers: see `ids`.
+    """Each answer is worked out when it is first read. Arrays hold vertex numbers: see `by_id`.
 
-    Components, cut vertices and bridges ignore directions. The cycle and the topological order
-    follow them.
+    Strong components, the cycle and the topological order follow directions. The rest ignore them.
     """
 
-    def __init__(self, graph: Graph, options: Options) -> None:
+    def __init__(self, graph: Graph | Pattern, options: Options) -> None:
         if options.engine not in ("sequential", "threads"):
             raise InputError(f"info takes the engine sequential or threads, not {options.engine}")
-        self.graph, self._options = graph, options
+        self._source, self._options = graph, options
 
     def __repr__(self) -> str:
-        return f"<ddfs.Info of {self.graph.n:,} vertices>"
+        graph = self.graph
+        counts = [
+            counted(graph.n, "vertex", "vertices"),
+            counted(graph.m, "arc" if graph.directed else "edge"),
+            counted(self.components, "component"),
+            *[counted(self.strong_components, "strong component")] * graph.directed,
+            counted(len(self.cut_vertices), "cut vertex", "cut vertices"),
+            counted(len(self.bridges), "bridge"),
+        ]
+        return f"<ddfs.Info: {', '.join(counts)}>"
+
+    @cached_property
+    def graph(self) -> Graph:
+        return self._source.graph if isinstance(self._source, Pattern) else self._source
+
+    @cached_property
+    def by_id(self) -> InfoById:
+        """The same answers as lists and sets of ids."""
+        return InfoById(self)
 
     @cached_property
     def ids(self) -> np.ndarray:
@@ -65,6 +85,31 @@ class Info:
         return int(np.count_nonzero(found.parent < 0))
 
     @cached_property
+    def strong_component(self) -> Int32s:
+        """By vertex, numbered as `component` is. In an undirected graph the two are equal."""
+        return low_links.strong(self._source.indptr, self._source.indices)
+
+    @property
+    def strong_components(self) -> int:
+        return int(self.strong_component.max()) + 1
+
+    @cached_property
+    def edge_list(self) -> Int32s:
+        """(k, 2), u < v, sorted: the edges of the simple undirected graph."""
+        tails, heads = self._undirected.tails(), self._undirected.indices
+        return np.column_stack((tails[tails < heads], heads[tails < heads]))
+
+    @cached_property
+    def biconnected_component(self) -> Int32s:
+        """By row of `edge_list`, from 0. A bridge is a component by itself."""
+        graph = self._undirected
+        return low_links.biconnected(graph.indptr, graph.indices, self._forest)
+
+    @property
+    def biconnected_components(self) -> int:
+        return int(self.biconnected_component.max(initial=-1)) + 1
+
+    @cached_property
     def cut_vertices(self) -> Int32s:
         return np.flatnonzero(self._weak_points[0]).astype(np.int32)
 
@@ -81,8 +126,8 @@ class Info:
     @cached_property
     def weak_points(self) -> WeakPoints:
         """The cut vertices and bridges, worst first, with what each cuts off."""
-        forest = self._forest
-        return rank_weak_points(self._undirected, forest.parent, forest.preorder, forest.postorder)
+        (parent, preorder, postorder, _), low = self._forest, self._weak_points[2]
+        return rank_weak_points(self._undirected, parent, preorder, postorder, low)
 
     def suggest(self, goal: Goal) -> Int32s:
         """(k, 2), u < v, sorted: few and short new links that leave no "bridges", or no "cuts"."""
@@ -106,6 +151,25 @@ class Info:
         order[::-1][self._directed_forest.postorder] = np.arange(self.graph.n)
         return order
 
+    def to_networkx(self) -> Any:
+        """The simple graph, with the answers as attributes of its nodes and edges."""
+        graph, ids = self.graph, self.ids.tolist()
+        result = networkx().DiGraph() if graph.directed else networkx().Graph()
+        labels = self.component.tolist(), self.strong_component.tolist()
+        for name, weak, strong, cut in zip(
+            ids, *labels, self._weak_points[0].tolist(), strict=True
+        ):
+            result.add_node(name, component=weak, strong_component=strong, cut_vertex=cut)
+        tails, heads = graph.tails(), graph.indices
+        keys = np.minimum(tails, heads).astype(np.int64) << 32 | np.maximum(tails, heads)
+        block = self.biconnected_component[np.searchsorted(self.edge_list @ [1 << 32, 1], keys)]
+        bridge = np.bincount(self.biconnected_component)[block] == 1
+        for u, v, label, flag in zip(
+            *(it.tolist() for it in (tails, heads, block, bridge)), strict=True
+        ):
+            result.add_edge(ids[u], ids[v], biconnected_component=label, bridge=flag)
+        return result
+
     def to_dict(self) -> dict[str, Any]:
         """What `ddfs info --json` prints."""
         graph, cycle, order = self.graph, self.cycle, self.topological_order
@@ -114,11 +178,17 @@ class Info:
             "graph": graph_block(graph, self.components) | {"edges": self.edges},
             **({"arcs": graph.m} if graph.directed else {}),
             "warnings": list(graph.warnings),
-            **name_weak_points(graph, self._forest.parent, *self._weak_points),
+            **name_weak_points(graph, self._forest.parent, *self._weak_points[:2]),
             **self.weak_points.to_dict(),
+            "biconnected_components": self.biconnected_components,
+            **(self._strong_keys() if graph.directed else {}),
             "cycle": None if cycle is None else names(graph, cycle),
             "topological_order": None if order is None else names(graph, order),
         }
+
+    def _strong_keys(self) -> dict[str, Any]:
+        labels = by_name(self.graph, self.strong_component)
+        return {"strong_components": self.strong_components, "strong_component": labels}
 
     @property
     def edges(self) -> int:
@@ -138,12 +208,12 @@ class Info:
         graph = self.graph
         if not graph.directed:
             return self._forest
-        return sequential.search(graph.indptr, graph.indices, csr.sources(graph.indices, graph.n))
+        return sequential.search(graph.indptr, graph.indices, NO_STARTS, sources=True)
 
     @cached_property
-    def _weak_points(self) -> tuple[Bools, Bools]:
+    def _weak_points(self) -> tuple[Bools, Bools, Int32s]:
         graph = self._undirected
-        return sequential.weak_points(graph.indptr, graph.indices, self._forest)
+        return low_links.marks(graph.indptr, graph.indices, self._forest)
 
     @cached_property
     def _sweep(self) -> threads.Sweep:

@@ -1,133 +1,75 @@
 """Run one engine on a graph."""
 
 from collections.abc import Callable, Hashable, Iterable
-from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from ddfs.errors import InputError
 from ddfs.graph.model import Graph
-from ddfs.graph.names import by_name, graph_block, names, parent_names, spell_cycle
+from ddfs.graph.names import spell_cycle
 from ddfs.kernels import associative, csr, dag, dag_sssp, sequential, threads
-from ddfs.local.convert import id_array, vertex_of
 from ddfs.local.engine_choice import Options
+from ddfs.local.found import Search
 from ddfs.local.info import NO_STARTS, Info
+from ddfs.local.plain_search import plain_search, reachable_starts
+from ddfs.local.sources.matrix import Pattern
+from ddfs.local.sources.nodes import id_array, vertex_of
 from ddfs.support.arrays import Bools, Int32s
-from ddfs.support.formats import RESULT_FORMAT
+
+__all__ = ["Search", "Selection", "search"]
 
 # Ids, a mask by vertex number, or a test on an id
 Selection: TypeAlias = Iterable[Hashable] | Callable[[Any], object]
 
 
-@dataclass(frozen=True, eq=False)
-class Search:
-    """A forest. Arrays are indexed by vertex number and hold vertex numbers; `ids` names them."""
-
-    graph: Graph = field(repr=False)
-    engine: str
-    parent: Int32s  # -1 for a root, and for a vertex that was not reached
-    order: Int32s | None = None  # the vertices in the order of their discovery
-    preorder: Int32s | None = None
-    postorder: Int32s | None = None
-    star: associative.Numbering | None = field(default=None, repr=False)
-    goals: int | None = None  # how many were reached
-    _sweep: threads.Sweep | None = field(default=None, repr=False)
-    _reached: Bools | None = field(default=None, repr=False)
-    _starts: Int32s = field(default_factory=NO_STARTS.copy, repr=False)
-
-    @cached_property
-    def ids(self) -> np.ndarray:
-        """By vertex number, its id."""
-        return id_array(self.graph)
-
-    @property
-    def is_dfs(self) -> bool:
-        """False for `threads`, whose forest spans but in general is not a DFS forest."""
-        return self.engine != "threads"
-
-    @cached_property
-    def reached(self) -> Bools:
-        """By vertex. Only a search with `goals` or `prune` leaves any out."""
-        return np.ones(self.graph.n, np.bool_) if self._reached is None else self._reached
-
-    @cached_property
-    def roots(self) -> Int32s:
-        """In the order in which they were started."""
-        rest = (self.parent < 0) & self.reached
-        first = self._starts[rest[self._starts]]
-        rest[first] = False
-        return np.concatenate((first, np.flatnonzero(rest).astype(np.int32)))
-
-    def to_dict(self) -> dict[str, Any]:
-        """What `ddfs search --json` prints."""
-        graph = self.graph
-        result: dict[str, Any] = {
-            "format": RESULT_FORMAT,
-            "engine": self.engine,
-            "dfs_tree": self.is_dfs,
-            "graph": graph_block(graph, self.count_components()),
-            "roots": names(graph, self.roots),
-            "parent": parent_names(graph, self.parent),
-        }
-        for name in names(graph, np.flatnonzero(~self.reached)):
-            del result["parent"][name]
-        if self.preorder is not None and self.postorder is not None:
-            result["preorder"] = by_name(graph, self.preorder)
-            result["postorder"] = by_name(graph, self.postorder)
-        if self.star is not None:
-            result["slice_operations"] = self.star.operations
-        if self._sweep is not None:
-            result["reached"] = int(self._sweep.claims.sum())
-            result["threads"] = {
-                "claimed": self._sweep.claims.tolist(),
-                "steals": self._sweep.steals,
-            }
-        if self.goals is not None:
-            result["goals"] = self.goals
-        return result
-
-    def count_components(self) -> int:
-        if self.graph.directed or self.goals is not None:
-            return Info(self.graph, Options()).components
-        return len(self.roots)
-
-
 def search(
-    graph: Graph,
+    source: Graph | Pattern,
     options: Options,
     root: Hashable | None = None,
     *,
     numbered: bool = True,
+    reachable: bool = False,
     goals: Selection | None = None,
     prune: Selection | None = None,
 ) -> Search:
-    starts = NO_STARTS
-    if graph.directed and options.engine not in ("dag", "dag-sssp"):  # those find their own
-        starts = csr.sources(graph.indices, graph.n)
-    if root is not None:
-        first = vertex_of(graph, root)
-        starts = np.append(np.int32(first), starts[starts != first])
-    if goals is not None or prune is not None:
-        if options.engine != "threads":
-            raise InputError("goals and pruning need the engine threads")
-        starts = starts if root is None else starts[:1]
-        return _count_goals(graph, options, starts, _mask(graph, goals), _mask(graph, prune))
-    if options.engine == "threads":
-        size, claim = options.team_size, options.claim
-        sweep = threads.search(graph.indptr, graph.indices, starts, size, claim=claim)
-        return Search(graph, "threads", sweep.parent, _sweep=sweep, _starts=starts)
-    star = None
-    if options.engine == "sequential":
-        forest = sequential.search(graph.indptr, graph.indices, starts, numbered=numbered)
-    elif options.engine in ("dag", "dag-sssp"):
-        forest = _search_dag(graph, options, starts)
+    engine, counting = options.engine, goals is not None or prune is not None
+    if counting and engine != "threads":
+        raise InputError("goals and pruning need the engine threads")
+    if engine == "sequential":
+        return plain_search(source, root, numbered=numbered, reachable=reachable)
+    graph = source.graph if isinstance(source, Pattern) else source
+    first = NO_STARTS if root is None else np.array([vertex_of(graph, root)], np.int32)
+    if reachable or counting:
+        starts = first if len(first) else reachable_starts(graph)
+    elif graph.directed and engine not in ("dag", "dag-sssp"):  # those find their own
+        sources = csr.sources(graph.indptr, graph.indices)
+        starts = np.append(first, sources[~np.isin(sources, first)])
+    else:
+        starts = first
+    if engine == "threads":
+        return _sweep(graph, options, starts, reachable, _mask(graph, goals), _mask(graph, prune))
+    if engine in ("dag", "dag-sssp"):
+        forest, star = _search_dag(graph, options, starts), None
     else:
         forest, star = _search_star(graph, options, starts)
+    reached = None
+    if reachable:
+        forest, reached = _first_trees(forest, starts)
     preorder, postorder = (forest.preorder, forest.postorder) if numbered else (None, None)
-    arrays = forest.parent, forest.order, preorder, postorder
-    return Search(graph, options.engine, *arrays, star, _starts=starts)
+    return Search(
+        *(graph, engine, forest.parent, forest.order, preorder, postorder, star),
+        _reached=reached,
+        _starts=starts,
+        _reachable=reachable,
+    )
+
+
+def _first_trees(forest: sequential.Forest, starts: Int32s) -> tuple[sequential.Forest, Bools]:
+    """These engines always cover the graph, and the trees of `starts` come first."""
+    reached: Bools = forest.postorder <= forest.postorder[starts].max()
+    parent, preorder, postorder = (np.where(reached, values, -1) for values in forest[:3])
+    return sequential.Forest(parent, preorder, postorder, forest.order[: reached.sum()]), reached
 
 
 def _search_dag(graph: Graph, options: Options, starts: Int32s) -> sequential.Forest:
@@ -167,23 +109,37 @@ def _search_star(
             f"{associative.WORK_LIMIT:.0e}. Use the engine sequential"
         )
     star = associative.search(*arcs, starts, recursive=options.engine == "associative-recursive")
-    return sequential.complete(associative.fathers(*arcs, star), star.NV - 1), star
+    order = np.argsort(star.NV).astype(np.int32)
+    forest = sequential.numbered(associative.fathers(*arcs, star), order)
+    assert forest is not None
+    return forest, star
 
 
-def _count_goals(
-    graph: Graph, options: Options, starts: Int32s, goal: Bools | None, prune: Bools | None
+def _sweep(
+    graph: Graph,
+    options: Options,
+    starts: Int32s,
+    reachable: bool,
+    goal: Bools | None,
+    prune: Bools | None,
 ) -> Search:
-    starts = starts if len(starts) else np.zeros(1, np.int32)
+    counting = goal is not None or prune is not None
     sweep = threads.search(
         *(graph.indptr, graph.indices, starts, options.team_size),
         claim=options.claim,
-        exhaust=False,
+        exhaust=not (reachable or counting),
         goal=goal,
         prune=prune,
     )
-    parent, reached = np.maximum(sweep.parent, -1), sweep.parent != threads.UNREACHED
+    if not (reachable or counting):
+        return Search(graph, "threads", sweep.parent, _sweep=sweep, _starts=starts)
     return Search(
-        graph, "threads", parent, goals=sweep.goals, _sweep=sweep, _reached=reached, _starts=starts
+        *(graph, "threads", np.maximum(sweep.parent, -1)),
+        goals=sweep.goals if counting else None,
+        _sweep=sweep,
+        _reached=sweep.parent != threads.UNREACHED,
+        _starts=starts,
+        _reachable=reachable,
     )
 
 

@@ -28,12 +28,18 @@ class NotATreeError(Exception):
         self.edge = edge
 
 
+def spell_edge(graph: Graph, edge: tuple[int, int]) -> str:
+    return (" -> " if graph.directed else " - ").join(titled(graph, end) for end in edge)
+
+
 def read_tree(
     source: str | os.PathLike[str],
     format: str | None = None,
     notice: Callable[[str], None] | None = None,
-) -> Mapping[Any, Any] | Graph:
-    """The fathers in a result file or a run folder, or the graph in any other file."""
+    *,
+    directed: bool = False,
+) -> Mapping[str, Any] | Graph:
+    """The result in a file or a run folder, or the graph in any other file."""
     path = Path(os.path.expanduser(source))
     if path.is_dir():
         path /= "result.json"
@@ -41,13 +47,14 @@ def read_tree(
             raise InputError(f"{source}: this folder holds no result.json")
     piped = source == "-" and sys.stdin is not None and not sys.stdin.isatty()
     if format is not None or not (piped or os.path.exists(path)):
-        return load(source, format=format, directed=False, notice=notice)
+        return load(source, format=format, directed=directed, notice=notice)
     name = "standard input" if piped else str(path)
     try:
         with open(0 if piped else path, "rb", closefd=not piped) as stream:
             data = read_bytes(stream)
         if (result := _as_result(data)) is not None:
-            return fathers_in(result)
+            fathers_in(result)
+            return result
         if is_export(data):
             raise InputError("an export holds more than the tree. Give the run's result.json")
     except OSError as error:
@@ -55,15 +62,15 @@ def read_tree(
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
     if not piped and path.is_file():
-        return load(path, directed=False, notice=notice)
-    with tempfile.NamedTemporaryFile() as copy:  # a pipe cannot be read twice
-        copy.write(data)
-        copy.flush()
-        tell = notice and (lambda text: notice(text.replace(copy.name, name)))
+        return load(path, directed=directed, notice=notice)
+    with tempfile.TemporaryDirectory() as folder:  # a pipe cannot be read twice
+        copy = os.path.join(folder, "tree")
+        Path(copy).write_bytes(data)
+        tell = notice and (lambda text: notice(text.replace(copy, name)))
         try:
-            return load(copy.name, directed=False, notice=tell)
+            return load(copy, directed=directed, notice=tell)
         except InputError as error:
-            raise InputError(str(error).replace(copy.name, name)) from None
+            raise InputError(str(error).replace(copy, name)) from None
 
 
 def _as_result(data: bytes) -> dict[str, Any] | None:
@@ -90,16 +97,22 @@ def fathers_in(result: Mapping[str, Any]) -> Mapping[Any, Any]:
     return fathers
 
 
+def is_directed(tree: object) -> bool:
+    """Whether this is the result of a search that followed directions."""
+    block = tree.get("graph") if isinstance(tree, Mapping) and is_result(tree) else None
+    return isinstance(block, Mapping) and block.get("directed") is True
+
+
 def from_mapping(graph: Graph, fathers: Mapping[Any, Any], *, whole: bool) -> Int32s:
     """Unless `whole`, a vertex that is left out is a root, as in NetworkX's predecessors."""
-    sons = _numbers(graph, list(map(str, fathers)))
+    sons = numbers(graph, list(map(str, fathers)))
     if whole and len(sons) < graph.n:
         missing = np.setdiff1d(np.arange(graph.n), sons)[0]
         raise NotATreeError(f"{titled(graph, missing)} is missing from the tree")
     parent = np.full(graph.n, -1, np.int32)
     has_father = np.array([father is not None for father in fathers.values()], np.bool_)
     names = [str(father) for father in fathers.values() if father is not None]
-    parent[sons[has_father]] = _numbers(graph, names)
+    parent[sons[has_father]] = numbers(graph, names)
     return parent
 
 
@@ -117,20 +130,20 @@ def from_array(graph: Graph, fathers: np.ndarray) -> Int32s:
 
 
 def edges_of(graph: Graph, tree: Graph) -> tuple[Int32s, Int32s]:
-    """Each edge of `tree` once."""
-    tree = tree.undirected()
+    """Each edge of `tree` once, or in a directed graph each of its arcs."""
+    tree = tree if graph.directed else tree.undirected()
     number = np.arange(graph.n, dtype=np.int32)
     if not np.array_equal(tree.ids, graph.ids):
-        number = _numbers(graph, tree.names)
+        number = numbers(graph, tree.names)
     if len(tree.loops):
         v = int(number[tree.loops[0]])
         raise NotATreeError(f"the tree has a loop at {titled(graph, v)}", (v, v))
     tails = tree.tails()
-    once = tails < tree.indices
+    once = (tails < tree.indices) | graph.directed
     return number[tails[once]], number[tree.indices[once]]
 
 
-def _numbers(graph: Graph, names: list[str]) -> Int32s:
+def numbers(graph: Graph, names: list[str]) -> Int32s:
     number = dict(zip(graph.names, range(graph.n), strict=True))
     try:
         return np.fromiter(map(number.__getitem__, names), np.int32, len(names))

@@ -1,7 +1,7 @@
 """Is this a DFS tree of the graph, and from which roots?"""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,38 +12,63 @@ from ddfs.graph.model import Graph, compress
 from ddfs.graph.names import names, titled
 from ddfs.kernels import euler, recognition, sequential
 from ddfs.kernels.team import Team
-from ddfs.local import trees
-from ddfs.local.convert import id_array, vertex_of
+from ddfs.local import trees, verify_directed
+from ddfs.local.by_id import VerificationById
 from ddfs.local.info import NO_STARTS
-from ddfs.local.trees import NotATreeError
-from ddfs.support.arrays import Int32s
+from ddfs.local.sources.nodes import id_array, vertex_of
+from ddfs.local.trees import NotATreeError, spell_edge
+from ddfs.support.arrays import Bools, Int32s
 from ddfs.support.formats import RESULT_FORMAT
+from ddfs.support.text import counted
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Verification:
-    graph: Graph = field(repr=False)
+    graph: Graph
     valid: bool
-    dfs_roots: Int32s  # the vertices from which their component's tree is a DFS tree
+    dfs_roots: Int32s  # from which their component's tree is a DFS tree, directions aside
     reason: str | None = None
     edge: tuple[int, int] | None = None  # the witness, if it is an edge
+    cross_arcs: tuple[tuple[int, int], ...] = ()  # the whole witness in a directed graph
+    roots: Int32s | None = None  # those of a directed forest
+    reached: int | None = None  # how many vertices were judged, if only what the roots reach
 
     def __bool__(self) -> bool:
         return self.valid
+
+    def __repr__(self) -> str:
+        if self.roots is None:
+            roots = counted(len(self.dfs_roots), "DFS root")
+        else:
+            roots = f"{counted(len(self.roots), 'root')} and directions"
+        verdict = f"valid, with {roots}" if self.valid else f"invalid: {self.reason}"
+        return f"<ddfs.Verification: {verdict}>"
 
     @cached_property
     def ids(self) -> np.ndarray:
         """By vertex number, its id."""
         return id_array(self.graph)
 
+    @cached_property
+    def by_id(self) -> VerificationById:
+        """The same answers as ids."""
+        return VerificationById(self)
+
     def to_dict(self) -> dict[str, Any]:
         """What `ddfs verify --json` prints."""
+        graph = self.graph
         return {
             "format": RESULT_FORMAT,
             "valid": self.valid,
-            "dfs_roots": names(self.graph, self.dfs_roots),
+            "directed": graph.directed,
+            "warnings": list(graph.warnings),
+            **({"left_out": list(graph.left_out)} if graph.left_out else {}),
+            **({} if self.reached is None else {"reached": self.reached}),
+            "dfs_roots": names(graph, self.dfs_roots),
             "reason": self.reason,
-            "edge": self.edge and [self.graph.name(end) for end in self.edge],
+            "edge": self.edge and [graph.name(end) for end in self.edge],
+            "roots": None if self.roots is None else names(graph, self.roots),
+            "cross_arcs": [[graph.name(u), graph.name(v)] for u, v in self.cross_arcs],
         }
 
 
@@ -53,40 +78,88 @@ def verify(
     root: Hashable | None = None,
     threads: int = 1,
     *,
-    whole: bool = True,
+    reachable: bool = False,
 ) -> Verification:
-    """Fathers are judged from their own roots; a `Graph` passes if it does from any.
+    """Fathers, or a result, are judged from their own roots; a `Graph` passes if it does from any.
 
-    `root` overrides that for its component. The graph is undirected.
+    `root` overrides that for its component. In a directed graph the tree's arcs say where its roots
+    are, and `root` is the one that comes first. With `reachable`, the tree need cover only what its
+    roots reach.
     """
     starts = NO_STARTS if root is None else np.array([vertex_of(graph, root)], np.int32)
-    pinned: Int32s | None
+    named, pinned = starts, None
     try:
-        if isinstance(tree, Graph):
+        if isinstance(tree, Graph) and graph.directed:
+            parent = verify_directed.fathers_of_arcs(graph, *trees.edges_of(graph, tree))
+        elif isinstance(tree, Graph):
             parent, pinned = _root_edges(graph, *trees.edges_of(graph, tree), starts), starts
+        elif isinstance(tree, Mapping):
+            whole = trees.is_result(tree)
+            reachable |= whole and tree.get("reachable") is True
+            fathers = trees.fathers_in(tree) if whole else tree
+            parent = trees.from_mapping(graph, fathers, whole=whole and not reachable)
+            if reachable:
+                named = np.append(starts, trees.numbers(graph, list(map(str, fathers))))
         else:
-            if isinstance(tree, Mapping):
-                parent = trees.from_mapping(graph, tree, whole=whole)
-            else:
-                parent = trees.from_array(graph, tree)
-            if len(starts):
-                parent = _turn(graph, parent, int(starts[0]))
-            pinned = None
-        with euler.team_for(graph.n, threads) as team:
-            return _recognise(graph, parent, pinned, team)
+            parent = trees.from_array(graph, tree)
+        if len(starts) and pinned is None and not graph.directed:
+            parent = _turn(graph, parent, int(starts[0]))
+        if not reachable:
+            return _judge(graph, parent, starts, pinned, threads)
+        covered = _covered(graph, parent, named)
+        answer = _judge(_rows_of(graph, covered), parent, starts, pinned, threads)
+        return replace(
+            answer,
+            graph=graph,
+            dfs_roots=answer.dfs_roots[covered[answer.dfs_roots]],
+            roots=None if answer.roots is None else answer.roots[covered[answer.roots]],
+            reached=int(covered.sum()),
+        )
     except NotATreeError as error:
         return Verification(graph, False, NO_STARTS.copy(), str(error), error.edge)
 
 
-def _pair(graph: Graph, edge: tuple[int, int]) -> str:
-    return " - ".join(titled(graph, end) for end in edge)
+def _covered(graph: Graph, parent: Int32s, named: Int32s) -> Bools:
+    """The vertices of a tree that need not span. No edge may lead out of them."""
+    covered: Bools = parent >= 0
+    covered[parent[covered]] = covered[named] = True
+    if not covered.any():
+        raise NotATreeError("the tree is empty, and no root is named")
+    tails, heads = graph.tails(), graph.indices
+    if len(leaving := np.flatnonzero(covered[tails] & ~covered[heads])):
+        edge = int(tails[leaving[0]]), int(heads[leaving[0]])
+        reason = f"{titled(graph, edge[1])} is missing from the tree, but is reached by"
+        raise NotATreeError(f"{reason} {spell_edge(graph, edge)}", edge)
+    return covered
+
+
+def _rows_of(graph: Graph, kept: Bools) -> Graph:
+    degrees = np.diff(graph.indptr)
+    indptr = np.append(0, np.cumsum(degrees * kept)).astype(np.int32)
+    return replace(graph, indptr=indptr, indices=graph.indices[np.repeat(kept, degrees)])
+
+
+def _judge(
+    graph: Graph, parent: Int32s, first: Int32s, pinned: Int32s | None, threads: int
+) -> Verification:
+    if not graph.directed:
+        with euler.team_for(graph.n, threads) as team:
+            return _recognise(graph, parent, pinned, team)
+    tour = _tour(graph, parent)
+    _check_links(graph, parent)
+    plain = graph.undirected()
+    counts, _ = recognition.cross_edge_counts(plain.indptr, plain.indices, parent, tour)
+    dfs_roots = np.flatnonzero(counts == 0).astype(np.int32)
+    reason, arcs = verify_directed.objection(graph, tour, first) or (None, [])
+    edge = arcs[0] if arcs else None
+    return Verification(graph, reason is None, dfs_roots, reason, edge, tuple(arcs), tour.roots)
 
 
 def _root_edges(graph: Graph, tails: Int32s, heads: Int32s, starts: Int32s) -> Int32s:
     parent = sequential.search(*compress(graph.n, tails, heads, directed=False), starts).parent
     if len(spare := np.flatnonzero((parent[tails] != heads) & (parent[heads] != tails))):
         edge = int(tails[spare[0]]), int(heads[spare[0]])
-        raise NotATreeError(f"the tree has a cycle, through {_pair(graph, edge)}", edge)
+        raise NotATreeError(f"the tree has a cycle, through {spell_edge(graph, edge)}", edge)
     return parent
 
 
@@ -104,16 +177,16 @@ def _tour(graph: Graph, parent: Int32s, team: Team | None = None) -> euler.Tour:
     tour = euler.euler_tour(parent, team)
     if tour.length < 2 * graph.n and (cycle := cycle_of_fathers(parent, tour)):
         edge = cycle.edges[0]
-        raise NotATreeError(f"the tree has a cycle, through {_pair(graph, edge)}", edge)
+        raise NotATreeError(f"the tree has a cycle, through {spell_edge(graph, edge)}", edge)
     return tour
 
 
 def _check_links(graph: Graph, parent: Int32s) -> None:
     if stray := father_without_link(graph, parent):
-        edge = stray.edges[0]
-        raise NotATreeError(
-            f"the tree has the edge {_pair(graph, edge)}, which the graph lacks", edge
-        )
+        son, father = stray.edges[0]
+        kind, edge = ("arc", (father, son)) if graph.directed else ("edge", (son, father))
+        reason = f"the tree has the {kind} {spell_edge(graph, edge)}, which the graph lacks"
+        raise NotATreeError(reason, edge)
 
 
 def _recognise(graph: Graph, parent: Int32s, pinned: Int32s | None, team: Team) -> Verification:
@@ -133,13 +206,17 @@ def _recognise(graph: Graph, parent: Int32s, pinned: Int32s | None, team: Team) 
 
     if between := edge_between_trees(graph, tour):
         edge = between.edges[0]
-        reason = f"the tree does not span: it does not connect the ends of {_pair(graph, edge)}"
+        reason = (
+            f"the tree does not span: it does not connect the ends of {spell_edge(graph, edge)}"
+        )
         raise NotATreeError(reason, edge)
     worst, tails, heads = int(np.argmax(bad)), graph.tails(), graph.indices
     inside = tour.trees()[tails] == worst
     cross = recognition.cross_edge(tails[inside], heads[inside], tour)
     assert cross is not None
-    reason = f"from the root {titled(graph, roots[worst])}, {_pair(graph, cross)} is a cross edge"
+    reason = (
+        f"from the root {titled(graph, roots[worst])}, {spell_edge(graph, cross)} is a cross edge"
+    )
     if not is_pinned[worst]:
         reason += ", and every other root of that tree has one too"
     return Verification(graph, False, dfs_roots, reason, cross)

@@ -1,0 +1,1 @@
+"""Python's graphs, one kind a file. No library is imported here: its user has done that."""
