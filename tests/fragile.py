@@ -1,5 +1,6 @@
 """Networks with weak points, and what NetworkX finds by failing each part in turn."""
 
+import functools
 import json
 import random
 from importlib.resources import files
@@ -23,22 +24,23 @@ def random_networks(count, most_vertices, seed=1):
         yield graph
 
 
+@functools.cache
 def zoo():
     """Each network of the Topology Zoo: its name for ddfs, and NetworkX's reading of it."""
+    networks = []
     for path in sorted((files("topohub") / "data" / "topozoo").iterdir(), key=str):
         document = json.loads(path.read_text(encoding="utf-8"))
         graph = nx.Graph((str(e["source"]), str(e["target"])) for e in document["edges"])
         graph.add_nodes_from((str(node["id"]), {"pos": node["pos"]}) for node in document["nodes"])
-        yield str(path), graph
+        networks.append((str(path), graph))
+    return networks
 
 
 def parts_left(graph, failed):
     """What becomes of the component of a failed [vertex] or [u, v], the largest part last."""
-    hidden = ([], [failed]) if len(failed) == 2 else (failed, [])
     starts = failed if len(failed) == 2 else graph[failed[0]]
-    rest, parts = graph.copy(), []
-    rest.remove_nodes_from(hidden[0])
-    rest.remove_edges_from(hidden[1])
+    rest, parts = nx.Graph(edge for edge in graph.edges if not set(failed) <= set(edge)), []
+    rest.add_nodes_from(starts)
     for start in starts:
         if not any(start in part for part in parts):
             parts.append(nx.node_connected_component(rest, start))

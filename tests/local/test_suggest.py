@@ -30,9 +30,10 @@ def lower_bound(graph, goal):
         ends = [end for bridge in bridges for end in bridge]
         parts = nx.connected_components(rest)
         return math.ceil(sum(sum(end in part for end in ends) == 1 for part in parts) / 2)
-    total = 0
-    for part in map(graph.subgraph, nx.connected_components(graph)):
-        blocks, cuts = list(nx.biconnected_components(part)), set(nx.articulation_points(part))
+    total, every_cut = 0, set(nx.articulation_points(graph))
+    every_block = list(nx.biconnected_components(graph))
+    for part in nx.connected_components(graph):
+        blocks, cuts = [block for block in every_block if block <= part], every_cut & part
         leaves = sum(len(block & cuts) == 1 for block in blocks)
         total += max([math.ceil(leaves / 2), *(sum(c in b for b in blocks) - 1 for c in cuts)])
     return total

@@ -38,7 +38,7 @@ def test_random_graphs():
 
 
 def test_the_topology_zoo():
-    networks = list(zoo())
+    networks = zoo()
     assert len(networks) > 200
     for path, graph in networks:
         assert_ranked(ddfs.info(path), graph)

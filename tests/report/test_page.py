@@ -2,11 +2,16 @@
 
 import re
 from collections import Counter
+from dataclasses import replace
+from types import SimpleNamespace
 
 import networkx as nx
 import pytest
 from playwright.sync_api import expect
 from support import real_graph
+
+from ddfs.report.exports import export
+from ddfs.report.page.html import write_page
 
 
 def ids(page, selector):
@@ -302,3 +307,17 @@ def test_a_real_network_lies_on_its_map(visit, record):
     place = {label: name for name, label in run.network.nodes(data="label")}
     iceland_to_israel = centre(page, place["IL"]) - centre(page, place["IS"])
     assert min(iceland_to_israel.real, iceland_to_israel.imag) > 200
+
+
+def test_a_spanning_tree_is_not_called_a_dfs_tree(visit, cross_edge_run, tmp_path):
+    checks = dict.fromkeys(cross_edge_run.result["checks"], "skipped") | {"structure": "pass"}
+    changes = {"checks": checks, "findings": {}, "warnings": ["a name looks <b>misspelt"]}
+    recording = replace(cross_edge_run.recording, result=cross_edge_run.result | changes)
+    write_page(tmp_path, recording)
+    export(tmp_path / "tree.svg", recording.graph, recording.result)
+    page, picture = visit(SimpleNamespace(folder=tmp_path)), (tmp_path / "tree.svg").read_text()
+    assert "form a spanning tree" in page.inner_text("#headline")
+    assert page.inner_text("#notes") == "Warning: a name looks <b>misspelt"
+    assert page.locator("#remarks .alarm").count() == 0
+    assert "confirm this spanning tree" in picture
+    assert "Warning: a name looks &lt;b&gt;misspelt" in picture

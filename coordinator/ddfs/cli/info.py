@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ddfs.cli.export_argument import add_export_argument
 from ddfs.cli.graph_arguments import add_graph_arguments, load_graph
 from ddfs.cli.output import notice, print_json
 from ddfs.graph.names import pair_names, spell_cycle
@@ -34,14 +35,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="OLD.json",
         help="exit with 1 if anything is more fragile than in this earlier output of --json",
     )
-    parser.add_argument(
-        "--export",
-        type=Path,
-        action="append",
-        default=[],
-        metavar="FILE",
-        help="also write the single points of failure as .html, .svg or .csv (repeatable)",
-    )
+    add_export_argument(parser, "the single points of failure as .html, .svg or .csv")
 
 
 def main(args: argparse.Namespace) -> int:

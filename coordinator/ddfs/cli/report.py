@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+from ddfs.cli.export_argument import add_export_argument
 from ddfs.cli.output import print_json
 from ddfs.errors import InputError
 from ddfs.report.answer import ResultError
@@ -14,14 +15,7 @@ from ddfs.support.text import printable
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", type=Path, metavar="DIR", help="what --out DIR saved")
-    parser.add_argument(
-        "--export",
-        type=Path,
-        action="append",
-        default=[],
-        metavar="FILE",
-        help="also write the result as .dot, .graphml, .csv or .svg (repeatable)",
-    )
+    add_export_argument(parser, "the result as .dot, .graphml, .csv or .svg")
 
 
 def main(args: argparse.Namespace) -> int:

@@ -101,14 +101,10 @@ class _Picture:
 
     def _nodes(self) -> dict[int, str]:
         blocks = self.findings.points.blocks
-        return {
-            v: "critical node"
-            if blocks.cuts_off[v]
-            else "not connected"
-            if blocks.disconnected[v]
-            else "node"
-            for v in sorted(self.findings.chart.local, key=lambda v: blocks.cuts_off[v])
-        }
+        drawn = self.findings.chart.local
+        sorts = {v: "not connected" if blocks.disconnected[v] else "node" for v in drawn}
+        critical = {v: "critical node" for v in drawn if blocks.cuts_off[v]}
+        return {v: sort for v, sort in sorts.items() if v not in critical} | critical  # on top
 
     def _name_nodes(
         self, spots: dict[int, complex], radius: float, marked: list[tuple[int, int]]
@@ -147,9 +143,8 @@ class _Picture:
                 f'<path d="M{_MARGIN},{self.top + 5:.1f}H{_WIDTH - _MARGIN}" stroke="{INK}"/>'
             )
         for rank in range(min(len(points), _WORST)):
-            marked = " (parallel link)" * bool(points.doubled[rank]) + " (new)" * (
-                rank in self.findings.new
-            )
+            marked = " (parallel link)" * bool(points.doubled[rank])
+            marked += " (new)" * (rank in self.findings.new)
             title = marks.clipped(harm.point(rank), 54 - len(marked)) + marked
             which = marks.clipped(harm.victims(rank, 56), 56)
             sort = "link" if points.is_link[rank] else "node"
