@@ -2,6 +2,7 @@
 
 import json
 
+from ddfs_node import Protocol
 from ddfs_node.protocols.cheung import Cheung
 from ddfs_node.protocols.cidon import Cidon
 
@@ -85,3 +86,41 @@ class KeepsAGenerator(Cheung):
     def __init__(self, vertex, neighbours):
         super().__init__(vertex, neighbours)
         self.untried = (link for link in neighbours)
+
+
+class LateEffect(Cheung):
+    """A POKE changes nothing, unless it arrives after the token."""
+
+    fields = None
+
+    def start(self, first):
+        return [(1, ("POKE",)), *super().start(first)]
+
+    def receive(self, sender, message):
+        if message[0] != "POKE":
+            return super().receive(sender, message)
+        self.stops += self.discovered
+        return []
+
+    @staticmethod
+    def message_bound(vertices, edges):
+        return None
+
+
+class Overheard(Cidon):
+    @staticmethod
+    def invariant(vertices):
+        assert len(vertices[3].marks) < 2 or vertices[2].discovered, "3 hears early"
+
+
+class Counts(Protocol):
+    def start(self, first):
+        return [(1, ("COUNT", 0))]
+
+    def receive(self, sender, message):
+        return [(sender, ("COUNT", message[1] + 1))]
+
+
+class Floods(Counts):
+    def receive(self, sender, message):
+        return [(far, ("COUNT", 0)) for far in self.neighbours]

@@ -4,6 +4,7 @@ import shlex
 from collections import Counter
 from dataclasses import replace
 
+import mutants
 import networkx as nx
 import pytest
 
@@ -44,24 +45,75 @@ def test_no_order_breaks_a_sound_protocol_on_up_to_four_vertices(protocol):
     assert (survey.graphs.total(), survey.unfinished, survey.failing) == (43, 0, {})
 
 
+def test_no_order_breaks_cidon_on_up_to_five_vertices(cli):
+    found = cli("explore", "all:5", "--jobs", 2, "--json")
+    assert (found["graphs"], found["complete"], found["violations"]) == (771, True, [])
+    assert found["most_messages"] == 31
+
+
+def test_the_printed_protocols_faults_on_five_vertices():
+    survey = survey_all(5, "cidon-1988")
+    kinds = "false-sons", "double-stop", "early-stop", "not-dfs"
+    assert [survey.failing[kind][5] for kind in kinds] == [597, 208, 11, 3]
+    assert [len(survey.shortest[kind][1].deliveries) for kind in kinds] == [7, 12, 11, 19]
+
+
+@pytest.mark.parametrize("protocol", ["cidon", "cidon-1988", "awerbuch"])
+def test_reduction_changes_only_the_number_of_states(protocol):
+    few, many = survey_all(4, protocol), survey_all(4, protocol, reduce=False)
+    assert (few.failing, few.most_messages) == (many.failing, many.most_messages)
+    assert few.states < many.states or protocol == "awerbuch"
+
+
+def test_mutants_fare_alike_with_reduction_without_it_and_by_brute_force(tmp_path, monkeypatch):
+    monkeypatch.setattr(mutants, "MOST_STATES", 100)
+    found = Counter(it for seed in range(50) for it in mutants.trial(seed, tmp_path))
+    assert found["compared"] > 30
+    assert len(found) > 8
+
+
+def test_a_message_that_changes_nothing_now_may_do_so_later(faulty):
+    assert set(found(plan_of("path:2", faulty("LateEffect")))) == {"double-stop"}
+
+
+def test_an_invariant_sees_the_deliveries_that_are_silent(faulty):
+    violation = found(plan_of("complete:4", faulty("Overheard")))["invariant"]
+    assert "`invariant` does not hold: 3 hears early" in violation.finding.reason
+    assert (len(violation.deliveries), violation.shortest) == (3, True)
+
+
+@pytest.mark.parametrize("protocol", ["Counts", "Floods"])
+def test_an_endless_protocol_need_not_repeat_itself(faulty, protocol, monkeypatch):
+    monkeypatch.setattr("ddfs.lab.explore.explorer.message_limit", lambda _: 300)
+    monkeypatch.setattr("ddfs.lab.explore.explorer._FIRST_TRY", 500)
+    assert not found(plan_of("ring:3", faulty(protocol)))["endless"].shortest
+
+
+def test_a_schedule_that_may_not_be_the_shortest_says_so(cli, tmp_path):
+    args = "explore", "complete:5", "--protocol", "cidon-1988", "--out", tmp_path
+    text = cli(*args, "--max-states", 3000, status=1)
+    assert text.count("may not be the shortest") == text.count("Saved.") > 0
+    assert "may not be" not in cli("explore", "ring:3", *args[2:], status=1)
+
+
 @pytest.mark.parametrize("edges", ["01 02 12", "01 02 03 12", "01 12 13 23"])
 def test_it_meets_the_states_that_plain_recursion_meets(edges):
     plan, seen = plan_of(edges, "cidon-1988"), set()
 
-    def visit(vertices, flying, depth):
+    def visit(vertices, flying):
         looks = [(it.father, it.sons, it.stops, sorted(it.marks.items())) for it in vertices]
-        key = repr((looks, [it._marked for it in vertices], sorted(flying), depth))
+        key = repr((looks, [it._marked for it in vertices], sorted(flying)))
         if key not in seen:
             seen.add(key)
             for i, (sender, receiver, message) in enumerate(flying):
                 after = copy.deepcopy(vertices)
                 sends = [(receiver, *send) for send in after[receiver].receive(sender, message)]
-                visit(after, flying[:i] + flying[i + 1 :] + sends, depth + 1)
+                visit(after, flying[:i] + flying[i + 1 :] + sends)
 
     links = [tuple(plan.graph.neighbours(v).tolist()) for v in range(plan.graph.n)]
     vertices = [BUILT_IN["cidon-1988"](*vertex) for vertex in enumerate(links)]
-    visit(vertices, [(0, *send) for send in vertices[0].start(0)], 0)
-    assert explore(plan).states == len(seen)
+    visit(vertices, [(0, *send) for send in vertices[0].start(0)])
+    assert explore(plan, reduce=False).states == len(seen)
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from ddfs.graph import Graph
 from ddfs.support.cores import usable_cores
 from ddfs_node.protocols import BUILT_IN
 
-PROTOCOLS = f"{', '.join(BUILT_IN)}, or your own as FILE.py:CLASS"
+PROTOCOLS = f"{', '.join(BUILT_IN)}, or your own as FILE.py[:CLASS]"
 
 
 def add_protocol_argument(parser: argparse.ArgumentParser) -> None:

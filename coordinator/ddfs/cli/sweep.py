@@ -15,6 +15,7 @@ from ddfs.cli.output import print_json
 from ddfs.lab.sweep import Case, make_case, sweep
 from ddfs.runs.plan import find_protocol
 from ddfs.support.text import counted, printable
+from ddfs_node.runtime.interface import goal_of
 
 _COUNTS = {
     "messages": "messages",
@@ -78,10 +79,12 @@ def main(args: argparse.Namespace) -> int:
             {
                 "format": 1,
                 "protocol": protocol.name,
+                "goal": goal_of(protocol.cls),
                 "seed": args.seed,
                 "runs": total.runs,
                 "failed": total.failed,
                 "counts": {key: total.counts[key] for key in _COUNTS},
+                "warnings": list(protocol.warnings),
                 "failures": failures,
             }
         )
@@ -98,6 +101,8 @@ def main(args: argparse.Namespace) -> int:
     for failure in failures:
         print(printable(f"FAIL {failure['kind']}, seed {failure['seed']}: {failure['reason']}"))
         print(printable(f"  {failure['command']}"))
+    for warning in protocol.warnings:
+        print(printable(f"Warning: {warning}"))
     return int(total.failed > 0)
 
 

@@ -3,9 +3,11 @@
 from itertools import chain
 
 from ddfs.graph.lists import adjacency
-from ddfs.lab.judge import Finding, Judge
+from ddfs.lab.judge import Finding, Judge, failure_of
+from ddfs.runs.invariants import first_breach
 from ddfs.runs.plan import Plan
 from ddfs.runs.tally import Outcome
+from ddfs_node.core.user_code import ProtocolError
 
 
 def judge_of(plan: Plan) -> Judge:
@@ -23,7 +25,10 @@ def audit(
     plan: Plan, outcome: Outcome, *, timed: bool, judge: Judge | None = None
 ) -> list[Finding]:
     """`timed` says that no fault but delay held the run up, so that the time bound applies."""
-    tally, judge = outcome.tally, judge or judge_of(plan)
+    try:
+        tally, judge = outcome.tally, judge or judge_of(plan)
+    except ProtocolError as error:
+        return [failure_of(error)]
     if tally.unexplained:
         reason = "{1} took a message from {0} twice, or one that was never sent"
         return [Finding("link", reason, min(tally.unexplained)[:2])]
@@ -34,6 +39,8 @@ def audit(
     if outcome.failure:
         return [Finding("link", outcome.failure)]
     findings = judge.findings(outcome.reports, outcome.roots) + judge.too_many(tally.sent)
+    if breach := first_breach(plan.protocol.cls, plan.graph, tally.events):
+        findings.append(Finding(*breach))
     time, bound = time_in_delays(plan, outcome), judge.time_bound
     if timed and bound is not None and time > bound:
         reason = f"the search takes {time:g} delays, and the bound is {bound:,}"

@@ -8,24 +8,28 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ddfs.errors import InputError
 from ddfs.graph.lists import component_sizes
 from ddfs.graph.model import Graph
 from ddfs.runs.bounds import summed
 from ddfs.support.text import counted
-from ddfs_node.core.user_code import describe
+from ddfs_node.core.user_code import GUARDED_KINDS, ProtocolError, class_method
 from ddfs_node.core.vertex import Report
 from ddfs_node.protocols import Protocol
+from ddfs_node.runtime.interface import goal_of
 
 # Every kind of fault, the gravest first
 KINDS = (
+    *GUARDED_KINDS,
     "not-dfs",
+    "not-tree",
     "early-stop",
     "double-stop",
     "false-sons",
     "deadlock",
     "endless",
     "exception",
+    "invariant",
+    "final-invariant",
     "wrong-order",
     "wrong-cuts",
     "message-bound",
@@ -41,6 +45,15 @@ class Finding(NamedTuple):
 
     def text(self, graph: Graph) -> str:
         return self.reason.format(*map(graph.name, self.vertices)) if self.vertices else self.reason
+
+
+def failure_of(error: ProtocolError) -> Finding:
+    """The same kind of fault, whichever of the protocol's methods it was in."""
+    text = str(error).removeprefix(f"{error.kind}: ")
+    if error.vertex is None:
+        return Finding(error.kind, f"the protocol fails: {text}")
+    text = text.replace("{", "{{").replace("}", "}}")
+    return Finding(error.kind, f"the protocol fails at {{0}}: {text}", (error.vertex,))
 
 
 @dataclass
@@ -72,24 +85,39 @@ def _search(links: Sequence[Sequence[int]], starts: Iterable[int]) -> _Forest:
     return forest
 
 
+def component_of(neighbours: Sequence[Sequence[int]], vertex: int) -> list[int]:
+    return sorted(_search(neighbours, [vertex]).father)
+
+
+def _bound(protocol: type[Protocol], name: str, components: list[tuple[int, int]]) -> int | None:
+    try:
+        return summed(class_method(protocol, name), components)
+    except TypeError:
+        raise ProtocolError(f"its `{name}` gives no number") from None
+
+
 class Judge:
     """For a search from each of `starts` that is not reached by then."""
 
     def __init__(
         self, neighbours: Sequence[Sequence[int]], starts: Iterable[int], protocol: type[Protocol]
     ) -> None:
+        """Raises `ProtocolError` if the protocol's bounds cannot be had."""
         self._neighbours, self._protocol = neighbours, protocol
+        self._dfs = goal_of(protocol) == "dfs"
         self._lexicographic = _search(neighbours, starts)
         self.vertices = sorted(self._lexicographic.father)
         components = component_sizes(neighbours, self._lexicographic.roots)
-        try:
-            self.message_bound = summed(protocol.message_bound, components)
-            self.time_bound = summed(protocol.time_bound, components)
-        except Exception as error:
-            raise InputError(f"the protocol's bounds failed: {describe(error)}") from None
+        self.message_bound = _bound(protocol, "message_bound", components)
+        self.time_bound = _bound(protocol, "time_bound", components)
 
     def findings(self, reports: Mapping[int, Report], started: Sequence[int]) -> list[Finding]:
         """At most one of each kind. `started` holds the vertices that were told to start."""
+        for vertex in self.vertices:  # a vertex can change its own `neighbours`
+            strangers = {reports[vertex].father, *reports[vertex].sons} - {None}
+            if strangers.difference(self._neighbours[vertex]):
+                reason = "the father of {0}, or one of its sons, is not its neighbour"
+                return [Finding("false-sons", reason, (vertex,))]
         found = [*self._stops(reports, started), *self._false_sons(reports)]
         if not any(finding.kind in ("deadlock", "early-stop") for finding in found):
             sons: list[list[int]] = [[] for _ in self._neighbours]
@@ -97,7 +125,7 @@ class Judge:
                 if (father := reports[vertex].father) is not None:
                     sons[father].append(vertex)
             found += self._not_dfs(reports, _search(sons, self._lexicographic.roots))
-        if not found:
+        if self._dfs and not found:
             forest = _search(
                 [reports[v].sons if v in reports else () for v in range(len(sons))], started
             )
@@ -150,11 +178,13 @@ class Judge:
                 yield Finding("false-sons", reason, (vertex, father))
 
     def _not_dfs(self, reports: Mapping[int, Report], forest: _Forest) -> Iterator[Finding]:
+        kind = "not-dfs" if self._dfs else "not-tree"
         for vertex in self.vertices:
-            if vertex not in forest.father or forest.father[vertex] != reports[vertex].father:
-                yield Finding("not-dfs", "the fathers of {0} do not end at the source", (vertex,))
+            father = reports[vertex].father
+            if vertex not in forest.father or forest.father[vertex] != father:
+                yield Finding(kind, "the fathers of {0} do not end at the source", (vertex,))
                 return
-        for u in self.vertices:
+        for u in self.vertices if self._dfs else ():
             for v in self._neighbours[u]:
                 if u < v and not (forest.is_above(u, v) or forest.is_above(v, u)):
                     reason = "{0}-{1} is a cross edge: neither end is an ancestor of the other"

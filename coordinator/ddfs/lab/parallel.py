@@ -7,27 +7,33 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from ddfs.errors import ClusterError
 
 Piece = TypeVar("Piece")
 Result = TypeVar("Result")
 
+_FORK = multiprocessing.get_context("fork")
+_work: Callable[[Any], Any]  # in a worker
+
 
 def in_order(
     work: Callable[[Piece], Result], pieces: Iterable[Piece], jobs: int
 ) -> Iterator[Result]:
-    """As `map`. However the caller ends, the workers end with it."""
+    """As `map`. However the caller ends, the workers end with it.
+
+    They are forks, so `work` need not be picklable, and each keeps its own from piece to piece.
+    """
     if jobs == 1:
         yield from map(work, pieces)
         return
     others = set(multiprocessing.active_children())
     waiting: deque[Future[Result]] = deque()
-    with ProcessPoolExecutor(jobs, initializer=_become_worker) as pool:
+    with ProcessPoolExecutor(jobs, _FORK, _become_worker, (work,)) as pool:
         try:
             for piece in pieces:
-                waiting.append(pool.submit(work, piece))
+                waiting.append(pool.submit(_do, piece))
                 if len(waiting) > 16 * jobs:
                     yield waiting.popleft().result()
             while waiting:
@@ -42,7 +48,13 @@ def in_order(
                 worker.kill()
 
 
-def _become_worker() -> None:
+def _do(piece: Any) -> Any:
+    return _work(piece)
+
+
+def _become_worker(work: Callable[[Any], Any]) -> None:
+    global _work
+    _work = work
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to answer
     signal.signal(signal.SIGTERM, signal.SIG_DFL)  # a fork inherits its parent's handler
     threading.Thread(target=_exit_with_parent, daemon=True).start()

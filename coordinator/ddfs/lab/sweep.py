@@ -18,6 +18,7 @@ from ddfs.runs.options import RunOptions
 from ddfs.runs.plan import Plan, find_protocol, make_plan
 from ddfs.sim.networks.faulty import Mishaps
 from ddfs.sim.simulator import simulate
+from ddfs_node.protocols import Protocol
 from ddfs_node.runtime.loader import Loaded
 
 # Long enough that no run of bad luck at the highest loss uses it up
@@ -45,6 +46,11 @@ class Sweep:
     failures: list[Failure] = field(default_factory=list)  # the first of each kind
     counts: Counter[str] = field(default_factory=Counter)  # of messages, and of each fault
 
+    @property
+    def halted(self) -> bool:
+        """A handler that is stuck would take seconds of each further run."""
+        return any(failure.kind == "stuck" for failure in self.failures)
+
     def add(self, later: "Sweep") -> None:
         self.runs += later.runs
         self.failed += later.failed
@@ -54,7 +60,7 @@ class Sweep:
 
 
 def sweep(
-    protocol: str,
+    protocol: str | type[Protocol],
     seeds: range,
     max_vertices: int,
     jobs: int = 1,
@@ -68,13 +74,17 @@ def sweep(
         total.add(part)
         if progress:
             progress(total)
+        if total.halted:
+            break
     return total
 
 
-def _run_batch(protocol: str, max_vertices: int, seeds: range) -> Sweep:
+def _run_batch(protocol: str | type[Protocol], max_vertices: int, seeds: range) -> Sweep:
     loaded, total = find_protocol(protocol), Sweep()
     for seed in seeds:
         total.add(_run(make_case(seed, loaded, max_vertices)))
+        if total.halted:
+            break
     return total
 
 

@@ -9,6 +9,7 @@ from ddfs.checks.claim import Claim
 from ddfs.support.arrays import Int32s
 from ddfs_node.core.vertex import Report
 from ddfs_node.protocols import Protocol
+from ddfs_node.runtime.interface import goal_of
 
 _SILENT = Report(False, None, (), None, None, False, False, 0)
 
@@ -24,6 +25,8 @@ def assemble(
     reached, fathers, sons, preorder, postorder, cut, bridge, stops = zip(*rows, strict=True)
     if all(order is None for order in preorder + postorder):
         preorder, postorder = _orders_from_sons(roots, sons)
+    dfs = goal_of(protocol) == "dfs"
+    finds_cuts = dfs and protocol.finds_cuts  # only a DFS would have them checked
     return Claim(
         roots=_numbers(roots),
         reached=np.array(reached, np.bool_),
@@ -32,10 +35,11 @@ def assemble(
         sons=_numbers(chain.from_iterable(sons)),
         preorder=_numbers(preorder),
         postorder=_numbers(postorder),
-        cut=np.array(cut, np.bool_) if protocol.finds_cuts else None,
-        bridge=np.array(bridge, np.bool_) if protocol.finds_cuts else None,
+        cut=np.array(cut, np.bool_) if finds_cuts else None,
+        bridge=np.array(bridge, np.bool_) if finds_cuts else None,
         stops=_numbers(stops),
         lexicographic=protocol.lexicographic,
+        dfs=dfs,
     )
 
 

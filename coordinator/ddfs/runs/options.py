@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ddfs.errors import InputError
+from ddfs_node.protocols import Protocol
 
 LAUNCHERS = ("process", "docker", "external", "sim")
 
@@ -14,7 +15,7 @@ Delivery = tuple[int, int, int]  # sender, receiver, the message's number on tha
 @dataclass(frozen=True, kw_only=True)
 class RunOptions:
     launcher: str = "process"
-    protocol: str = "cidon"
+    protocol: str | type[Protocol] = "cidon"  # a class only for the simulator
     root: str | None = None
     seed: int = 1
     delay_ms: tuple[float, float] = (0.0, 50.0)

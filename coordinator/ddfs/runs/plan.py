@@ -10,6 +10,8 @@ from ddfs.runs.tally import Outcome
 from ddfs_node.core.faults import Faults, Partition
 from ddfs_node.core.placement import Placement
 from ddfs_node.core.vertex import ProtocolError
+from ddfs_node.protocols import Protocol
+from ddfs_node.runtime.interface import invariants_of
 from ddfs_node.runtime.loader import Loaded, load_protocol
 
 
@@ -34,9 +36,18 @@ class Plan:
     crashes: tuple[Crash, ...]
 
     @property
+    def keeps_events(self) -> bool:
+        """To save them, or to check the protocol's invariants along them."""
+        return self.options.out is not None or bool(invariants_of(self.protocol.cls))
+
+    @property
     def message_limit(self) -> int:
-        """Far above any DFS protocol's need: past it, the protocol is taken not to end."""
-        return 10_000 + 100 * (self.graph.n + self.graph.m)
+        return message_limit(self.graph.n + self.graph.m)
+
+
+def message_limit(vertices_and_edges: int) -> int:
+    """Far above any DFS protocol's need: past it, the protocol is taken not to end."""
+    return 10_000 + 100 * vertices_and_edges
 
 
 class FailedProtocolError(InputError):
@@ -53,14 +64,15 @@ def blame(plan: Plan, error: ProtocolError) -> FailedProtocolError:
     return failure
 
 
-def find_protocol(spec: str) -> Loaded:
+def find_protocol(spec: str | type[Protocol]) -> Loaded:
     try:
         return load_protocol(spec)
     except ProtocolError as error:
         raise InputError(str(error)) from None
 
 
-def make_plan(graph: Graph, options: RunOptions) -> Plan:
+def make_plan(graph: Graph, options: RunOptions, protocol: Loaded | None = None) -> Plan:
+    """`protocol` is for a caller that has loaded it already."""
     graph = graph.undirected()
     random = Random(f"plan/{options.seed}")
     placement = Placement(graph.n, min(options.workers or graph.n, graph.n))
@@ -78,7 +90,7 @@ def make_plan(graph: Graph, options: RunOptions) -> Plan:
     return Plan(
         graph,
         options,
-        find_protocol(options.protocol),
+        protocol or find_protocol(options.protocol),
         0 if options.root is None else graph.index(options.root),
         placement,
         Faults((low_ms / 1000, high_ms / 1000), options.loss, options.duplicate, partitions),

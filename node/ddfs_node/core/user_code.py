@@ -2,6 +2,7 @@
 
 import difflib
 import functools
+import importlib.util
 import sysconfig
 import traceback
 import typing
@@ -16,11 +17,11 @@ Result = TypeVar("Result")
 GUARDED_KINDS = ("stuck", "nondeterministic", "shared-state")
 
 _BUILT_IN = frozenset(BUILT_IN.values())
-_PACKAGE = __file__[: __file__.rindex("core")]
+_PACKAGES = filter(None, map(importlib.util.find_spec, ("ddfs", "ddfs_node")))
 _LIBRARIES = (
     "<frozen ",
-    _PACKAGE,
-    *map(sysconfig.get_path, ("stdlib", "platstdlib", "purelib", "platlib")),
+    sysconfig.get_path("stdlib"),
+    *(str(package.origin).removesuffix("__init__.py") for package in _PACKAGES),
 )
 own_files: set[str] = set()  # the loader adds each protocol's, which may lie among the libraries
 
@@ -58,7 +59,7 @@ def guard_of(protocol: type[Protocol]) -> Guard | None:
 
 def is_own(filename: str) -> bool:
     """Whether this is the user's file, and not a library's."""
-    return filename in own_files or not filename.startswith(_LIBRARIES)
+    return filename in own_files or not (filename.startswith(_LIBRARIES) or "-packages" in filename)
 
 
 def call(
@@ -73,6 +74,19 @@ def call(
     except ProtocolError as error:
         raise ProtocolError(str(error), vertex) from None
     except BaseException as error:
+        raise ProtocolError(describe(error), vertex) from error
+
+
+def quietly(
+    protocol: type[Protocol], work: Callable[[], Result], vertex: int | None = None
+) -> Result:
+    """Do again what has passed under `call`: at full speed, and without its prints."""
+    guard = guard_of(protocol)
+    try:
+        return guard.repeat(work) if guard else work()
+    except ProtocolError as error:
+        raise ProtocolError(str(error), vertex) from None
+    except Exception as error:
         raise ProtocolError(describe(error), vertex) from error
 
 

@@ -20,8 +20,8 @@ class Protocol:
     lexicographic: ClassVar[bool] = False
     # Whether `is_cut` and `hangs_from_bridge` are worked out
     finds_cuts: ClassVar[bool] = False
-    # Whether the order of the entries in its dicts and sets never matters. The explorer then
-    # takes states that differ only in that order for one, and has far fewer to try.
+    # Whether the order of the entries in its dicts and sets never matters. The explorer takes
+    # a built-in protocol's word for it, and finds it out by itself for any other.
     order_blind: ClassVar[bool] = False
     # The number of integer fields of each kind of message; None admits any message
     fields: ClassVar[dict[str, int] | None] = None
@@ -67,6 +67,16 @@ class Protocol:
         if cls.fields.get(message[0]) != len(message) - 1:
             return False
         return all(type(field) is int and -1 <= field < 2**31 for field in message[1:])
+
+    @staticmethod
+    def invariant(vertices: Any) -> bool | None:
+        """What holds of a component's vertices after every step. Assert it, or return it."""
+        return True
+
+    @staticmethod
+    def final_invariant(vertices: Any) -> bool | None:
+        """What holds of them once no message is left."""
+        return True
 
     @staticmethod
     def message_bound(vertices: int, edges: int) -> int | None:

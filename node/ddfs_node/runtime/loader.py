@@ -1,13 +1,18 @@
 """Find the protocol that a command line names. Nothing that arrives in a message comes here."""
 
 import hashlib
+import marshal
 import sys
 import types
 from dataclasses import dataclass
 from pathlib import Path
 
-from ddfs_node.core.user_code import ProtocolError, describe
+from ddfs_node.core.user_code import ProtocolError, describe, did_you_mean, own_files
 from ddfs_node.protocols import BUILT_IN, Protocol
+from ddfs_node.runtime import interface
+from ddfs_node.runtime.guard import loading
+from ddfs_node.runtime.guard.shared import Shared
+from ddfs_node.runtime.guard.watch import Watch
 
 
 @dataclass(frozen=True)
@@ -19,13 +24,23 @@ class Loaded:
     warnings: tuple[str, ...] = ()  # names that look misspelt
 
 
-def load_protocol(spec: str) -> Loaded:
-    """Take a built-in name, or FILE.py:CLASS."""
-    if spec in BUILT_IN:
-        return Loaded(spec, spec, BUILT_IN[spec])
-    file, _, class_name = spec.rpartition(":")
+class BrokenFileError(ProtocolError):
+    """The fault is in the user's code, and not in how it was named."""
+
+
+def load_protocol(spec: str | type[Protocol]) -> Loaded:
+    """Take a built-in name, FILE.py[:CLASS], or a class. A user's class gets its guard here."""
+    for name, cls in BUILT_IN.items():
+        if spec in (name, cls):
+            return Loaded(name, name, cls)
+    if not isinstance(spec, str):
+        return _from_class(spec)
+    file, _, class_name = (f"{spec}:" if spec.endswith(".py") else spec).rpartition(":")
     if not file:
-        raise ProtocolError(f"no protocol {spec!r}. Use {', '.join(BUILT_IN)} or FILE.py:CLASS")
+        raise ProtocolError(
+            f"no protocol {spec!r}{did_you_mean(spec, BUILT_IN) or '.'} "
+            f"Use {', '.join(BUILT_IN)} or FILE.py:CLASS"
+        )
     path = Path(file).resolve()
     try:
         source = path.read_bytes()
@@ -34,11 +49,60 @@ def load_protocol(spec: str) -> Loaded:
     digest = hashlib.sha256(source).hexdigest()[:16]
     module = sys.modules[f"ddfs_user_{digest}"] = types.ModuleType(f"ddfs_user_{digest}")
     module.__file__ = str(path)
+    own_files.add(str(path))
     try:
-        exec(compile(source, str(path), "exec"), module.__dict__)
-    except (Exception, SystemExit) as error:
-        raise ProtocolError(f"cannot load {file}: {describe(error)}") from None
-    cls = getattr(module, class_name, None)
-    if not (isinstance(cls, type) and issubclass(cls, Protocol)):
-        raise ProtocolError(f"{file} has no subclass of ddfs_node.Protocol named {class_name!r}")
-    return Loaded(f"{path.name}:{class_name}", f"{class_name}@{digest}", cls, path)
+        tainted = loading.execute(source, module)
+    except KeyboardInterrupt:
+        raise
+    except ProtocolError as error:
+        raise BrokenFileError(f"{error}, while {file} is loaded") from None
+    except BaseException as error:
+        raise BrokenFileError(f"cannot load {file}: {describe(error)}") from None
+    classes = {name: it for name, it in vars(module).items() if _is_protocol(it)}
+    class_name = class_name or _only_class(file, module, classes)
+    if class_name not in classes:
+        raise BrokenFileError(
+            f"{file} has no subclass of ddfs_node.Protocol named {class_name!r}"
+            + did_you_mean(class_name, classes)
+        )
+    warnings = _guard(classes[class_name], tainted.get(class_name))
+    name, key = f"{path.name}:{class_name}", f"{class_name}@{digest}"
+    return Loaded(name, key, classes[class_name], path, warnings)
+
+
+def _only_class(file: str, module: types.ModuleType, classes: dict[str, type]) -> str:
+    own = [name for name, cls in classes.items() if cls.__module__ == module.__name__]
+    if len(own) != 1:
+        which = f"several protocols. Name one, as in {file}:{own[-1]}" if own else "no protocol"
+        raise BrokenFileError(f"{file} defines {which}")
+    return own[0]
+
+
+def _is_protocol(value: object) -> bool:
+    return isinstance(value, type) and issubclass(value, Protocol)
+
+
+def _from_class(cls: type[Protocol]) -> Loaded:
+    if not _is_protocol(cls):
+        raise ProtocolError(f"expected a protocol's name or a subclass of Protocol, not {cls!r}")
+    code = list(interface.own_code(cls))
+    if file := getattr(sys.modules.get(cls.__module__), "__file__", None):
+        own_files.add(file)
+    earlier = vars(cls).get("__guard__")
+    warnings = _guard(cls, earlier and earlier.flaw)
+    digest = hashlib.sha256(marshal.dumps(code, 2)).hexdigest()[:16]
+    name = f"{Path(file or 'protocol.py').name}:{cls.__name__}"
+    return Loaded(name, f"{cls.__name__}@{digest}", cls, None, warnings)
+
+
+def _guard(cls: type[Protocol], flaw: str | None) -> tuple[str, ...]:
+    if not interface.own_classes(cls):
+        return ()
+    watch = Watch(Shared([cls]))
+    flaws = [flaw, *map(loading.flaws_of_imports.get, sorted(watch.shared.files))]
+    watch.flaw = next(filter(None, flaws), None)
+    cls.__guard__ = watch  # type: ignore[attr-defined]
+    try:
+        return interface.review(cls, watch.shared.names)
+    except ProtocolError as error:
+        raise BrokenFileError(str(error)) from None

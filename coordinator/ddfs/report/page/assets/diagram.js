@@ -4,10 +4,19 @@
 
 const LEAST_LANE_PIXELS = 12;
 const LEAST_COLUMN_PIXELS = 11;
+const CLEARANCE_PIXELS = 14;
+const BENDS = [0, 0.25, -0.25, 0.45, -0.45, 0.7, -0.7]; // in lanes
+
+// How far a point is from a curve, near enough for the slight bends here
+function gap(curve, point) {
+  const { a, way, length } = curve;
+  const along = (point.x - a.x) * way.x + (point.y - a.y) * way.y;
+  return distance(curve.point(clamp(along / length, 0, 1)), point);
+}
 
 // The vertices that an event needs lanes for
 function lanesOf(event) {
-  return event.kind === "step" && event.other >= 0 ? [event.vertex, event.other] : [event.vertex];
+  return ["step", "error"].includes(event.kind) && event.other >= 0 ? [event.vertex, event.other] : [event.vertex];
 }
 
 function cutSheets(run, mostLanes, mostEvents) {
@@ -186,16 +195,35 @@ class Diagram {
     const whole = new Curve(from, to);
     const within = (x) =>
       whole.point((clamp(x, this.box.left, this.box.right) - from.x) / (to.x - from.x || 1));
-    const curve = new Curve(within(from.x), within(to.x));
+    const curve = this.clearOfEvents(within(from.x), within(to.x), message);
     const { stale, overtaken, mistaken } = receipt ?? {};
     const element = messageArrow(curve, { token, stale, overtaken, mistaken });
     const roomy = this.columnWidth >= 45 && this.laneHeight >= 24;
-    // Between two lanes, where no event is
+    // Between two lanes, where no event is; a token's at its start, and any other's at its end
     const share = Math.min(this.laneHeight / 2 / Math.abs(curve.b.y - curve.a.y), 0.5);
     if (roomy && (token || this.run.otherKinds.length > 1 || this.columnWidth >= 90)) {
-      element.append(tag(shortened(kind, 12), curve.point(share)));
+      element.append(tag(shortened(kind, 12), curve.point(token ? share : 1 - share)));
     }
     return element;
+  }
+
+  // A line through another event would look as if that vertex had relayed the message. So it
+  // takes the least bend that passes them all, or else the one that comes least near.
+  clearOfEvents(a, b, { sent, receipt }) {
+    const others = this.sheet.events
+      .filter(({ at }) => at > sent && at < (receipt?.at ?? Infinity))
+      .map(({ at, vertex }) => ({ x: this.x(at), y: this.y.get(vertex) }));
+    const enough = Math.min(CLEARANCE_PIXELS, this.laneHeight / 3, this.columnWidth / 2);
+    let best = null;
+    for (const lanes of BENDS) {
+      const curve = new Curve(a, b, lanes * Math.min(this.laneHeight, distance(a, b) / 4));
+      const { y } = curve.point(0.5);
+      if (lanes && (y < 2 || y > this.box.bottom)) continue;
+      const room = Math.min(...others.map((point) => gap(curve, point)));
+      if (!best || room > best.room) best = { curve, room };
+      if (room >= enough) break;
+    }
+    return best.curve;
   }
 
   signs(event) {

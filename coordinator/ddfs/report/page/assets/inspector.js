@@ -12,16 +12,12 @@ function bindInspector(run, player, splits, select) {
       html("button", { class: "link", onclick: () => select(null) }, "Close"),
     );
 
-  function consequence(split) {
-    if (!split) return "If it fails, the network splits.";
-    return `If it fails, it cuts off ${countVertices(split.size)}: ${
-      listed(split.members().map(({ title }) => title))
-    }.`;
-  }
+  const consequence = ({ size, which }) =>
+    `If it fails, it cuts off ${countVertices(size)}: ${which}.`;
 
   function standing(vertex, position) {
     const { phase, root, down } = run.vertexState(vertex, position);
-    const atEnd = position === run.end;
+    const atEnd = position === run.end && !run.broken;
     if (atEnd && down) return "It never reported.";
     if (phase === "unreached") {
       return `${down ? "Down. " : ""}${atEnd ? "Never reached." : "Not reached yet."}`;
@@ -33,6 +29,20 @@ function bindInspector(run, player, splits, select) {
       number >= 0
     );
     return [place, ...orders.map(([name, number]) => `${name} ${number}.`)].join(" ");
+  }
+
+  function variables(vertex, position, moment) {
+    const before = run.variables(vertex, position - 1);
+    const row = ([name, text]) =>
+      html("li", {}, `${name} = `, html(before.get(name) === text ? "span" : "b", {}, text));
+    const rows = [...run.variables(vertex, position)].map(row);
+    const renamed = !run.wholeGraph || run.vertices.some(({ id, index }) => id !== String(index));
+    return rows.length > 0 && [
+      html("h3", {}, `Its variables ${moment}`),
+      html("ul", { id: "variables" }, rows),
+      renamed &&
+      html("p", { class: "quiet" }, "Here vertices are numbers: their places in graph.json, from 0."),
+    ];
   }
 
   function describeVertex(vertex, position) {
@@ -59,7 +69,8 @@ function bindInspector(run, player, splits, select) {
     return [
       heading(`Vertex ${vertex.title}`),
       html("p", {}, standing(vertex, position)),
-      vertex.cut && html("p", {}, `A cut vertex. ${consequence(splits?.ofVertex(vertex.index))}`),
+      vertex.cut && html("p", {}, `A cut vertex. ${consequence(splits.ofVertex(vertex.index))}`),
+      variables(vertex, position, moment),
       html("h3", {}, `Its link marks ${moment}`),
       html("ul", {}, links.slice(0, MOST_LINKS_LISTED).map(row)),
       links.length > MOST_LINKS_LISTED &&
@@ -72,7 +83,7 @@ function bindInspector(run, player, splits, select) {
   function describeBridge(edge) {
     return [
       heading(`Bridge ${run.vertices[edge.tail].title} – ${run.vertices[edge.head].title}`),
-      html("p", {}, consequence(splits?.ofBridge(edge))),
+      html("p", {}, consequence(splits.ofBridge(edge))),
       edge.doubled &&
       html("p", {}, "It has a parallel link, so it survives the loss of one cable."),
     ];

@@ -4,17 +4,12 @@
 // result that the vertices reported. Each fact keeps the position from which it holds, so going
 // back needs no undoing.
 
-function records({ columns, rows }) {
-  return rows.map((row) => Object.fromEntries(columns.map((name, at) => [name, row[at]])));
-}
-
 class Run {
   constructor(data) {
     Object.assign(this, data);
     this.vertices = records(data.vertices).map((vertex, index) => ({
       ...vertex,
       index,
-      title: vertex.label ? `${vertex.id} (${vertex.label})` : vertex.id,
       links: [],
       steps: [],
       outages: [],
@@ -36,6 +31,8 @@ class Run {
     this.wholeGraph = this.edges.length >= data.counts.edges &&
       this.vertices.length === data.counts.vertices;
     this.overBound = data.bound !== null && data.counts.total > data.bound;
+    // After an exception no vertex reports, and the last event is all that there is to show.
+    this.broken = this.events.some(({ kind }) => kind === "error");
     this.joinMessages(records(data.messages));
     for (const event of this.events) this.follow(event);
   }
@@ -53,6 +50,8 @@ class Run {
         }
         if (message) message.receipt = event;
         if (message && event.discovered) tokenKinds.add(message.kind);
+      } else if (event.kind === "error") {
+        if (message) message.receipt = event;
       } else {
         event.ack = Boolean(event.flags);
         if (!event.ack) message?.frames.push(event);
@@ -104,6 +103,12 @@ class Run {
     return new Map(vertex.steps.flatMap((step) => (step.at <= position ? step.detail : [])));
   }
 
+  // The protocol's own, as texts by name. A step holds only those that it changed.
+  variables(vertex, position) {
+    const texts = new Map(vertex.steps.flatMap((step) => step.at <= position ? step.variables : []));
+    return new Map([...texts].filter(([, text]) => text));
+  }
+
   inFlight(position) {
     if (position === this.end) return [];
     return this.messages.filter(
@@ -130,7 +135,7 @@ class Run {
   }
 
   vertexState(vertex, position) {
-    if (position === this.end) {
+    if (position === this.end && !this.broken) {
       const interrupted = this.verdict === "partial" && vertex.post < 0 && vertex.doneAt > position;
       const phase = !vertex.placed ? "unreached" : interrupted ? "open" : "done";
       return {
@@ -153,7 +158,7 @@ class Run {
   // The edge's classes. A tree edge is "reversed" if the token took it from head to tail.
   edgeState(edge, position) {
     const bridge = edge.doubled ? " bridge doubled" : edge.bridge ? " bridge" : "";
-    if (position === this.end) return edge.kind + bridge;
+    if (position === this.end && !this.broken) return edge.kind + bridge;
     const [tail, head] = [this.vertices[edge.tail], this.vertices[edge.head]];
     if (Math.max(tail.reachedAt, head.reachedAt) > position) return "unknown";
     if (head.reachedFrom === edge.tail) return head.doneAt <= position ? `tree${bridge}` : "tree";

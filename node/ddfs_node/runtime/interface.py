@@ -1,0 +1,113 @@
+"""Hold a user's class against the interface, for the slips that Python would let pass."""
+
+import difflib
+import dis
+import inspect
+from collections.abc import Iterable, Iterator
+from types import CodeType
+from typing import Any
+
+from ddfs_node.core.user_code import ProtocolError, did_you_mean, is_built_in
+from ddfs_node.core.vertex import Report
+from ddfs_node.protocols import Protocol
+
+GOALS = ("dfs", "spanning-tree")
+INVARIANTS = EVERY_STEP, AT_THE_END = "invariant", "final_invariant"
+_MEMBERS = [name for name in vars(Protocol) if not name.startswith("_")]
+_ATTRIBUTES = [name for name in vars(Protocol(0, ())) if not name.startswith("_")]
+
+
+def goal_of(protocol: type[Protocol]) -> str:
+    """A `goal` that is no string is a variable of the author's own."""
+    return protocol.goal if isinstance(protocol.goal, str) else "dfs"
+
+
+def invariants_of(protocol: type[Protocol]) -> list[str]:
+    """The names of those that it states."""
+    members = {name: getattr(protocol, name) for name in INVARIANTS}
+    own = [name for name, it in members.items() if it is not getattr(Protocol, name)]
+    return [name for name in own if callable(members[name]) and not _is_helper(members[name])]
+
+
+def _is_helper(member: Any) -> bool:
+    """A method that a vertex calls on itself may happen to have an invariant's name."""
+    return inspect.isfunction(member) and list(inspect.signature(member).parameters) == ["self"]
+
+
+def own_classes(protocol: type[Protocol]) -> list[type]:
+    return [
+        cls for cls in protocol.__mro__ if cls not in (Protocol, object) and not is_built_in(cls)
+    ]
+
+
+def own_code(protocol: type[Protocol]) -> Iterator[CodeType]:
+    return _code_in(own_classes(protocol))
+
+
+def _code_in(classes: Iterable[type]) -> Iterator[CodeType]:
+    waiting = [_code_of(it) for cls in classes for it in vars(cls).values()]
+    while waiting:
+        if isinstance(code := waiting.pop(), CodeType):
+            yield code
+            waiting += code.co_consts
+
+
+def _code_of(member: Any) -> Any:
+    return getattr(inspect.unwrap(getattr(member, "fget", member)), "__code__", None)
+
+
+def review(protocol: type[Protocol], mentioned: set[str]) -> tuple[str, ...]:
+    """Refuse a class that would not do what its author meant. Return the lesser doubts."""
+    if goal_of(protocol) not in GOALS:
+        hint = (
+            did_you_mean(protocol.goal.lower(), GOALS) or f"; use {' or '.join(map(repr, GOALS))}"
+        )
+        raise ProtocolError(f"{protocol.__name__} has the goal {protocol.goal!r}{hint}")
+    for cls in own_classes(protocol):
+        # A misspelt `receive` would leave the inherited one to be tested, and to pass.
+        missing = [name for name in _MEMBERS if name not in vars(cls)]
+        for name, member in vars(cls).items():
+            unused = name not in mentioned and not hasattr(Protocol, name)
+            inherited = any(hasattr(base, name) for base in cls.__bases__)
+            if unused and not inherited and (meant := _meant(name, missing)):
+                raise ProtocolError(
+                    f"nothing uses {cls.__name__}.{name}{_place(_code_of(member))}; "
+                    f"did you mean {meant!r}?"
+                )
+    ignored = [name for name in INVARIANTS if _is_helper(getattr(protocol, name))]
+    doubts = [f"`{name}` is not checked: it must take `vertices`, not `self`" for name in ignored]
+    return (*doubts, *_stray_attributes(protocol))
+
+
+def _stray_attributes(protocol: type[Protocol]) -> Iterator[str]:
+    stored, read = _attributes(own_code(protocol))
+    inherited = _attributes(_code_in(filter(is_built_in, protocol.__mro__)))[0]
+    known = {*_ATTRIBUTES, *inherited}
+    for name in sorted(stored.keys() - known):
+        # One that is also read is the author's own, unless it stands in for one of the report's.
+        idle = set(Report._fields) - read - stored.keys()
+        choices = idle if name in read else known | read & stored.keys()
+        if meant := _meant(name, sorted(choices)):
+            yield f"the protocol sets `{name}`{stored[name]}; did you mean {meant!r}?"
+
+
+def _attributes(codes: Iterable[CodeType]) -> tuple[dict[str, str], set[str]]:
+    """Those that are set, each with a place, and those that are read."""
+    stored, read = {}, set()
+    for code in codes:
+        for it in dis.get_instructions(code):
+            if it.opname == "STORE_ATTR" and it.positions:
+                stored[it.argval] = _place(code, it.positions.lineno)
+            elif it.opname in ("LOAD_ATTR", "LOAD_METHOD"):
+                read.add(it.argval)
+    return stored, read
+
+
+def _meant(name: str, choices: list[str]) -> str | None:
+    close = difflib.get_close_matches(name.lower(), choices, 1, 0.8)
+    swapped = [it for it in choices if sorted(it) == sorted(name)]  # too short to look close
+    return None if name.startswith("_") else next(iter(close + swapped), None)
+
+
+def _place(code: CodeType | None, line: int | None = None) -> str:
+    return f" ({code.co_filename}, line {line or code.co_firstlineno})" if code else ""

@@ -1,0 +1,252 @@
+"""Each mistake that would make a verdict worthless is caught, with its line, every time."""
+
+import json
+import random
+import signal
+import subprocess
+import sys
+import textwrap
+import time
+
+import pytest
+import support
+
+import ddfs
+from ddfs.api import lab
+from ddfs.runs.plan import find_protocol
+from ddfs_node.protocols import Cheung, Cidon
+from ddfs_node.runtime.guard import watch
+
+TEMPLATE = """\
+import collections, copy, dataclasses, datetime, functools, itertools, logging, math
+import os, queue, random, secrets, sys, threading, time, uuid
+from ddfs_node.protocols import Cheung
+{top}
+class Mine(Cheung):
+    {member}
+    def receive(self, sender, message, memo=[]):
+{body}
+        return super().receive(sender, message)
+"""
+
+
+@pytest.fixture
+def write(tmp_path):
+    """Gives the --protocol, and the place of the line that is marked `# here`."""
+
+    def write(body, top="", member=""):
+        source = TEMPLATE.format(top=top, member=member, body=textwrap.indent(body, " " * 8))
+        path = tmp_path / "mine.py"
+        path.write_text(source)
+        marked = [at for at, line in enumerate(source.splitlines(), 1) if "# here" in line]
+        return f"{path}:Mine", f"{path}, line {marked[0]})" if marked else f"{path}, line"
+
+    return write
+
+
+@pytest.fixture
+def impatient(monkeypatch):
+    monkeypatch.setattr(watch, "STUCK_SECONDS", 0.01)
+    monkeypatch.setattr(watch, "_TICK_SECONDS", 0.002)
+
+
+def caught_every_time(spec, kind, place):
+    cls = find_protocol(spec).cls  # loaded once, so that what one try writes could reach the next
+    for _ in range(20):
+        grade = lab.explore("path:2", cls)
+        assert list(grade.violations) == [kind], grade
+        assert place in grade.violations[kind]
+        assert (grade.passed, grade.to_dict()["complete"]) == (False, False)
+
+
+@pytest.mark.parametrize(
+    ("body", "top"),
+    [
+        ("if random.random() < 1e-9: return []  # here", ""),
+        ("choice([1, 2])  # here", "from random import choice"),
+        ("random.Random().random()  # here", ""),
+        ("sorted([1, 2], key=coin)", "coin = lambda _: secrets.randbits(1)  # here"),
+        ("next(iter(random.random, 2))  # here", ""),
+        ("np.random.rand()  # here", "import numpy as np, numpy.random"),
+        ("import numpy; numpy.random.default_rng()  # here", ""),
+        ("uuid.uuid4()  # here", ""),
+        ("time.time()  # here", ""),
+        ("perf_counter()  # here", "from time import perf_counter"),
+        ("datetime.datetime.now()  # here", ""),
+        ("os.getpid()  # here", ""),
+        ("open(__file__)  # here", ""),
+        ("id(self)  # here", ""),
+        ("hash(message)  # here", ""),
+        ("try:\n    time.time()  # here\nexcept BaseException:\n    pass", ""),
+        ("if BAD: return []", "COIN = random.random()  # here\nBAD = COIN > 2"),
+        ("self.when = next(iter(time.perf_counter_ns, 0))", ""),
+    ],
+)
+def test_chance_and_clocks(write, body, top):
+    spec, place = write(body, top)
+    caught_every_time(spec, "nondeterministic", place)
+
+
+@pytest.mark.parametrize(
+    ("body", "top", "member"),
+    [
+        ("SEEN.add(self.vertex)  # here", "SEEN = set()", ""),
+        ("global FLAG\nFLAG = True  # here", "FLAG = False", ""),
+        ("global NEW\nNEW = 1  # here", "", ""),
+        ("self.seen.append(sender)  # here", "", "seen = []"),
+        ("Mine.count += 1  # here", "", "count = 0"),
+        ("type(self).flag = True  # here", "", ""),
+        ("Cheung.flag = True  # here", "", ""),
+        ("alias = TABLE['a'][0]\nalias[sender] = 1  # here", "TABLE = {'a': ({},)}", ""),
+        ("memo.append(1)  # here", "", ""),
+        ("next(ORDER)  # here", "ORDER = itertools.count()", ""),
+        ("next(ORDER)  # here", "ORDER = (n for n in range(99))", ""),
+        ("BOX.value = 1  # here", "class Box: __slots__ = ('value',)\nBOX = Box()", ""),
+        ("BOX.value = 1  # here", "class Box: pass\nBOX = Box()", ""),
+        ("math.seen = 1  # here", "", ""),
+        ("LINE.put(1)  # here", "LINE = queue.Queue()", ""),
+        ("ARRAY[0] += 1  # here", "import numpy\nARRAY = numpy.zeros(3)", ""),
+        ("BIG[5] = 1", "BIG = [0] * 5000", ""),
+        (
+            "bump()",
+            "def make():\n n = 0\n def bump():\n  nonlocal n\n  n += 1  # here\n return bump\n"
+            "bump = make()",
+            "",
+        ),
+        (
+            "self.ours.add(sender)  # here",
+            "OURS = set()",
+            "def __init__(self, *given): super().__init__(*given); self.ours = OURS",
+        ),
+        ("", "ALL = {}", "def __init__(s, v, n): super().__init__(v, n); ALL[v] = s  # here"),
+    ],
+)
+def test_shared_variables(write, body, top, member):
+    spec, place = write(body, top, member)
+    caught_every_time(spec, "shared-state", place)
+    assert not hasattr(Cheung, "flag")
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "while True: pass  # here",
+        "all(True for _ in itertools.count())  # here",
+        "while True:\n try:\n  while True: pass  # here\n except:\n  pass",
+        "collections.UserDict().update(zip(itertools.repeat(1), itertools.count()))  # here",
+        "time.sleep(1000)  # here",
+        "input()  # here",
+        "threading.Event().wait()  # here",
+        "queue.Queue().get()  # here",
+        "queue.SimpleQueue().get()  # here",
+    ],
+)
+def test_handlers_that_do_not_return(write, impatient, body):
+    spec, place = write(body)
+    caught_every_time(spec, "stuck", place)
+
+
+@pytest.mark.parametrize(
+    ("body", "top"),
+    [
+        ("self.coin = random.Random(self.vertex); self.coin.choice([1, 2])", ""),
+        ("logging.getLogger('mine').error('%s', message)", ""),
+        ("self.copy = copy.deepcopy(Box([1]))", "@dataclasses.dataclass\nclass Box: items: list"),
+        ("self.weight = WEIGHTS[sender] + twice(sender)", "WEIGHTS = {0: 1, 1: 2, 2: 3}\n"
+         "@functools.cache\ndef twice(n): return 2 * n"),
+        ("import wave, fractions; self.half = fractions.Fraction(1, 2)", "BEGAN = time.time()"),
+        ("self.line = collections.deque([1]); self.by = collections.defaultdict(list)", ""),
+        ("print('hello', file=sys.stderr); queue.Queue().put(1)", ""),
+    ],
+)  # fmt: skip
+def test_what_is_harmless_passes(write, body, top):
+    grade = lab.explore("ring:3", write(body, top)[0])
+    assert grade.passed, grade
+
+
+def test_a_memo_carries_nothing_between_vertices(write):
+    body = "seen().append(1)\nassert len(seen()) == 1"
+    assert lab.explore("ring:3", write(body, "@functools.cache\ndef seen(): return []")[0])
+
+
+def test_nothing_stays_patched(write):
+    before = sys.gettrace(), sys.getprofile(), sys.stdout, time.time, random.random
+    assert not lab.explore("path:2", write("time.time()")[0])
+    assert (sys.gettrace(), sys.getprofile(), sys.stdout, time.time, random.random) == before
+
+
+def test_a_file_may_neither_loop_nor_change_a_built_in_protocol(write, impatient):
+    with pytest.raises(ddfs.InputError, match=r"stuck: .*line 4\), while"):
+        find_protocol(write("", "while True: pass")[0])
+    with pytest.raises(ddfs.InputError, match=r"changes `Cheung\.search`"):
+        find_protocol(write("", "Cheung.search = None")[0])
+    assert lab.explore("ring:3", "cheung")
+
+
+def test_a_handler_cannot_end_the_process(write):
+    for body in ("os._exit(0)", "sys.exit(0)"):
+        assert list(lab.explore("path:2", write(body)[0]).violations) == ["exception"]
+
+
+def test_order_blind_is_checked_and_not_inherited():
+    class Inherits(Cidon):
+        def finish(self):
+            sends = super().finish()
+            self.is_cut |= self.vertex == 3 and list(self.marks) == [1, 0, 2]
+            return sends
+
+    class Promises(Inherits):
+        order_blind = True
+
+    for cls in [*[Inherits] * 20, Promises]:
+        grade = lab.explore([(0, 1), (1, 2), (2, 3), (0, 3), (1, 3)], cls)
+        assert list(grade.violations) == ["wrong-cuts"]
+        assert ("`order_blind`" in str(grade)) == (cls is Promises)
+
+
+@pytest.mark.parametrize(
+    ("body", "kind"),
+    [
+        ("time.time()  # here", "nondeterministic"),
+        ("memo.append(1)  # here", "shared-state"),
+        ("while True: pass  # here", "stuck"),
+    ],
+)
+def test_every_command_is_guarded(cli, write, impatient, tmp_path, body, kind):
+    spec, place = write(body)
+    mine = "--protocol", spec
+    rows = cli("compare", "path:2", *mine, "--json", status=1)["protocols"]
+    assert [list(row["violations"]) for row in rows] == [[]] * 5 + [[kind]]
+    for faults in ([], ["--loss", 0.1]):
+        error = cli("run", "path:2", *mine, "--launcher", "sim", *faults, status=2)
+        assert f"at vertex '1': {kind}: " in error
+        assert place in error
+    cli("run", "path:2", "--protocol", "cheung", "--launcher", "sim", "--out", tmp_path / "run")
+    assert place in cli("replay", tmp_path / "run", *mine, status=1)
+
+
+def test_a_real_node_names_the_handler_that_is_stuck(write):
+    spec, place = write("while True: pass  # here")
+    error = support.ddfs("run", "path:2", "--protocol", spec, status=2).stderr
+    assert "stuck: " in error
+    assert place in error
+
+
+def test_the_simulator_hears_a_signal_while_a_handler_loops(write):
+    spec, _ = write("print('looping', flush=True)\nwhile True: pass")
+    command = [*support.DDFS, "run", "path:2", "--launcher", "sim", "--protocol", spec]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+        assert "looping\n" in process.stderr
+        process.terminate()
+        assert process.wait(60) == 128 + signal.SIGTERM
+
+
+def test_a_print_never_spoils_the_json(write, capsys, tmp_path):
+    member = "message_bound = staticmethod(lambda v, e: print('bound')); "
+    member += "accepts = classmethod(lambda cls, message: not print('accepts'))"
+    spec, _ = write("print('handler')", "print('loaded')", member)
+    for line in ("explore ring:3", "sweep --runs 3", "compare ring:3", "run ring:3 --launcher sim"):
+        assert ddfs.cli.main([*line.split(), "--protocol", spec, "--json"]) == 0
+        out, err = capsys.readouterr()
+        assert json.loads(out)["format"] == 1
+        assert {"loaded", "handler", "bound", "accepts"} <= set(err.split())
