@@ -44,11 +44,15 @@ services:
     build:
       <<: *build
       target: coordinator
+    entrypoint: [restartable]
     command: >-
       ddfs run /run/secrets/graph --launcher external --broker mqtt://broker
       --credentials-file /credentials/login --wait-for-broker --timeout 60
-      --out /out ${DDFS_OPTIONS:-}
+      --out /out --resume ${DDFS_OPTIONS:-}
+    restart: on-failure:3
     secrets: [graph]
+    # Compose v2 does not notice that a secret has another file, but it does notice a label.
+    labels: {ddfs.graph: "${DDFS_GRAPH:-}"}
     volumes: ["credentials:/credentials:ro", "out:/out"]
     depends_on: [node]
 

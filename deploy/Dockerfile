@@ -20,7 +20,8 @@ USER root
 COPY . /source
 RUN rm -r /app/ddfs_node \
     && python3 -m pip install --quiet hatchling \
-    && python3 -m pip install --quiet --no-build-isolation /source && rm -r /source \
+    && python3 -m pip install --quiet --no-build-isolation /source \
+    && install /source/deploy/restartable.sh /usr/local/bin/restartable && rm -r /source \
     && python3 -m ddfs.checks.worker --warm && chown -R ddfs "$NUMBA_CACHE_DIR"
 USER 10001
 CMD ["ddfs", "--help"]

@@ -1,8 +1,10 @@
 """The main job: plan, search on a back end, check, save."""
 
 import asyncio
+import contextlib
+from dataclasses import replace
+from pathlib import Path
 
-from ddfs.checks.claim import CHECKS, Verdict
 from ddfs.checks.pool import CheckPool
 from ddfs.cluster.backend import search_on_cluster
 from ddfs.cluster.capacity import check_limits
@@ -10,14 +12,16 @@ from ddfs.errors import ClusterError
 from ddfs.graph.model import Graph
 from ddfs.report.page.html import write_page
 from ddfs.runs.assemble import assemble
-from ddfs.runs.folder import Recording, prepare_folder, save_recording
+from ddfs.runs.folder import Recording, locked, prepare_folder, save_recording
 from ddfs.runs.journal import Journal
 from ddfs.runs.options import RunOptions
 from ddfs.runs.plan import FailedProtocolError, Plan, make_plan
-from ddfs.runs.result import Run, build_result
+from ddfs.runs.result import UNCHECKED, Run, build_result
 from ddfs.runs.status import Status, Watcher, unwatched
-from ddfs.runs.tally import Outcome
+from ddfs.runs.tally import Outcome, Tally
+from ddfs.runs.unfinished import Unfinished
 from ddfs.sim import simulate
+from ddfs.support.text import counted
 
 
 class PartialRunError(ClusterError):
@@ -31,39 +35,69 @@ class PartialRunError(ClusterError):
 async def run_job(graph: Graph, options: RunOptions, watcher: Watcher = unwatched) -> Run:
     plan = make_plan(graph, options)
     check_limits(plan)
-    if options.out is not None:
+    tally = Tally(plan.graph.n, keep_events=options.out is not None)
+    if options.out is None:
+        run, _, error = await _search_and_check(plan, tally, watcher)
+    else:
         prepare_folder(options.out)
-    search, failed = _simulate if options.launcher == "sim" else search_on_cluster, None
+        with locked(options.out):
+            run, error = await _run_in_folder(options.out, plan, tally, watcher)
+    if run.result["partial"]:
+        raise error or PartialRunError(run.result["error"], run)
+    return run
+
+
+async def _run_in_folder(
+    folder: Path, plan: Plan, tally: Tally, watcher: Watcher
+) -> tuple[Run, FailedProtocolError | None]:
+    with contextlib.closing(Unfinished(folder, plan, tally)) as unfinished:
+        if plan.options.resume:
+            unfinished.resume()
+        if tally.steps:
+            news = f"resuming after {counted(tally.steps, 'step')}"
+            watcher(Status("launching", 0, plan.placement.hosts, news=news))
+
+        def watch(status: Status) -> None:
+            unfinished.catch_up()
+            watcher(status)
+
+        run, outcome, error = await _search_and_check(plan, tally, watch)
+        watch(Status("saving"))
+    protocol, events = plan.protocol, tally.events or []
+    journal = Journal(protocol.name, protocol.key, plan.graph.n, events, outcome.reports)
+    saved_in = save_recording(folder, Recording(plan.graph, run.result, journal), write_page)
+    if error or not run.result["partial"]:
+        unfinished.discard()
+    return replace(run, folder=saved_in), error
+
+
+async def _search_and_check(
+    plan: Plan, tally: Tally, watcher: Watcher
+) -> tuple[Run, Outcome, FailedProtocolError | None]:
+    """A protocol's failure is returned if the run so far is to be saved."""
+    search = _simulate if plan.options.launcher == "sim" else search_on_cluster
+    resumed_steps, failed = tally.steps, None
     async with CheckPool(graph=plan.graph) as pool:
         try:
-            outcome = await search(plan, watcher)
+            outcome = await search(plan, tally, watcher)
         except FailedProtocolError as error:
-            if error.outcome is None or options.out is None:
+            if error.outcome is None or plan.options.out is None:
                 raise
-            outcome, failed = error.outcome, error  # saved, so that the page can show it
+            outcome, failed = error.outcome, error
+        outcome.details["resumed_steps"] = resumed_steps
         claim = assemble(plan.graph.n, outcome.roots, outcome.reports, plan.protocol.cls)
+        verdicts = UNCHECKED
         if outcome.failure is None:
             watcher(Status("checking"))
             try:
                 verdicts = await pool.check(plan.graph, claim)
             except ClusterError as error:
                 outcome.failure = str(error)
-        if outcome.failure is not None:
-            verdicts = dict.fromkeys(CHECKS, Verdict("skipped", "the run did not finish"))
-    run = Run(plan.graph, claim, verdicts, build_result(plan, outcome, claim, verdicts))
-    if options.out is not None:
-        watcher(Status("saving"))
-        events, protocol = outcome.tally.events or [], plan.protocol
-        journal = Journal(protocol.name, protocol.key, plan.graph.n, events, outcome.reports)
-        recording = Recording(plan.graph, run.result, journal)
-        save_recording(options.out, recording)
-        write_page(options.out, recording)
-    if outcome.failure is not None:
-        raise failed or PartialRunError(outcome.failure, run)
-    return run
+    result = build_result(plan, outcome, claim, verdicts)
+    return Run(plan.graph, claim, verdicts, result), outcome, failed
 
 
-async def _simulate(plan: Plan, watcher: Watcher) -> Outcome:
+async def _simulate(plan: Plan, tally: Tally, watcher: Watcher) -> Outcome:
     cancelled = False
 
     def watch(status: Status) -> None:
@@ -73,6 +107,7 @@ async def _simulate(plan: Plan, watcher: Watcher) -> Outcome:
 
     # In a thread, so that the caller's event loop goes on and can cancel it.
     try:
-        return await asyncio.to_thread(simulate, plan, watch)
+        kept = None if tally.events is None else tally  # with none, it takes a quicker way
+        return await asyncio.to_thread(simulate, plan, watch, tally=kept)
     finally:
         cancelled = True

@@ -1,9 +1,22 @@
+apiVersion: v1
+kind: PersistentVolumeClaim
+metadata:
+  name: ddfs-out
+spec:
+  accessModes: [ReadWriteOnce]
+  resources:
+    requests: {storage: 1Gi}
+---
 apiVersion: batch/v1
 kind: Job
 metadata:
   name: ddfs-coordinator
 spec:
-  backoffLimit: 0
+  backoffLimit: 6
+  podFailurePolicy:  # a coordinator that was killed is resumed; a verdict or an error is final
+    rules:
+      - action: FailJob
+        onExitCodes: {containerName: coordinator, operator: In, values: [1, 2, 3]}
   template:
     metadata:
       labels: {app.kubernetes.io/name: ddfs, app.kubernetes.io/component: coordinator}
@@ -21,7 +34,7 @@ spec:
           image: ddfs-coordinator
           imagePullPolicy: IfNotPresent
           command: [ddfs, run, --launcher, external, --broker, "mqtt://ddfs-broker",
-                    --wait-for-broker, --timeout, "300"]
+                    --wait-for-broker, --timeout, "300", --out, /out, --resume]
           args: [petersen]  # or /graphs/FILE, from the ConfigMap ddfs-graphs
           env:
             - {name: DDFS_CREDENTIALS_FILE, value: /credentials/login}
@@ -33,8 +46,11 @@ spec:
           volumeMounts:
             - {name: login, mountPath: /credentials, readOnly: true}
             - {name: graphs, mountPath: /graphs, readOnly: true}
+            - {name: out, mountPath: /out}
       volumes:
         - name: login
           secret: {secretName: ddfs-login, defaultMode: 0440}
         - name: graphs
           configMap: {name: ddfs-graphs, optional: true}
+        - name: out
+          persistentVolumeClaim: {claimName: ddfs-out}

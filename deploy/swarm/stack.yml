@@ -30,18 +30,20 @@ services:
   coordinator:
     image: ${DDFS_COORDINATOR_IMAGE:-ddfs-coordinator}
     # A swarm starts its services in no order, so the coordinator waits for the broker.
+    entrypoint: [restartable]
     command: >-
       ddfs run /graph --launcher external --broker mqtt://broker --wait-for-broker --timeout 300
-      ${DDFS_OPTIONS:-}
+      --out /out --resume ${DDFS_OPTIONS:-}
     environment: *login
     secrets: *secrets
+    volumes: ["out:/out"]
     configs:
       - {source: graph, target: /graph}
     networks: [cluster]
     cap_drop: [ALL]
     deploy:
       endpoint_mode: dnsrr
-      restart_policy: {condition: none}
+      restart_policy: {condition: on-failure, delay: 1s, max_attempts: 3}
       placement:
         constraints: [node.role == manager]
 
@@ -49,6 +51,9 @@ networks:
   cluster:
     driver: overlay
     internal: true
+
+volumes:
+  out:
 
 secrets:
   ddfs-login:

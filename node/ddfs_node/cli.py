@@ -10,14 +10,13 @@ import socket
 import sys
 from collections.abc import Sequence
 
-import uvloop
-
 from ddfs_node.core import wire
 from ddfs_node.core.vertex import ProtocolError
-from ddfs_node.runtime.address import AddressError, add_broker_arguments, find_address
+from ddfs_node.runtime.address import URL_FORMS, AddressError, add_broker_arguments, find_address
+from ddfs_node.runtime.connection import RefusedError
 from ddfs_node.runtime.loader import load_protocol
-from ddfs_node.runtime.mqtt import RefusedError
 from ddfs_node.runtime.node import Node
+from ddfs_node.runtime.world import run_loop
 
 
 def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
@@ -26,7 +25,7 @@ def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
         description="Join a broker, and hold a vertex for each `ddfs run --launcher external`.",
         allow_abbrev=False,
     )
-    add_broker_arguments(parser, "mqtt://HOST[:PORT] or mqtts://HOST[:PORT] (or set DDFS_BROKER)")
+    add_broker_arguments(parser, f"{URL_FORMS} (or set DDFS_BROKER)")
     parser.add_argument(
         "--protocol",
         action="append",
@@ -52,7 +51,8 @@ def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
 async def _serve(node: Node) -> None:
     task = asyncio.ensure_future(node.serve())
     for number in (signal.SIGINT, signal.SIGTERM):
-        asyncio.get_running_loop().add_signal_handler(number, task.cancel)
+        with contextlib.suppress(NotImplementedError):  # on Windows
+            asyncio.get_running_loop().add_signal_handler(number, task.cancel)
     with contextlib.suppress(asyncio.CancelledError):
         await task
 
@@ -61,8 +61,16 @@ def main(argv: Sequence[str] | None = None) -> int:
     args = _parse(argv)
     logging.basicConfig(format="%(message)s", level=logging.INFO)
     try:
-        address = find_address(args.broker, args.credentials_file, args.ca_file, args.topic_prefix)
-        uvloop.run(_serve(Node(address, args.pool, args.name, map(load_protocol, args.protocol))))
+        address = find_address(
+            args.broker,
+            args.credentials_file,
+            args.ca_file,
+            args.topic_prefix,
+            args.cert_file,
+            args.key_file,
+            args.alpn,
+        )
+        run_loop(_serve(Node(address, args.pool, args.name, map(load_protocol, args.protocol))))
     except (AddressError, ProtocolError, RefusedError) as error:
         print(f"error: {error}", file=sys.stderr)
         return 3 if isinstance(error, RefusedError) else 2

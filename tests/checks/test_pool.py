@@ -42,13 +42,31 @@ async def test_workers_load_numba_only_for_a_large_graph(n, compiled):
         assert any("llvmlite" in region.path for region in mapped) == compiled
 
 
-@pytest.mark.parametrize("warm", [False, True])
-async def test_a_dead_worker_is_an_error(warm):
-    async with CheckPool(workers=1) as pool:
+@pytest.mark.parametrize(("warm", "fate"), [(False, "KILL"), (True, "KILL"), (True, "STOP")])
+async def test_a_dead_worker_is_replaced(warm, fate):
+    graph, claim = from_networkx(RING), dfs_claim(RING)
+    async with CheckPool(workers=1, graph=graph) as pool:
         if warm:
             await pool.ready()
-        os.kill(pool.pids[0], signal.SIGKILL)
-        with pytest.raises(ClusterError, match="killed by signal 9"):
+        (first,) = pool.pids
+        os.kill(first, signal.Signals[f"SIG{fate}"])
+        assert await pool.check(graph, claim) == run_checks(graph, claim)
+    assert not psutil.pid_exists(first)
+
+
+@pytest.mark.parametrize(
+    ("code", "complaint"),
+    [
+        ("import os; os.kill(os.getpid(), 9)", "keeps dying.*killed by signal 9"),
+        ("import time; time.sleep(60)", "gave no verdict in 2 s"),
+    ],
+)
+async def test_a_worker_that_never_answers_is_an_error(code, complaint, tmp_path, monkeypatch):
+    (tmp_path / "sitecustomize.py").write_text(code)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr("ddfs.checks.pool.LEAST_SECONDS", 2)
+    async with CheckPool(workers=1) as pool:
+        with pytest.raises(ClusterError, match=complaint):
             await pool.check(from_networkx(RING), dfs_claim(RING))
 
 

@@ -98,7 +98,8 @@ def test_password_in_the_url_is_refused_and_not_repeated():
 async def test_our_broker_admits_only_its_login(kind, monkeypatch):
     program("mosquitto")
     monkeypatch.setenv("DDFS_PRIVATE_BROKER", kind)
-    async with private_broker() as (address, _):
+    async with private_broker() as broker:
+        address = broker.address
         for username, password in [(None, None), (address.username, "guess")]:
             with pytest.raises(aiomqtt.MqttError, match="Not authorized"):
                 async with aiomqtt.Client(

@@ -13,6 +13,7 @@ from support import ddfs, ddfs_json, from_networkx, real_graph
 
 from ddfs.job import run_job
 from ddfs.runs.options import RunOptions
+from ddfs_node.core import wire
 
 pytestmark = pytest.mark.xdist_group("interference")  # never beside the largest clusters
 
@@ -126,6 +127,7 @@ def test_vertex_that_never_comes_back(fate, complaint, tmp_path):
     assert set(result["checks"].values()) == {"skipped"}
     assert result["parent"]["1"] == "0"
     assert "17" not in result["parent"]
+    assert ddfs_json("replay", tmp_path)["reports"] == 19
 
 
 def test_the_papers_cross_edge_over_mqtt(tmp_path):
@@ -150,13 +152,13 @@ async def test_bad_messages_are_counted_and_dropped(tmp_path):
             running = asyncio.create_task(run_job(from_networkx(graph), options))
             run = (await anext(stranger.messages)).topic.value.split("/")[2]
 
-            def frames(run, *frame, version=1):
+            def frames(run, *frame, version=wire.VERSION):
                 return msgpack.packb([version, ["frames", run, 0, 0, [frame], False, 0, b""]])
 
             bad = [
                 b"\xc1 not msgpack",
                 b"\x00" * 3_000_000,
-                frames(run, 4, 5, 0, ["TOKEN", 0, 0, 0], version=2),
+                frames(run, 4, 5, 0, ["TOKEN", 0, 0, 0], version=wire.VERSION + 1),
                 frames("otherrun", 4, 5, 0, ["TOKEN", 0, 0, 0]),
                 frames(run, 2, 5, 0, ["TOKEN", 0, 0, 0]),  # no such link
                 frames(run, 4, 5, 0, ["TOKEN", "x"]),

@@ -4,24 +4,39 @@ import json
 import os
 import secrets
 import subprocess
+import urllib.error
 import urllib.request
 
 import networkx as nx
 import pytest
-from rig import assert_right
-from support import ROOT, program
+from rig import assert_right, wait_until
+from support import ROOT, program, unavailable
 
 from ddfs.cluster.brokers.private import free_port
 
 pytestmark = [pytest.mark.timeout(900), pytest.mark.xdist_group("compose")]
 
 
-@pytest.fixture(scope="module")
-def project(engine):
+def find_compose(version):
+    """The command, and what its environment needs."""
+    if version == 1:
+        return [program("docker-compose")], {}
+    # With the classic builder it shares its layers with version 1.
+    command, variables = [program("docker"), "compose"], {"DOCKER_BUILDKIT": "0"}
+    if folder := os.environ.get("DDFS_TEST_COMPOSE_V2"):
+        variables["DOCKER_CONFIG"] = folder
+    probe = subprocess.run([*command, "version"], capture_output=True, env=os.environ | variables)
+    if probe.returncode:
+        unavailable("no Compose v2: see deploy/get-compose-v2.sh, and set DDFS_TEST_COMPOSE_V2")
+    return command, variables
+
+
+@pytest.fixture(scope="module", params=[1, 2], ids=["v1", "v2"])
+def project(engine, request):
     name, port = f"ddfstest{secrets.token_hex(4)}", free_port()
-    v2 = subprocess.run([program("docker"), "compose", "version"], capture_output=True)
-    command = ["docker", "compose"] if v2.returncode == 0 else [program("docker-compose")]
-    environment = os.environ | {"COMPOSE_PROJECT_NAME": name, "DDFS_REPORT_PORT": str(port)}
+    command, environment = find_compose(request.param)
+    environment = os.environ | environment
+    environment |= {"COMPOSE_PROJECT_NAME": name, "DDFS_REPORT_PORT": str(port)}
     if engine.images.list("ddfs-base"):
         environment.setdefault("DDFS_BASE_IMAGE", "ddfs-base")
 
@@ -47,7 +62,10 @@ def project(engine):
             return response.read().decode()
 
     yield compose, containers, fetch
-    compose("down", "--volumes", "--rmi", "local")
+    images = {tag for container in containers() for tag in container.image.tags if name in tag}
+    compose("down", "--volumes", "--timeout", "1")
+    for tag in images:
+        engine.images.remove(tag, noprune=True)  # the layers are the next build's cache
 
 
 def finish(containers):
@@ -81,3 +99,45 @@ def test_own_file_and_scale(project, tmp_path):
     compose("up", "--detach", "--scale", "node=12", **variables)
     assert "cidon on 12 nodes" in finish(containers)
     assert_right(json.loads(fetch("result.json")), graph, root=5)
+
+
+def test_only_the_graph_changes_and_then_a_run_fails(project, tmp_path):
+    compose, containers, fetch = project
+    scale = "up", "--detach", "--scale", "node=12"
+    (tmp_path / "ring.txt").write_text("0 1\n1 2\n2 3\n3 4\n4 5\n5 0\n")
+    compose(*scale, DDFS_GRAPH=str(tmp_path / "ring.txt"), DDFS_OPTIONS="--root 5")
+    assert "cidon on 6 nodes" in finish(containers)
+    assert_right(json.loads(fetch("result.json")), nx.cycle_graph(6), root=5)
+
+    (tmp_path / "path.txt").write_text("0 1\n1 2\n")
+    compose(*scale, DDFS_GRAPH=str(tmp_path / "path.txt"), DDFS_OPTIONS="--root 5")
+    (coordinator,) = containers("coordinator")
+    wait_until(lambda: coordinator.reload() or coordinator.status == "exited")
+    assert coordinator.attrs["State"]["ExitCode"] == 2
+    assert coordinator.logs().decode().count("no vertex '5'") == 1
+    with pytest.raises(urllib.error.HTTPError, match="404"):
+        fetch("report.html")
+    assert_right(json.loads(fetch("previous/result.json")), nx.cycle_graph(6), root=5)
+
+
+def test_the_search_goes_on_after_the_coordinators_container_is_killed(project):
+    compose, containers, fetch = project
+    compose("up", "--detach", "--scale", "node=12", DDFS_OPTIONS="--delay 500:500")
+    (coordinator,) = containers("coordinator")
+
+    def log_has(text, times):
+        return lambda: coordinator.logs().decode().count(text) >= times
+
+    wait_until(log_has("token at", 1))
+    coordinator.kill()  # Docker takes this for a wish to stop it, so it needs a start
+    coordinator.wait()
+    coordinator.start()
+    wait_until(log_has("token at", coordinator.logs().decode().count("token at") + 2))
+    coordinator.exec_run(["python3", "-c", "import psutil; psutil.Process(1).children()[0].kill()"])
+    wait_until(log_has("resuming after", 2))  # as after any death that nobody wished for
+    finish(containers)
+    result = json.loads(fetch("result.json"))
+    assert_right(result, nx.petersen_graph())
+    journal = [json.loads(line) for line in fetch("journal.jsonl").splitlines()]
+    steps = sum(line.get("event") == "step" for line in journal)
+    assert 2 < result["run"]["resumed_steps"] < steps == result["messages"]["total"] + 1

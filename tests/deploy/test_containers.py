@@ -1,5 +1,6 @@
 """`--launcher docker`."""
 
+import json
 import signal
 
 import networkx as nx
@@ -75,3 +76,22 @@ def test_base_image_that_will_not_do(made, monkeypatch):
     monkeypatch.setenv("DDFS_BASE_IMAGE", "NOT AN IMAGE")
     error = ddfs("run", "petersen", "--launcher", "docker", status=3).stderr
     assert "cannot build the node's image on NOT AN IMAGE" in error
+
+
+def test_credential_helper_that_fails(made, monkeypatch, tmp_path):
+    (tmp_path / "config.json").write_text(json.dumps({"credsStore": "absent"}))
+    monkeypatch.setenv("DOCKER_CONFIG", str(tmp_path))
+    monkeypatch.setenv("DDFS_BASE_IMAGE", "NOT AN IMAGE")  # so that it has to build
+    error = ddfs("run", "petersen", "--launcher", "docker", status=3).stderr
+    assert "credential helper failed" in error
+
+
+def test_a_short_timeout_a_paused_node_and_a_dead_janitor(engine, made):
+    with Running("ring:3", "--launcher", "docker", "--delay", "900:900", "--timeout", 9) as run:
+        run.wait_for("searching")
+        next(p for p in run.processes() if "janitor" in p.cmdline()[-1]).kill()
+        ours = [c for c in engine.containers.list(filters=OURS) if c.id in made()]
+        next(c for c in ours if "node" in c.name).pause()
+        result = run.finish()
+    assert_right(result, nx.cycle_graph(3))
+    assert result["faults"]["crashes"] == 1

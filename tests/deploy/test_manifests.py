@@ -30,7 +30,14 @@ def validate(manifest):
 
 def test_kubernetes_schemas():
     kinds = {manifest["kind"] for manifest in MANIFESTS}
-    assert kinds == {"Deployment", "Job", "NetworkPolicy", "Secret", "Service"}
+    assert kinds == {
+        "Deployment",
+        "Job",
+        "NetworkPolicy",
+        "PersistentVolumeClaim",
+        "Secret",
+        "Service",
+    }
     for manifest in MANIFESTS:
         validate(manifest)
     nodes = named("Deployment", "ddfs-node")
@@ -61,6 +68,7 @@ def test_kubernetes_parts_find_each_other():
     )
     assert parse_node(node["command"][3:]).broker == "mqtt://ddfs-broker"
     assert _parse(job["command"][1:] + job["args"]).broker == "mqtt://ddfs-broker"
+    assert _parse(job["command"][1:] + job["args"]).resume
 
 
 def test_swarm_stack_is_valid():
@@ -69,6 +77,7 @@ def test_swarm_stack_is_valid():
     assert done.returncode == 0, done.stderr
     coordinator = yaml.safe_load(done.stdout)["services"]["coordinator"]
     assert _parse(coordinator["command"][1:]).launcher == "external"
+    assert _parse(coordinator["command"][1:]).resume
 
 
 def test_the_image_pins_what_the_package_pins():
@@ -76,4 +85,4 @@ def test_the_image_pins_what_the_package_pins():
         r'pip install --quiet ("aiomqtt.*")', (ROOT / "deploy/Dockerfile").read_text()
     )[1]
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-    assert set(shlex.split(pinned)) < set(project["dependencies"])
+    assert set(shlex.split(pinned)) < {pin.split(";")[0] for pin in project["dependencies"]}

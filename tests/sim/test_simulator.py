@@ -6,10 +6,10 @@ from support import from_networkx, real_graph, sorted_dfs
 
 from ddfs.errors import InputError
 from ddfs.graph import from_names, load
+from ddfs.lab.system.simulator import Mishap, Mishaps, simulate_system
 from ddfs.runs.options import RunOptions
 from ddfs.runs.plan import make_plan
 from ddfs.sim import simulate
-from ddfs.sim.networks.faulty import Mishaps
 from ddfs_node.protocols import BUILT_IN
 
 FOREST = nx.disjoint_union_all([nx.petersen_graph(), nx.empty_graph(1), nx.lollipop_graph(5, 3)])
@@ -19,7 +19,8 @@ EVERYTHING = {"loss": 0.2, "duplicate": 0.2, "crash": 5, "partitions": ((0.05, 0
 
 def run(graph=FOREST, mishaps=None, **options):
     graph = from_networkx(graph) if isinstance(graph, nx.Graph) else graph
-    return simulate(make_plan(graph, RunOptions(launcher="sim", **options)), mishaps=mishaps)
+    plan = make_plan(graph, RunOptions(launcher="sim", **options))
+    return simulate_system(plan, Mishaps(mishaps)) if mishaps else simulate(plan)
 
 
 def assert_right(outcome):
@@ -40,8 +41,8 @@ def assert_right(outcome):
         ({"loss": 0.3, "delay_ms": (0, 0)}, {"lost", "resent"}),
         ({"duplicate": 0.5}, {"duplicated"}),
         ({"partitions": ((0, 2, ("0", "1")),)}, {"cut", "resent"}),
-        ({"mishaps": Mishaps(outages=((9, 1.0),))}, {"outage", "resent"}),
-        ({"mishaps": Mishaps(kills=((0, 0), (9, 3), (9, 3), (30, 10)))}, {"crash", "recover"}),
+        ({"mishaps": [Mishap("outage", 9, 1.0)]}, {"outage", "resent"}),
+        ({"mishaps": [Mishap("kill", steps) for steps in (1, 9, 9, 30)]}, {"crash", "recover"}),
         (EVERYTHING, {"lost", "duplicated", "cut", "crash"}),
         (EVERYTHING | {"workers": 3}, {"lost", "duplicated", "cut", "crash"}),
     ],

@@ -15,7 +15,7 @@ from ddfs.job import run_job
 from ddfs.local.search import Search
 from ddfs.runs.options import RunOptions
 
-_PATHS = ("out", "ca_file", "credentials_file")
+_PATHS = ("out", "ca_file", "credentials_file", "cert_file", "key_file")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -6,18 +6,19 @@ import os
 import pickle
 import struct
 import tempfile
-from asyncio.subprocess import Process
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import IO, Self
+from typing import Self
 
 from ddfs.checks.claim import CHECKS, Claim, Verdict
 from ddfs.errors import ClusterError
 from ddfs.graph.model import Graph
-from ddfs.support.children import start_module
+from ddfs.support.awake import ends_within
+from ddfs.support.children import MOST_RESTARTS, child_process, how_it_ended, kill_group
 from ddfs.support.cores import usable_cores
 
 LENGTH = struct.Struct("!Q")
+LEAST_SECONDS = 600.0  # for a verdict, with room to compile the kernels on a busy machine
+_SECONDS_AN_EDGE = 2e-5
 _SMALL = 2000  # vertices and arcs: the checks of such a graph end before numba would have loaded
 
 
@@ -27,38 +28,70 @@ def encode(message: object) -> bytes:
     return LENGTH.pack(len(body)) + body
 
 
-@dataclass
 class _Worker:
-    names: Sequence[str]
-    process: Process
-    log: IO[bytes]
+    """Some of the checks, and a process for them that is started again if it dies."""
 
-    async def ask(self, request: bytes) -> dict[str, Verdict]:
-        stdin, stdout = self.process.stdin, self.process.stdout
-        assert stdin is not None
+    def __init__(self, names: Sequence[str], flags: list[str]) -> None:
+        self._who = f"the worker that checks {' and '.join(names)}"
+        self._arguments = "--parent", str(os.getpid()), *flags, "--checks", *names
+        self._life = contextlib.AsyncExitStack()
+        self._warm = False
+
+    async def start(self) -> None:
+        self._log = self._life.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+        self.process = await self._life.enter_async_context(
+            child_process(
+                "ddfs.checks.worker", *self._arguments, stderr=self._log, OPENBLAS_NUM_THREADS="1"
+            )
+        )
+        self._warm = False
+
+    async def stop(self) -> None:
+        await self._life.aclose()
+
+    async def ask(self, request: bytes | None, seconds: float) -> dict[str, Verdict]:
+        """With no request, only wait until it has its kernels."""
+        for _ in range(MOST_RESTARTS):
+            exchange = asyncio.ensure_future(self._exchange(request))
+            try:
+                if not await ends_within(seconds, exchange):
+                    raise ClusterError(f"{self._who} gave no verdict in {seconds:,.0f} s")
+                return exchange.result()
+            except (asyncio.IncompleteReadError, ConnectionError):
+                complaint = await self._read_last_words()
+            except BaseException:
+                exchange.cancel()
+                kill_group(self.process)  # its late reply must not answer the next claim
+                await self.process.wait()
+                raise
+            await self.stop()
+            await self.start()
+        raise ClusterError(f"{self._who} keeps dying. The last time it {complaint}")
+
+    async def _exchange(self, request: bytes | None) -> dict[str, Verdict]:
+        assert self.process.stdin is not None
+        if not self._warm:
+            await self._read()
+            self._warm = True
+        if request is None:
+            return {}
+        if self.process.returncode is not None or self.process.stdin.is_closing():
+            raise ConnectionError
+        self.process.stdin.write(request)
+        await self.process.stdin.drain()
+        return await self._read()
+
+    async def _read(self) -> dict[str, Verdict]:
+        stdout = self.process.stdout
         assert stdout is not None
-        try:
-            if request and self.process.returncode is None:
-                stdin.write(request)
-                await stdin.drain()
-            header = await stdout.readexactly(LENGTH.size)
-            body = await stdout.readexactly(*LENGTH.unpack(header))
-        except (asyncio.IncompleteReadError, ConnectionError):
-            raise await self._death() from None
-        reply: dict[str, Verdict] = pickle.loads(body)
+        header = await stdout.readexactly(LENGTH.size)
+        reply: dict[str, Verdict] = pickle.loads(await stdout.readexactly(*LENGTH.unpack(header)))
         return reply
 
-    async def _death(self) -> ClusterError:
-        status = await self.process.wait()
-        self.log.seek(0)
-        last_words = self.log.read().decode(errors="replace").strip().splitlines()[-1:]
-        how = f"was killed by signal {-status}" if status < 0 else f"exited with status {status}"
-        who = f"the worker that checks {' and '.join(self.names)}"
-        return ClusterError(": ".join([f"{who} {how}", *last_words]))
-
-    def kill(self) -> None:
-        with contextlib.suppress(ProcessLookupError):
-            self.process.kill()
+    async def _read_last_words(self) -> str:
+        how = how_it_ended(await self.process.wait())
+        self._log.seek(0)
+        return ": ".join([how, *self._log.read().decode(errors="replace").splitlines()[-1:]])
 
 
 class CheckPool:
@@ -69,13 +102,9 @@ class CheckPool:
 
     def __init__(self, workers: int | None = None, *, graph: Graph | None = None) -> None:
         small = graph is not None and graph.n + len(graph.indices) <= _SMALL
-        self._flags = ["--small"] if small else []
-        self._size = max(1, min(workers or len(CHECKS), len(CHECKS), usable_cores()))
-        self._workers: list[_Worker] = []
-        self._warm: list[_Worker] = []
-        self._broken = False
+        size = max(1, min(workers or len(CHECKS), len(CHECKS), usable_cores()))
+        self._workers = [_Worker(CHECKS[i::size], ["--small"] * small) for i in range(size)]
         self._turn = asyncio.Lock()
-        self._logs = contextlib.ExitStack()
 
     @property
     def pids(self) -> list[int]:
@@ -83,49 +112,33 @@ class CheckPool:
 
     async def __aenter__(self) -> Self:
         try:
-            for index in range(self._size):
-                names = CHECKS[index :: self._size]
-                log = self._logs.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
-                arguments = "--parent", str(os.getpid()), *self._flags, "--checks", *names
-                process = await start_module(
-                    "ddfs.checks.worker", *arguments, stderr=log, OPENBLAS_NUM_THREADS="1"
-                )
-                self._workers.append(_Worker(names, process, log))
+            for worker in self._workers:
+                await worker.start()
         except BaseException:
             await self.__aexit__()
             raise
         return self
 
     async def __aexit__(self, *_: object) -> None:
-        with self._logs:
-            for worker in self._workers:
-                worker.kill()
-            for worker in self._workers:
-                await worker.process.wait()
+        await asyncio.gather(*(worker.stop() for worker in self._workers))
 
     async def ready(self) -> None:
         """Wait until every worker has its kernels."""
-        async with self._turn:
-            for worker in self._workers[len(self._warm) :]:
-                await worker.ask(b"")
-                self._warm.append(worker)
+        await self._ask(None, LEAST_SECONDS)
 
     async def check(self, graph: Graph, claim: Claim) -> dict[str, Verdict]:
-        await self.ready()
         # The checks need no ids or labels, which can be most of a graph's bytes.
         request = encode((Graph([], graph.indptr, graph.indices), claim))
+        verdicts = await self._ask(request, LEAST_SECONDS + _SECONDS_AN_EDGE * (graph.n + graph.m))
+        return {name: verdicts[name] for name in CHECKS}
+
+    async def _ask(self, request: bytes | None, seconds: float) -> dict[str, Verdict]:
         async with self._turn:
-            if self._broken:
-                raise ClusterError("the workers for the checks were stopped by an earlier failure")
-            asks = [asyncio.create_task(worker.ask(request)) for worker in self._workers]
+            asks = [asyncio.create_task(worker.ask(request, seconds)) for worker in self._workers]
             try:
                 replies = await asyncio.gather(*asks)
-            except BaseException:
-                # A late reply must not be taken for the verdict on the next claim.
-                for worker in self._workers:
-                    worker.kill()
+            finally:
+                for ask in asks:
+                    ask.cancel()
                 await asyncio.gather(*asks, return_exceptions=True)
-                self._broken = True
-                raise
-        verdicts = {name: verdict for reply in replies for name, verdict in reply.items()}
-        return {name: verdicts[name] for name in CHECKS}
+        return {name: verdict for reply in replies for name, verdict in reply.items()}

@@ -42,7 +42,7 @@ def main(args: argparse.Namespace) -> int:
         graph, journal = recording.graph, recording.journal
         protocol = _protocol(args.protocol, journal)
         partial = recording.result.get("partial") is True
-        done = replay(recording, protocol.cls, partial=partial)
+        done = replay(recording, protocol, partial=partial)
     vertex = None if done.vertex is None else graph.name(done.vertex)
     if args.json:
         print_json(
@@ -72,5 +72,6 @@ def main(args: argparse.Namespace) -> int:
             print("The run itself failed its checks.")
     else:
         agreed = counted(done.steps, "step")
-        print(printable(f"FAIL at vertex {vertex!r}, after {agreed} alike: {done.difference}"))
+        place = "" if vertex is None else f" at vertex {vertex!r}"
+        print(printable(f"FAIL{place}, after {agreed} alike: {done.difference}"))
     return int(done.difference is not None)

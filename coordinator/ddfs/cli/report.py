@@ -1,15 +1,17 @@
 """`ddfs report`: draw a recorded run again, and export it."""
 
 import argparse
+import contextlib
 from pathlib import Path
 
 from ddfs.cli.export_argument import add_export_argument
 from ddfs.cli.output import print_json
 from ddfs.errors import InputError
-from ddfs.report.answer import ResultError
+from ddfs.report.answer import ResultError, read_answer
 from ddfs.report.exports import check_export_path, export
 from ddfs.report.page.html import write_page
-from ddfs.runs.folder import RESULT, open_recording
+from ddfs.runs.agreement import first_difference
+from ddfs.runs.folder import RESULT, locked, open_recording
 from ddfs.support.text import printable
 
 
@@ -21,11 +23,15 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def main(args: argparse.Namespace) -> int:
     for path in args.export:
         check_export_path(path)
-    recording = open_recording(args.folder)
-    try:
-        page = write_page(args.folder, recording)
-    except ResultError as error:
-        raise InputError(f"{args.folder / RESULT}: {error}") from None
+    with locked(args.folder) if args.folder.is_dir() else contextlib.nullcontext():
+        recording = open_recording(args.folder)
+        try:
+            read_answer(recording.graph.undirected(), recording.result)
+            if difference := first_difference(recording):
+                raise InputError(f"the files in {args.folder} are not of one run: {difference}")
+            page = write_page(args.folder, recording)
+        except ResultError as error:
+            raise InputError(f"{args.folder / RESULT}: {error}") from None
     for path in args.export:
         export(path, recording.graph, recording.result)
     if args.json:

@@ -24,7 +24,7 @@ from ddfs.runs.plan import find_protocol
 from ddfs.support.files import write_atomically
 from ddfs.support.text import printable
 from ddfs_node.protocols import BUILT_IN
-from ddfs_node.runtime.address import add_broker_arguments
+from ddfs_node.runtime.address import URL_FORMS, add_broker_arguments
 
 if TYPE_CHECKING:
     from ddfs.runs.result import Run
@@ -57,6 +57,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="give up after this long without progress (default: %(default)g)",
     )
     add("--out", type=Path, metavar="DIR", help="save the result, the journal and report.html")
+    add("--resume", action="store_true", help="carry on with the unfinished run in DIR, if any")
     add(
         "--export",
         type=Path,
@@ -89,9 +90,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--no-restart", action="store_true", help="do not replace a node that dies")
     add("--schedule", type=Path, metavar="FILE", help="force an order that ddfs explore saved")
     group = parser.add_argument_group("your own broker")
-    add_broker_arguments(
-        group, "mqtt://HOST[:PORT] or mqtts://HOST[:PORT] (default: start a private one)"
-    )
+    add_broker_arguments(group, f"{URL_FORMS} (default: start a private one)")
     group.add_argument(
         "--wait-for-broker", action="store_true", help="keep trying to reach it until the timeout"
     )
@@ -116,8 +115,12 @@ def _options(args: argparse.Namespace) -> RunOptions:
         wait_for_broker=args.wait_for_broker,
         ca_file=args.ca_file,
         credentials_file=args.credentials_file,
+        cert_file=args.cert_file,
+        key_file=args.key_file,
+        alpn=args.alpn,
         topic_prefix=args.topic_prefix,
         out=args.out,
+        resume=args.resume,
     )
 
 
@@ -154,18 +157,22 @@ async def _until_signalled(work: "Coroutine[Any, Any, Run]") -> "Run | int":
         return received[0]
 
 
-def _save_partial(run: "Run", folder: Path | None) -> None:
-    path = (folder or Path(tempfile.mkdtemp(prefix="ddfs-partial-"))) / "result.json"
-    if folder is None:
+def _save_partial(run: "Run") -> None:
+    path = (run.folder or Path(tempfile.mkdtemp(prefix="ddfs-partial-"))) / "result.json"
+    if run.folder is None:
         write_atomically(path, json.dumps(run.result) + "\n")
     notice(f"the partial result is in {path}")
+    if run.folder is not None:
+        notice("the same command with --resume carries on from there")
 
 
 def main(args: argparse.Namespace) -> int:
-    import uvloop
+    if sys.platform == "win32":
+        raise InputError("ddfs run needs Linux or macOS. On Windows, use WSL or docker compose up")
 
     from ddfs.job import PartialRunError, run_job
     from ddfs.report.exports import check_export_path, export
+    from ddfs_node.runtime.world import run_loop
 
     options, graph = _options(args), load_undirected(args)
     if args.schedule:
@@ -176,7 +183,7 @@ def main(args: argparse.Namespace) -> int:
         check_export_path(path)
     display, failure = ProgressDisplay(graph), None
     try:
-        run = uvloop.run(_until_signalled(run_job(graph, options, display)))
+        run = run_loop(_until_signalled(run_job(graph, options, display)))
     except PartialRunError as error:
         run, failure = error.run, error
     finally:
@@ -193,7 +200,7 @@ def main(args: argparse.Namespace) -> int:
     sys.stdout.flush()
     if failure:
         print(f"error: {printable(str(failure))}", file=sys.stderr)
-        _save_partial(run, args.out)
+        _save_partial(run)
     elif args.out:
         notice(f"open {args.out / 'report.html'} to watch the search")
     if run.passed and not failure:

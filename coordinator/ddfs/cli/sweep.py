@@ -18,6 +18,7 @@ from ddfs.support.text import counted, printable
 from ddfs_node.runtime.interface import goal_of
 
 _COUNTS = {
+    "system": "runs with the real coordinator and nodes",
     "messages": "messages",
     "stale_tokens": "stale tokens",
     "overtaken": "messages overtaken",
@@ -27,7 +28,12 @@ _COUNTS = {
     "resent": "frames resent",
     "dropped": "foreign frames dropped",
     "crash": "crashes",
+    "hang": "nodes stopped",
     "outage": "broker outages",
+    "disconnect": "connections cut",
+    "broker_drop": "packets dropped by the broker",
+    "resume": "coordinators killed and resumed",
+    "rollback": "rollbacks",
 }
 
 

@@ -1,71 +1,48 @@
 """A search on real nodes: start the broker and the launcher, connect, and drive."""
 
-import asyncio
 import contextlib
 import secrets
 import time
 from collections.abc import AsyncIterator
 
-from ddfs.cluster.brokers.private import private_broker
-from ddfs.cluster.control.channel import Channel
 from ddfs.cluster.control.driver import Driver
 from ddfs.cluster.launchers.base import Launcher
 from ddfs.cluster.launchers.process import launch_processes
-from ddfs.errors import ClusterError, InputError
-from ddfs.runs.options import RunOptions
+from ddfs.errors import InputError
 from ddfs.runs.plan import Plan
 from ddfs.runs.status import Status, Watcher
-from ddfs.runs.tally import Outcome
+from ddfs.runs.tally import Outcome, Tally
 from ddfs_node.core.wire import SHARED_POOL
 from ddfs_node.runtime.address import AddressError, find_address, find_prefix
-from ddfs_node.runtime.mqtt import BrokerError, RefusedError
+from ddfs_node.runtime.world import REAL
 
 
-async def search_on_cluster(plan: Plan, watcher: Watcher) -> Outcome:
-    run = secrets.token_hex(8)
+async def search_on_cluster(plan: Plan, tally: Tally, watcher: Watcher) -> Outcome:
     try:
-        async with _launcher(plan, run, watcher) as (launcher, began):
-            channel = Channel(launcher.address, launcher.pool, run)
-            try:
-                await _connect(channel, plan.options)
-                return await Driver(plan, launcher, channel, watcher).run(began)
-            finally:
-                await channel.close()
+        async with _launcher(plan, secrets.token_hex(8), watcher) as (launcher, began):
+            return await Driver(plan, tally, launcher, watcher, REAL, began).run()
     except AddressError as error:
         raise InputError(str(error)) from None
 
 
-async def _connect(channel: Channel, options: RunOptions) -> None:
-    timeout_seconds = options.timeout_seconds
-    # A broker that was started with us may not be listening yet.
-    patient = options.wait_for_broker or not options.broker
-    deadline = time.monotonic() + (timeout_seconds if patient else min(1.0, timeout_seconds))
-    try:
-        async with asyncio.timeout(timeout_seconds + 0.5):
-            while True:
-                try:
-                    return await channel.open(echo_seconds=min(timeout_seconds / 2, 5))
-                except BrokerError as error:
-                    if isinstance(error, RefusedError) or time.monotonic() > deadline:
-                        raise ClusterError(str(error)) from None
-                await asyncio.sleep(0.05)
-    except TimeoutError:
-        address = channel.connection.address
-        raise ClusterError(
-            f"no MQTT broker answered at {address} in {timeout_seconds:g} s"
-        ) from None
-
-
 @contextlib.asynccontextmanager
 async def _launcher(
-    plan: Plan, run: str, watcher: Watcher
+    plan: Plan, pool: str, watcher: Watcher
 ) -> AsyncIterator[tuple[Launcher, float]]:
     """Gives the launcher, and when the launch began: after any image was built."""
     options = plan.options
     prefix = find_prefix(options.topic_prefix)
     address = None
     if options.broker:
-        address = find_address(options.broker, options.credentials_file, options.ca_file, prefix)
+        address = find_address(
+            options.broker,
+            options.credentials_file,
+            options.ca_file,
+            prefix,
+            options.cert_file,
+            options.key_file,
+            options.alpn,
+        )
     async with contextlib.AsyncExitStack() as stack:
         if options.launcher == "docker":
             from ddfs.cluster.launchers.containers import launch_containers
@@ -74,7 +51,7 @@ async def _launcher(
 
             engine = await stack.enter_async_context(open_engine())
             image = await prepare_image(engine, watcher)
-            launching = launch_containers(plan, run, address, prefix, engine, image)
+            launching = launch_containers(plan, pool, address, prefix, engine, image)
         began = time.monotonic()
         watcher(Status("launching", 0, plan.placement.hosts))
         if options.launcher == "external":
@@ -82,8 +59,5 @@ async def _launcher(
             yield Launcher(address, str(address), SHARED_POOL), began
             return
         if options.launcher == "process":
-            broker = str(address)
-            if address is None:
-                address, broker = await stack.enter_async_context(private_broker(prefix))
-            launching = launch_processes(plan, run, address, broker)
+            launching = launch_processes(plan, pool, address, prefix)
         yield await stack.enter_async_context(launching), began

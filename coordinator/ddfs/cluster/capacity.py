@@ -1,6 +1,5 @@
 """Refuse, before anything is launched, a cluster that this machine cannot hold."""
 
-import contextlib
 import os
 import resource
 from pathlib import Path
@@ -9,26 +8,35 @@ import psutil
 
 from ddfs.errors import InputError
 from ddfs.runs.plan import Plan
+from ddfs.support.memory import left_by_cgroups
 
 # From docs/figures.md, with some room
 _NODE_BYTES = {"process": 8e6, "docker": 30e6}
 _VERTEX_BYTES, _EDGE_BYTES = 3000, 1500
 _SPARE_FILES = 32
+_SPARE_NEIGHBOURS = 32
+NEIGHBOUR_LIMIT = Path("/proc/sys/net/ipv4/neigh/default/gc_thresh3")
 _BRIDGE_PORTS = 1000  # a Linux bridge has 1,023
-
-
-def _free_memory() -> int:
-    free: int = psutil.virtual_memory().available
-    # In a container, the cgroup's limit is the one that counts.
-    for limit in ("memory.max", "memory/memory.limit_in_bytes"):
-        with contextlib.suppress(OSError, ValueError):
-            free = min(free, int(Path("/sys/fs/cgroup", limit).read_text()))
-    return free
 
 
 def _hard_limit(kind: int) -> float:
     limit = resource.getrlimit(kind)[1]
     return float("inf") if limit == resource.RLIM_INFINITY else limit
+
+
+def _check_neighbour_table(nodes: int, who: str, advice: str) -> None:
+    """Linux has one ARP table for all containers, and drops packets when it is full."""
+    try:
+        room = int(NEIGHBOUR_LIMIT.read_text())
+    except (OSError, ValueError):
+        return
+    needed = 2 * nodes + _SPARE_NEIGHBOURS  # each node knows the broker, and the broker each node
+    if needed > room:
+        raise InputError(
+            f"{who} need {needed:,} entries in Linux's neighbour table, which holds {room:,}. "
+            f"Raise that with: sysctl -w net.ipv4.neigh.default.gc_thresh3={2 * needed}. "
+            f"Or: {advice}"
+        )
 
 
 def check_limits(plan: Plan) -> None:
@@ -38,7 +46,10 @@ def check_limits(plan: Plan) -> None:
     who = f"{nodes:,} {'containers' if launcher == 'docker' else 'processes'}"
     advice = "Put many vertices in each with --workers K, or use --launcher sim"
     state = plan.graph.n * _VERTEX_BYTES + plan.graph.m * _EDGE_BYTES
-    needed, free = nodes * _NODE_BYTES[launcher] + state, _free_memory()
+    needed, free = (
+        nodes * _NODE_BYTES[launcher] + state,
+        min([psutil.virtual_memory().available, *left_by_cgroups()]),
+    )
     if needed > free:
         raise InputError(
             f"{who} need about {needed / 1e9:,.1f} GB of memory, and {free / 1e9:,.1f} GB are "
@@ -47,6 +58,7 @@ def check_limits(plan: Plan) -> None:
     if launcher == "docker":
         if nodes > _BRIDGE_PORTS:
             raise InputError(f"{who} are more than one Docker network can join. {advice}")
+        _check_neighbour_table(nodes, who, advice)
         return
     files = _hard_limit(resource.RLIMIT_NOFILE)
     if not plan.options.broker and nodes + _SPARE_FILES > files:

@@ -1,18 +1,28 @@
-"""Re-execute a journal, and hold every recorded step and report against what the code does."""
+"""Re-execute a journal, and hold every step, report and answer against what the code does."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+import json
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from typing import Any
 
+from ddfs.checks import run_checks
 from ddfs.graph.lists import adjacency
 from ddfs.graph.model import Graph
 from ddfs.lab.transcript import spell
+from ddfs.local.weak_points import RANKING_KEYS
+from ddfs.runs.agreement import differences, first_difference, roots_of, tally_of
+from ddfs.runs.assemble import assemble
 from ddfs.runs.folder import Recording
 from ddfs.runs.journal import Journal
+from ddfs.runs.options import RunOptions
+from ddfs.runs.plan import make_plan
+from ddfs.runs.result import UNCHECKED, build_result
+from ddfs.runs.tally import Outcome
 from ddfs_node.core.events import Event
 from ddfs_node.core.link import MAX_NUMBER
 from ddfs_node.core.vertex import ProtocolError, Report, Vertex, report_of
 from ddfs_node.protocols import Message, Protocol
+from ddfs_node.runtime.loader import Loaded
 
 
 @dataclass
@@ -30,32 +40,60 @@ class _DiffersError(Exception):
     pass
 
 
-def replay(recording: Recording, protocol: type[Protocol], *, partial: bool) -> Replay:
+def replay(recording: Recording, protocol: Loaded, *, partial: bool) -> Replay:
     """In a `partial` run, the vertices that died have no report and messages may be missing."""
-    result = Replay()
+    result, how = Replay(), recording.result.get("run")
+    # The first release saved steps whose cause it had lost, and reports of steps that it had not.
+    loose = partial and isinstance(how, dict) and "resumed_steps" not in how
     try:
-        replayer = _Replayer(recording.graph.undirected(), protocol, result, partial)
+        replayer = _Replayer(recording.graph.undirected(), protocol.cls, result, partial, loose)
         replayer.run(recording.journal)
-        if not partial:
-            replayer.compare_tree(recording.result.get("parent"))
+        result.vertex = None
+        result.difference = next(_wrong_answers(recording, protocol, partial), None)
     except (_DiffersError, ProtocolError) as error:
         failed = "the protocol fails: " * isinstance(error, ProtocolError)
         result.difference = f"{failed}{error}"
-    else:
-        result.vertex = None
     return result
+
+
+def _wrong_answers(recording: Recording, protocol: Loaded, partial: bool) -> Iterator[str]:
+    """Work the result out again from the journal, checks and all."""
+    graph, stated, journal = recording.graph.undirected(), dict(recording.result), recording.journal
+    tally = tally_of(journal)
+    roots = roots_of(graph, stated, tally)
+    claim = assemble(graph.n, roots, journal.reports, protocol.cls)
+    outcome = Outcome(tally, roots, journal.reports, failure="" if partial else None)
+    plan = replace(make_plan(graph, RunOptions()), protocol=protocol)
+    due = build_result(plan, outcome, claim, UNCHECKED if partial else run_checks(graph, claim))
+    if protocol.key != journal.protocol_key and isinstance(stated.get("messages"), dict):
+        due["messages"]["bound"] = stated["messages"].get("bound")
+    for result in (stated, due):
+        for key in ("run", "warnings", "error"):  # no journal records these
+            result.pop(key, None)
+        if isinstance(messages := result.get("messages"), dict):
+            result["messages"] = messages | {"dropped": 0}
+        if isinstance(findings := result.get("findings"), dict):
+            result["findings"] = sorted(findings)  # their wording may change with the release
+    if stated.keys().isdisjoint(RANKING_KEYS):  # the first release had none
+        due = {key: value for key, value in due.items() if key not in RANKING_KEYS}
+    yield from differences(stated, json.loads(json.dumps(due)))
+    if difference := first_difference(recording):
+        yield difference
 
 
 class _Replayer:
     def __init__(
-        self, graph: Graph, protocol: type[Protocol], result: Replay, partial: bool
+        self, graph: Graph, protocol: type[Protocol], result: Replay, partial: bool, loose: bool
     ) -> None:
         self.graph, self.protocol, self.result, self.partial = graph, protocol, result, partial
+        self.loose = loose
         self.vertices: list[Vertex] = []
         self.flying: dict[tuple[int, int, int], Message] = {}
 
     def run(self, journal: Journal) -> None:
         result = self.result
+        if self.partial and not journal.reports and all(it[0] != "step" for it in journal.events):
+            return  # as when the protocol's `__init__` failed
         for result.vertex, links in enumerate(adjacency(self.graph)):
             self.vertices.append(Vertex(self.protocol, result.vertex, links, record_marks=True))
         for event in journal.events:
@@ -69,21 +107,12 @@ class _Replayer:
             raise _DiffersError(f"the journal never has it take {self._letter(message, sender)}")
         for result.vertex, vertex in enumerate(self.vertices):
             if result.vertex in journal.reports:
-                self._report(journal.reports[result.vertex], report_of(vertex.protocol))
-                result.reports += 1
+                recorded, found = journal.reports[result.vertex], report_of(vertex.protocol)
+                if recorded == found or not self.loose:
+                    self._report(recorded, found)
+                    result.reports += 1
             elif not self.partial:
                 raise _DiffersError("the journal has no final report from it")
-
-    def compare_tree(self, parent: object) -> None:
-        """The result must hold the tree that the journal leads to."""
-        for number, vertex in enumerate(self.vertices):
-            self.result.vertex = number
-            father, name = vertex.protocol.father, self.graph.name(number)
-            stated = parent.get(name) if isinstance(parent, dict) else None
-            if stated != (None if father is None else self.graph.name(father)):
-                raise _DiffersError(
-                    f"its father is {self._names(father)}, but the result says {stated!r}"
-                )
 
     def _step(self, step: Event) -> None:
         _, _, vertex, sender, number, message, sends, flags, marks = step[:9]
@@ -113,7 +142,7 @@ class _Replayer:
         if (sender, vertex, number) in self.flying:
             return self.flying.pop((sender, vertex, number)) == message
         # The last steps of a vertex that died may have missed the journal.
-        return self.partial and sender in self.vertices[vertex].links.seen and number < MAX_NUMBER
+        return self.loose and sender in self.vertices[vertex].links.seen and number < MAX_NUMBER
 
     def _report(self, recorded: Report, found: Report) -> None:
         for field, theirs, ours in zip(Report._fields, recorded, found, strict=True):

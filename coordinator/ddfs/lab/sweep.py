@@ -14,9 +14,10 @@ from ddfs.graph import Graph, from_positions
 from ddfs.lab.audit import audit
 from ddfs.lab.judge import Finding
 from ddfs.lab.parallel import in_order
+from ddfs.lab.system.simulator import Kind, Mishap, Mishaps, simulate_system
 from ddfs.runs.options import RunOptions
-from ddfs.runs.plan import Plan, find_protocol, make_plan
-from ddfs.sim.networks.faulty import Mishaps
+from ddfs.runs.plan import FailedProtocolError, Plan, find_protocol, make_plan
+from ddfs.runs.tally import Tally
 from ddfs.sim.simulator import simulate
 from ddfs_node.protocols import Protocol
 from ddfs_node.runtime.loader import Loaded
@@ -91,11 +92,18 @@ def _run_batch(protocol: str | type[Protocol], max_vertices: int, seeds: range) 
 def _run(case: Case) -> Sweep:
     plan, counts = case.plan, Counter[str]()
     try:
-        outcome = simulate(plan, mishaps=case.mishaps)
+        if case.mishaps is None:
+            outcome = simulate(plan, tally=Tally(plan.graph.n, keep_events=True))
+        else:
+            outcome, counts["system"] = simulate_system(plan, case.mishaps), 1
+    except FailedProtocolError as error:
+        findings = [Finding(error.kind, str(error))]
     except InputError as error:
         findings = [Finding("exception", str(error))]
     else:
         findings, tally = audit(plan, outcome, timed=case.mishaps is None), outcome.tally
+        if tally.faults["rollback"] and not tally.faults["takeover"]:
+            findings.append(Finding("link", "steps had to be taken again, though no node was lost"))
         counts.update(
             tally.faults,
             messages=tally.sent,
@@ -120,7 +128,7 @@ def make_case(seed: int, protocol: Loaded, max_vertices: int) -> Case:
         timeout_seconds=_TIMEOUT_SECONDS,
     )
     mishaps = None
-    if random.random() < 0.9:  # the rest hold the protocol to its bound on time
+    if random.random() < 0.9:  # the rest, with no coordinator, hold it to its bound on time
         options = _with_faults(random, graph.n, options)
         mishaps = _mishaps(random, graph)
     return Case(replace(make_plan(graph, options), protocol=protocol), mishaps)
@@ -139,8 +147,8 @@ def _graph(random: Random, n: int) -> Graph:
     return from_positions(np.arange(n), [u for u, _ in links], [v for _, v in links])
 
 
-def _some(random: Random, most: int) -> range:
-    return range(random.randint(1, most) if random.random() < 0.4 else 0)
+def _some(random: Random, most: int, share: float = 0.4) -> range:
+    return range(random.randint(1, most) if random.random() < share else 0)
 
 
 def _with_faults(random: Random, n: int, options: RunOptions) -> RunOptions:
@@ -157,14 +165,28 @@ def _with_faults(random: Random, n: int, options: RunOptions) -> RunOptions:
 
 
 def _mishaps(random: Random, graph: Graph) -> Mishaps:
-    def steps() -> int:
-        return random.randint(0, 2 * graph.m)
-
-    def vertex() -> int:
-        return random.randrange(graph.n)
+    def some(kind: Kind, most: int, share: float, longest_seconds: float = 0) -> list[Mishap]:
+        return [
+            Mishap(
+                kind,
+                steps=random.choice([0, *[random.randint(0, 2 * graph.m)] * 5]),
+                seconds=random.uniform(0, longest_seconds),
+                after_seconds=random.choice([0, random.uniform(0, 0.1)]),
+            )
+            for _ in _some(random, most, share)
+        ]
 
     return Mishaps(
-        kills=tuple((steps(), vertex()) for _ in _some(random, 3)),
-        outages=tuple((steps(), random.uniform(0.01, 1)) for _ in _some(random, 2)),
-        strays=tuple((steps(), (graph.n, vertex(), 0, ("TOKEN",))) for _ in _some(random, 2)),
+        timed=(
+            *some("kill", 4, 0.5),
+            *some("hang", 2, 0.1, 10),
+            *some("disconnect", 3, 0.3),
+            *some("outage", 2, 0.3, 1),
+            *some("broker_hang", 1, 0.03),
+            *some("stray", 2, 0.3),
+            *some("resume", 2, 0.15),
+        ),
+        loss=random.choice([0.0, random.uniform(0, 0.2)]),
+        lag_seconds=random.choice([0.0, 0.002, 0.02]),
+        blind=random.random() < 0.3,
     )

@@ -1,7 +1,16 @@
-"""A run folder: the result, the graph and the journal."""
+"""A run folder: the result, the graph, the journal and the page of one run.
 
+One command at a time writes there, and it changes the four files as a whole. They are written
+to `.saving`, which is then renamed `.saved`: from that moment the new run is the folder's. The
+old files go, the result first, and the new ones move in, the result last. Whoever comes after a
+kill finishes the move.
+"""
+
+import contextlib
 import json
 import os
+import shutil
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,10 +19,14 @@ from ddfs.errors import InputError
 from ddfs.graph import store
 from ddfs.graph.model import Graph
 from ddfs.runs.journal import Journal, read_journal, write_journal
-from ddfs.support.files import write_atomically
+from ddfs.support.files import sync_folder, try_to_lock, write_atomically
 from ddfs.support.formats import RESULT_FORMAT
 
 RESULT, GRAPH, JOURNAL, PAGE = "result.json", "graph.json", "journal.jsonl", "report.html"
+UNFINISHED = "unfinished.journal"
+ASIDE = "partial-run"
+_FILES = (JOURNAL, GRAPH, PAGE, RESULT)  # in the order in which they move in
+_SAVING, _SAVED = ".saving", ".saved"
 
 
 @dataclass(frozen=True)
@@ -23,20 +36,87 @@ class Recording:
     journal: Journal
 
 
+@contextlib.contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    with contextlib.ExitStack() as stack:
+        with _writing(folder):
+            if not stack.enter_context(try_to_lock(folder)):
+                raise InputError(
+                    f"another ddfs is using the folder {folder}. Wait for it, or choose another"
+                )
+            _finish_switch(folder)
+        yield
+
+
 def prepare_folder(folder: Path) -> None:
     """Fail before the run, not after it, and replace no file but those of an earlier run."""
-    try:
+    with _writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
-        taken = [name for name in (RESULT, GRAPH, JOURNAL, PAGE) if (folder / name).exists()]
-        if taken and not _holds_a_journal(folder):
+        taken = [name for name in _FILES if (folder / name).exists()]
+        if taken and not (_holds_a_journal(folder) or (folder / _SAVED).is_dir()):
             raise InputError(
                 f"{folder / taken[0]} is not from an earlier run and would be overwritten. "
                 "Choose another folder"
             )
-    except OSError as error:
-        raise InputError(f"cannot use the folder {folder}: {error.strerror}") from None
     if not os.access(folder, os.W_OK | os.X_OK):
         raise InputError(f"cannot write to the folder {folder}")
+
+
+def save_recording(
+    folder: Path, recording: Recording, draw: Callable[[Path, Recording], object] | None = None
+) -> Path:
+    """Under the lock. Say where it went, since a partial run never replaces a finished one."""
+    aside = folder / ASIDE
+    if recording.result["partial"] and _holds_a_finished_run(folder):
+        prepare_folder(aside)
+        with locked(aside):
+            return save_recording(aside, recording, draw)
+    with _writing(folder):
+        draft = folder / _SAVING
+        try:
+            draft.mkdir()
+            write_journal(draft / JOURNAL, recording.journal)
+            store.save(recording.graph, draft / GRAPH)
+            write_atomically(draft / RESULT, json.dumps(recording.result) + "\n")
+            if draw is not None:
+                draw(draft, recording)
+            sync_folder(draft)
+            draft.rename(folder / _SAVED)
+        finally:
+            shutil.rmtree(draft, ignore_errors=True)
+        _finish_switch(folder)
+        if _holds_a_journal(aside) and not _holds_a_finished_run(aside):
+            remove_recording(aside)
+            with contextlib.suppress(OSError):
+                aside.rmdir()
+    return folder
+
+
+def remove_recording(folder: Path) -> None:
+    with _writing(folder):
+        for name in reversed(_FILES):
+            (folder / name).unlink(missing_ok=True)
+
+
+@contextlib.contextmanager
+def _writing(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"cannot use the folder {folder}: {error.strerror}") from None
+
+
+def _finish_switch(folder: Path) -> None:
+    shutil.rmtree(folder / _SAVING, ignore_errors=True)
+    if (saved := folder / _SAVED).is_dir():
+        sync_folder(folder)
+        if (saved / JOURNAL).exists():  # else the old files are gone already
+            remove_recording(folder)
+        for name in _FILES:
+            if (saved / name).exists():
+                (saved / name).replace(folder / name)
+        sync_folder(folder)
+        saved.rmdir()
 
 
 def _holds_a_journal(folder: Path) -> bool:
@@ -46,26 +126,44 @@ def _holds_a_journal(folder: Path) -> bool:
         return b'"protocol_key"' in file.readline(4096)
 
 
-def save_recording(folder: Path, recording: Recording) -> None:
-    write_journal(folder / JOURNAL, recording.journal)
-    store.save(recording.graph, folder / GRAPH)
-    write_atomically(folder / RESULT, json.dumps(recording.result) + "\n")
-
-
-def open_recording(folder: Path) -> Recording:
-    path = folder / RESULT
+def _holds_a_finished_run(folder: Path) -> bool:
     try:
-        result = json.loads(path.read_bytes())
+        return _read_result(folder / RESULT).get("partial") is False
+    except InputError:
+        return False
+
+
+def _read_result(path: Path) -> dict[str, Any]:
+    try:
+        result: dict[str, Any] = json.loads(path.read_bytes())
     except OSError as error:
-        raise InputError(
-            f"cannot read {path}: {error.strerror}. Record a run with: ddfs run GRAPH --out DIR"
-        ) from None
+        advice = "Record a run with: ddfs run GRAPH --out DIR"
+        if path.with_name(UNFINISHED).exists():
+            advice = "Its run is unfinished: give the same ddfs run command again, with --resume"
+        raise InputError(f"cannot read {path}: {error.strerror}. {advice}") from None
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is damaged: {error}") from None
     version = result.get("format") if isinstance(result, dict) else None
     if version != RESULT_FORMAT:
         raise InputError(f"{path} has format {version!r}; this ddfs reads format {RESULT_FORMAT}")
-    graph, journal = store.restore(folder / GRAPH), read_journal(folder / JOURNAL)
+    return result
+
+
+def open_recording(folder: Path) -> Recording:
+    """It needs no lock, and no right to write."""
+
+    def find(name: str) -> Path:
+        return saved if os.path.exists(saved := folder / _SAVED / name) else folder / name
+
+    def identity() -> int | None:
+        with contextlib.suppress(OSError):
+            return find(RESULT).stat().st_ino
+        return None
+
+    before, result = identity(), _read_result(find(RESULT))
+    graph, journal = store.restore(find(GRAPH)), read_journal(find(JOURNAL))
+    if identity() != before:
+        raise InputError(f"another run has just been saved in {folder}. Try again")
     if journal.vertices != graph.n:
         raise InputError(f"the journal and the graph in {folder} are from different runs")
     return Recording(graph, result, journal)

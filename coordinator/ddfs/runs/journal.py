@@ -26,7 +26,7 @@ class Journal:
     protocol: str  # a built-in name, or FILE.py:CLASS; never loaded on the journal's word
     protocol_key: str
     vertices: int
-    events: list[Event]  # see ddfs_node.core.events
+    events: list[Event]  # in causal order; see ddfs_node.core.events
     reports: dict[int, Report]
 
 
@@ -59,7 +59,7 @@ def write_journal(path: Path, journal: Journal) -> None:
             "protocol_key": journal.protocol_key,
             "vertices": journal.vertices,
         }
-        for kind, seconds, *rest in causal_order(journal.events):
+        for kind, seconds, *rest in journal.events:
             fields = dict(zip(_FIELDS[kind], rest, strict=True))
             if kind == "step" and not fields["variables"]:
                 del fields["variables"]
@@ -76,7 +76,7 @@ def _tuples(value: Any) -> Any:
     return tuple(map(_tuples, value)) if type(value) is list else value
 
 
-def _vertices_named(event: Event) -> list[int]:
+def vertices_named(event: Event) -> list[int]:
     if event[0] == "step":
         return [event[2], event[3], *(item[0] for item in event[6] + event[8])]
     return [event[2]] if event[0] == "error" else [event[2], event[3]]
@@ -106,7 +106,7 @@ def _add(journal: Journal, record: dict[str, Any]) -> None:
         if not is_event(event):
             raise ValueError
         journal.events.append(event)
-        named = _vertices_named(event)
+        named = vertices_named(event)
     if max(named) >= journal.vertices:
         raise ValueError
 

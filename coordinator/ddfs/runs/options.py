@@ -32,8 +32,17 @@ class RunOptions:
     wait_for_broker: bool = False  # keep trying to reach it until the timeout
     ca_file: Path | None = None
     credentials_file: Path | None = None
+    cert_file: Path | None = None  # a client certificate
+    key_file: Path | None = None
+    alpn: str | None = None
     topic_prefix: str | None = None
     out: Path | None = None
+    resume: bool = False  # carry on with the unfinished run in `out`, if there is one
+
+    @property
+    def silence_seconds(self) -> float:
+        """How long a node or the broker may leave a question unanswered."""
+        return min(5.0, self.timeout_seconds / 2)
 
     def __post_init__(self) -> None:
         low, high = self.delay_ms
@@ -58,6 +67,11 @@ class RunOptions:
                 self.broker or not (self.ca_file or self.credentials_file),
                 "--ca-file and --credentials-file need --broker URL",
             ),
+            (
+                self.broker or not (self.cert_file or self.key_file or self.alpn),
+                "--cert-file, --key-file and --alpn need --broker URL",
+            ),
+            (self.out is not None or not self.resume, "--resume needs --out DIR"),
             (self.launcher != "sim" or not self.broker, "--launcher sim uses no --broker"),
             (self.schedule is None or not self.crash, "--schedule cannot be joined with --crash"),
         ]

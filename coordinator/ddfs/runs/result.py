@@ -1,21 +1,24 @@
 """The result of a run, as JSON values under the graph's ids. docs/results.md lists the keys."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ddfs.checks.claim import Claim, Verdict
+from ddfs.checks.claim import CHECKS, Claim, Verdict
 from ddfs.errors import InputError
 from ddfs.graph.lists import adjacency, component_sizes
 from ddfs.graph.model import Graph
 from ddfs.graph.names import by_name, graph_block, names, parent_names
-from ddfs.local.weak_points import name_weak_points
+from ddfs.local.weak_points import RANKING_KEYS, name_weak_points, rank_weak_points
 from ddfs.runs.bounds import summed
 from ddfs.runs.plan import Plan
 from ddfs.runs.tally import Outcome
 from ddfs.support.formats import RESULT_FORMAT
 from ddfs_node.core.user_code import ProtocolError, class_method
+
+UNCHECKED = dict.fromkeys(CHECKS, Verdict("skipped", "the run did not finish"))
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,7 @@ class Run:
     claim: Claim
     verdicts: dict[str, Verdict]
     result: dict[str, Any]
+    folder: Path | None = None  # where it was saved
 
     @property
     def passed(self) -> bool:
@@ -39,15 +43,19 @@ def _finding(graph: Graph, verdict: Verdict) -> dict[str, object]:
     }
 
 
-def build_result(
-    plan: Plan, outcome: Outcome, claim: Claim, verdicts: dict[str, Verdict]
-) -> dict[str, Any]:
-    graph, options, tally = plan.graph, plan.options, outcome.tally
-    sizes = component_sizes(adjacency(graph), range(graph.n))
-    try:
-        bound = summed(class_method(plan.protocol.cls, "message_bound"), sizes)
-    except (ProtocolError, TypeError) as error:
-        raise InputError(f"the protocol's message_bound failed: {error}") from None
+def _weak_points(graph: Graph, claim: Claim, verdicts: dict[str, Verdict]) -> dict[str, object]:
+    keys: dict[str, object] = dict.fromkeys(
+        ("cut_vertices", "bridges", "doubled_bridges", *RANKING_KEYS)
+    )
+    if claim.cut is not None and claim.bridge is not None:
+        keys |= name_weak_points(graph, claim.parent, claim.cut, claim.bridge)
+        statuses = {verdict.status for verdict in verdicts.values()}
+        if verdicts["structure"].status == "pass" and "fail" not in statuses:
+            keys |= rank_weak_points(graph, claim.parent, claim.preorder, claim.postorder).to_dict()
+    return keys
+
+
+def name_forest(graph: Graph, claim: Claim) -> dict[str, dict[str, Any]]:
     forest: dict[str, dict[str, Any]] = {
         "parent": parent_names(graph, claim.parent),
         "preorder": by_name(graph, claim.preorder),
@@ -60,17 +68,26 @@ def build_result(
     for key, order in (("preorder", claim.preorder), ("postorder", claim.postorder)):
         for name in names(graph, np.flatnonzero(order < 0)):
             del forest[key][name]
-    weak_points: dict[str, object] = dict.fromkeys(("cut_vertices", "bridges", "doubled_bridges"))
-    if claim.cut is not None and claim.bridge is not None:
-        weak_points = name_weak_points(graph, claim.parent, claim.cut, claim.bridge)
+    return forest
+
+
+def build_result(
+    plan: Plan, outcome: Outcome, claim: Claim, verdicts: dict[str, Verdict]
+) -> dict[str, Any]:
+    graph, options, tally = plan.graph, plan.options, outcome.tally
+    sizes = component_sizes(adjacency(graph), range(graph.n))
+    try:
+        bound = summed(class_method(plan.protocol.cls, "message_bound"), sizes)
+    except (ProtocolError, TypeError) as error:
+        raise InputError(f"the protocol's message_bound failed: {error}") from None
     result = {
         "format": RESULT_FORMAT,
         "graph": graph_block(graph, len(sizes)),
         "warnings": [*graph.warnings, *plan.protocol.warnings],
         "partial": outcome.failure is not None,
         "roots": names(graph, claim.roots),
-        **forest,
-        **weak_points,
+        **name_forest(graph, claim),
+        **_weak_points(graph, claim, verdicts),
         "checks": {name: verdict.status for name, verdict in verdicts.items()},
         "findings": {
             name: _finding(graph, verdict)

@@ -27,7 +27,7 @@ class Schedule:
     deliveries: tuple[Delivery, ...]
 
 
-def _fingerprint(graph: Graph) -> dict[str, Any]:
+def fingerprint_of(graph: Graph) -> dict[str, Any]:
     links = [graph.names, graph.indptr.tolist(), graph.indices.tolist()]
     digest = hashlib.sha256(json.dumps(links).encode()).hexdigest()[:16]
     return {"vertices": graph.n, "edges": graph.m, "digest": digest}
@@ -46,7 +46,7 @@ def write_schedule(path: Path, plan: Plan, frames: Iterable[Frame]) -> None:
         "format": SCHEDULE_FORMAT,
         "protocol": plan.protocol.name,
         "protocol_key": plan.protocol.key,
-        "graph": _fingerprint(plan.graph),
+        "graph": fingerprint_of(plan.graph),
         "root": plan.graph.name(plan.root),
     }
     # A delivery a line, so that the order is easy to edit
@@ -75,7 +75,7 @@ def read_schedule(path: Path, graph: Graph) -> Schedule:
             "root": str(root),
             "deliveries": list(records),
         }:
-            if fingerprint != _fingerprint(graph):
+            if fingerprint != fingerprint_of(graph):
                 size = f"{counted(vertices, 'vertex', 'vertices')} and {counted(edges, 'edge')}"
                 alike = (vertices, edges) == (graph.n, graph.m)
                 raise InputError(

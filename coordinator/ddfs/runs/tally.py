@@ -1,6 +1,7 @@
 """What the journal says so far: counts, the vertices reached, the messages on their way."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from ddfs_node.core.events import DISCOVERED, OVERTAKEN, STALE, STOPPED, Event
@@ -12,10 +13,13 @@ class Tally:
         self.events: list[Event] | None = [] if keep_events else None
         self.reached = bytearray(vertices)
         self.discovered = 0
+        self.started: dict[int, None] = {}  # in order
         self.stopped: set[int] = set()
         self.token_at: int | None = None  # the last vertex to pass the search on
         self.steps = self.sent = self.stale = self.overtaken = 0
         self.faults: Counter[str] = Counter()  # by the kind of event
+        self.seconds = 0.0  # of the search, when it was resumed
+        self._searched_to = 0  # every vertex below this one is reached or was started
         self.error: tuple[int, str] | None = None
         # Each is a set of (sender, receiver, number).
         self.in_flight: set[tuple[int, int, int]] = set()
@@ -32,7 +36,9 @@ class Tally:
             return
         _, _, vertex, sender, number, _, sends, flags, _, _ = event
         self.steps += 1
-        if sender >= 0:
+        if sender < 0:
+            self.started[vertex] = None
+        else:
             key = (sender, vertex, number)
             if key in self.in_flight:
                 self.in_flight.remove(key)
@@ -55,6 +61,16 @@ class Tally:
                 self.discovered += 1
             if flags & STOPPED:
                 self.stopped.add(vertex)
+
+    def next_root(self, roots: Sequence[int]) -> int | None:
+        """The first vertex that is not reached, once the last of `roots` has stopped."""
+        if roots[-1] not in self.stopped:
+            return None
+        root = self.reached.find(0, max(self._searched_to, roots[-1] + 1 if len(roots) > 1 else 0))
+        if root == roots[0]:  # a faulty protocol may leave even its source undiscovered
+            root = self.reached.find(0, root + 1)
+        self._searched_to = len(self.reached) if root < 0 else root
+        return None if root < 0 else root
 
     @property
     def quiet(self) -> bool:

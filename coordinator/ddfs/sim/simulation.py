@@ -18,14 +18,14 @@ _STATUSES = 200  # the watcher hears of the search about this often
 class Simulation:
     def __init__(self, plan: Plan, tally: Tally, watcher: Watcher) -> None:
         self.plan, self.tally = plan, tally
-        self.outcome = Outcome(tally, processes=plan.placement.hosts)
+        self.outcome = Outcome(tally, list(tally.started), processes=plan.placement.hosts)
+        self.outcome.search_seconds = tally.seconds
         self.neighbours = adjacency(plan.graph)
         self.random = Random(f"sim/{plan.options.seed}")
         self.record_marks = tally.events is not None
         self._watcher = watcher
         self.stride = plan.graph.n // _STATUSES + 1
         self._message_limit = plan.message_limit
-        self._searched_to = 0  # every vertex below this one is reached or was started
 
     def record(self, event: Event) -> None:
         tally = self.tally
@@ -52,15 +52,10 @@ class Simulation:
 
     def next_root(self) -> int | None:
         """The vertex to start now, if there is one. The caller must start it."""
-        roots, root = self.outcome.roots, self.plan.root
-        if roots:
-            if roots[-1] not in self.tally.stopped:
-                return None
-            root = self.tally.reached.find(0, self._searched_to)
-            self._searched_to = len(self.tally.reached) if root < 0 else root + 1
-            if root < 0:
-                return None
-        roots.append(root)
+        roots = self.outcome.roots
+        root = self.tally.next_root(roots) if roots else self.plan.root
+        if root is not None:
+            roots.append(root)
         return root
 
     def finish(self, protocols: Iterable[Protocol]) -> Outcome:

@@ -4,7 +4,7 @@ from ddfs.runs.plan import Plan, blame
 from ddfs.runs.status import Watcher, unwatched
 from ddfs.runs.tally import Outcome, Tally
 from ddfs.sim.networks.bare import run_bare
-from ddfs.sim.networks.faulty import FaultyNetwork, Mishaps
+from ddfs.sim.networks.faulty import FaultyNetwork
 from ddfs.sim.networks.reliable import run_reliable
 from ddfs.sim.simulation import Simulation
 from ddfs.support.gc_pause import no_collection
@@ -15,10 +15,9 @@ def simulate(
     plan: Plan,
     watcher: Watcher = unwatched,
     *,
-    mishaps: Mishaps | None = None,
     tally: Tally | None = None,
 ) -> Outcome:
-    """Add `mishaps` to the plan's faults. `tally` is for a caller that counts more."""
+    """`tally` is for a caller that counts more, or has steps to resume from."""
     options = plan.options
     own = not is_built_in(plan.protocol.cls)
     needs_steps = tally or options.out or options.schedule is not None or own
@@ -26,8 +25,8 @@ def simulate(
     try:
         with no_collection():
             simulation = Simulation(plan, tally, watcher)
-            if mishaps or plan.crashes or plan.faults.lossy or plan.faults.duplicate:
-                return simulation.finish(FaultyNetwork(simulation, mishaps or Mishaps()).run())
+            if plan.crashes or plan.faults.lossy or plan.faults.duplicate:
+                return simulation.finish(FaultyNetwork(simulation).run())
             return simulation.finish(
                 run_reliable(simulation) if needs_steps else run_bare(simulation)
             )

@@ -1,8 +1,10 @@
 """Writing files so that a reader sees the old one or the new one, whole."""
 
+import contextlib
 import os
 import secrets
-from collections.abc import Iterable
+import sys
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from ddfs.errors import InputError
@@ -21,3 +23,35 @@ def write_atomically(path: Path, text: str | Iterable[str]) -> None:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
+
+
+def sync_folder(folder: Path) -> None:
+    """Make the names in it last through a power failure, where the system can."""
+    with contextlib.suppress(OSError), _opened(folder) as descriptor:
+        os.fsync(descriptor)
+
+
+@contextlib.contextmanager
+def try_to_lock(folder: Path) -> Iterator[bool]:
+    """False if another holds it. The lock is on the folder itself, and ends with the process."""
+    if sys.platform == "win32":
+        yield True
+        return
+    import fcntl
+
+    with _opened(folder) as descriptor:
+        taken = False
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:  # some network file systems have no locks on folders
+            taken = isinstance(error, BlockingIOError)
+        yield not taken
+
+
+@contextlib.contextmanager
+def _opened(folder: Path) -> Iterator[int]:
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        yield descriptor
+    finally:
+        os.close(descriptor)

@@ -10,7 +10,7 @@ from ddfs_node.core.wire import WireError, pack, unpack
 _is_assignment = record(
     text, text, count, count, count, many(many(count)),
     record(real, real), real, real, many(record(real, real, many(count))),
-    text, flag, flag, many(count), real, blob,
+    text, flag, flag, many(count), real, blob, many(record(count, count, count)), count,
 )  # fmt: skip
 
 
@@ -26,8 +26,10 @@ class Assignment:
     record_marks: bool
     gated: bool  # deliver nothing without the coordinator's permit
     traps: tuple[int, ...]
-    orphan_seconds: float  # how long to keep the run without a coordinator
+    orphan_seconds: float  # how long to keep the run with no word from its coordinator
     journal: bytes  # of the nodes that held this host before
+    unreceived: tuple[tuple[int, int, int], ...] = ()  # which of its messages to send again
+    oldest_term: int = 0  # earlier terms wrote steps that were undone
 
     def encode(self) -> bytes:
         faults = self.faults
@@ -36,6 +38,7 @@ class Assignment:
             self.protocol_key, self.protocol_name, self.placement.vertices, self.placement.hosts,
             self.host, self.neighbours, faults.delay_seconds, faults.loss, faults.duplicate, cuts,
             self.seed, self.record_marks, self.gated, self.traps, self.orphan_seconds, self.journal,
+            self.unreceived, self.oldest_term,
         ))  # fmt: skip
 
     @staticmethod

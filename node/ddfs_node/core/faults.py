@@ -39,8 +39,8 @@ class Faults:
     def ack_seconds(self) -> float:
         """How long an acknowledgement waits for a packet to ride on.
 
-        Without injected loss only a crash or a broken connection loses a frame, and both end
-        in a resend at once. So acknowledgements can wait, rather than wake an idle process.
+        Without injected loss a frame is seldom lost, and then the coordinator asks for it. So
+        acknowledgements can wait, rather than wake an idle process.
         """
         return 0.005 if self.lossy else 2.0
 

@@ -1,13 +1,13 @@
 """The vertices that one process holds, with their timers, injected faults and journal.
 
-Pure: the caller brings the time and carries the packets. The one rule for the caller is that
-the events of `drain` reach the journal no later than its frames reach their receivers. Then
-nobody has seen the effect of a step that the journal lacks, and redoing the journal's steps
-gives a vertex that its neighbours cannot tell from the one that died.
+Pure: the caller brings the time and carries the packets. The caller should send the events of
+`drain` to the journal no later than its frames to their receivers. Then nobody has seen the
+effect of a step that the journal lacks, and redoing the journal's steps gives a vertex that its
+neighbours cannot tell from the one that died.
 """
 
 import heapq
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from random import Random
 
 from ddfs_node.core.events import DISCOVERED, STOPPED, Event
@@ -41,6 +41,7 @@ class Host:
         self.placement, self.faults, self.random = placement, faults, random
         self.traps: frozenset[int] = frozenset()  # freeze when one of these takes the token
         self.frozen = False
+        self.fatal: Frame | None = None  # what a protocol failed on
         self.dropped = 0
         self._stopped = False
         self._accepts = class_method(protocol, "accepts")
@@ -85,10 +86,13 @@ class Host:
                 try:
                     self._took(vertex.receive(sender, number, message, now), now)
                 except ProtocolError as error:
+                    self.fatal = (sender, receiver, number, message)
                     self._fail(receiver, error, now)
 
     def resend(self, now: float, to_host: int | None = None) -> None:
         """Send again what is not acknowledged: to a host that is back, or to all."""
+        if self.frozen:
+            return
         if to_host is None:
             self._timers = [timer for timer in self._timers if timer[2] < 0]
             heapq.heapify(self._timers)
@@ -100,6 +104,24 @@ class Host:
                 if to_host in (None, self.placement.host_of(receiver)):
                     self._note("resent", frame, now)
                     self._transmit(frame, now)
+
+    def keep_only(self, unreceived: Container[tuple[int, int, int]]) -> None:
+        """After `restore`: the other messages are known to have arrived."""
+        for sender, vertex in self.vertices.items():
+            for receiver, number in list(vertex.links.unacknowledged):
+                if (sender, receiver, number) not in unreceived:
+                    vertex.links.acknowledge(receiver, number)
+
+    def resend_one(self, sender: int, receiver: int, number: int, now: float) -> bool:
+        """Say whether the message is still kept."""
+        vertex = self.vertices.get(sender)
+        if vertex is None or (receiver, number) not in vertex.links.unacknowledged:
+            return False
+        frame = (sender, receiver, number, vertex.links.unacknowledged[receiver, number])
+        if not self.frozen:
+            self._note("resent", frame, now)
+            self._transmit(frame, now)
+        return True
 
     def peers(self) -> set[int]:
         """The hosts at the far ends of our links."""

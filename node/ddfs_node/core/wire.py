@@ -24,9 +24,9 @@ from ddfs_node.core.shapes import (
     text,
 )
 
-VERSION = 1
-MAX_PACKET_BYTES = 2**21
-CHUNK_BYTES = 2**16  # assignments, journals and reports travel in pieces of this size
+VERSION = 2
+MAX_PACKET_BYTES = 60_000  # with its topic, under the 64 KiB that some brokers allow
+CHUNK_BYTES = 48_000  # whatever is longer travels in pieces of this size
 
 Packet: TypeAlias = tuple[Any, ...]
 
@@ -37,44 +37,66 @@ class WireError(ValueError):
     """Not a packet of ours."""
 
 
+class OtherVersionError(WireError):
+    """A packet of another release. A call and a hello are the same in all, to find that out."""
+
+    def __init__(self, version: int, packet: Packet) -> None:
+        super().__init__(f"wire version {version}")
+        self.version, self.packet = version, packet
+
+
 def identifier(value: Any) -> bool:
     """The id of a run or a node. It becomes part of a topic."""
     return type(value) is str and _IDENTIFIER.fullmatch(value) is not None
 
 
+_DELIVERY = record(count, count, count)
 _REQUESTS: dict[str, tuple[Shape, ...]] = {
     "load": (count, count, blob),  # offset, size of the whole assignment, piece
-    "sync": (real, count),  # seconds since the search began, bytes of journal received
+    "sync": (optional(real), count),  # seconds since the search began, bytes of journal received
     "start": (count, count),  # vertex, first number
-    "permit": (optional(record(count, count, count)),),  # one delivery, or all from now on
+    "permit": (optional(_DELIVERY),),  # one delivery, or all from now on
+    "resend": (many(_DELIVERY),),
     "report": (count,),  # offset
 }
 _REPLIES: dict[str, tuple[Shape, ...]] = {
     "done": (),
-    "piece": (count, count, blob, count, flag),  # offset, whole size, piece, dropped, held
+    "did": (count,),  # the size of the journal after it
+    "journal": (count, count, blob, count, flag),  # offset, whole size, piece, dropped, held
+    "reports": (count, count, blob, count, count),  # likewise, but last the size of the journal
+    "held": (),  # sync first
+    "acknowledged": (many(_DELIVERY),),  # so these cannot be resent
     "unknown": (),  # the node does not hold this part of the run
     "refused": (text,),
+    "error": (count, text),  # the protocol's code failed at this vertex, while it was loaded
 }
 _is_packet = tagged(
     {
         # Node to coordinators
         "hello": (identifier, text),  # node, its name for people
         "gone": (identifier,),
-        # Coordinator to all nodes. "orphan" is its will.
+        # Coordinator to all nodes. Each answers a call, and a vacancy if it is not in that run.
         "call": (),
+        "vacancy": (identifier,),
         "end": (identifier,),
-        "orphan": (identifier,),
         # Run, term, serial. A term is one node's tenure of one host.
         "request": (identifier, count, count, tagged(_REQUESTS)),
         "reply": (identifier, count, tagged(_REPLIES)),  # run, serial
+        "replaced": (identifier, count),  # run, a term that is over
+        "echo": (identifier, real),  # a coordinator to itself: run, when it was sent
         # Run, sending host, its term, frames, "resend to me", journal offset, journal piece
         "frames": (
             identifier, count, count,
             many(record(count, count, count, optional(message))),
             flag, count, blob,
         ),
+        # Of a packet with one long message: run, term, serial, offset, whole size, piece
+        "part": (identifier, count, count, count, count, blob),
     }
 )  # fmt: skip
+_is_envelope = record(count, lambda packet: type(packet) is tuple)
+# Precedes an "error" in a journal on the wire: seconds, vertex, and the frame that it failed on
+_is_fatal = tagged({"fatal": (real, count, count, count, message)})
 
 
 def pack(value: object) -> bytes:
@@ -96,13 +118,15 @@ def encode(*packet: object) -> bytes:
     return pack((VERSION, packet))
 
 
-_is_envelope = record(lambda version: type(version) is int and version == VERSION, _is_packet)
-
-
-def decode(payload: bytes) -> Packet:
-    if len(payload) > MAX_PACKET_BYTES:
+def decode(payload: bytes | bytearray, limit_bytes: int = MAX_PACKET_BYTES) -> Packet:
+    if len(payload) > limit_bytes:
         raise WireError("too large")
-    packet: Packet = unpack(payload, _is_envelope)[1]
+    envelope: tuple[int, Packet] = unpack(payload, _is_envelope)
+    version, packet = envelope
+    if not _is_packet(packet):
+        raise WireError("not of the expected shape")
+    if version != VERSION:
+        raise OtherVersionError(version, packet)
     return packet
 
 
@@ -118,7 +142,7 @@ def decode_events(data: bytes | bytearray) -> tuple[list[Event], int]:
             used = unpacker.tell()
     except (ValueError, TypeError, OverflowError, MemoryError, msgpack.UnpackException):
         raise WireError("not msgpack") from None
-    if not all(map(is_event, events)):
+    if not all(is_event(event) or _is_fatal(event) for event in events):
         raise WireError("not a journal")
     return events, used
 
@@ -148,7 +172,7 @@ class Topics:
         """The host hears both lanes, "plain" and "logged". The coordinator overhears "logged".
 
         So one publish takes the token to its receiver and the step that sent it to the journal:
-        neither waits for the other, and a crash cannot come between them.
+        neither waits for the other, and only a lossy broker can separate them.
         """
         return f"{self.prefix}/run/{run}/host/{host}/{lane}"
 

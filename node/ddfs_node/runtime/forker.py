@@ -1,8 +1,9 @@
 """The light parent of the process launcher: imports the node once, and forks a copy on demand.
 
 Its standard input carries JSON lines: the settings, which keeps the password out of process
-arguments, and then ["fork"] or ["kill", pid]. It answers ["forked", pid], ["exited", pid] or
-["failed", reason]. When its input closes, however the coordinator ended, it kills every node.
+arguments, and then ["fork"] or ["kill", pid]. It answers ["forked", pid], ["exited", pid, status],
+["error", pid, text] or ["failed", reason]. When its input closes, however the coordinator ended,
+it kills every node.
 """
 
 import asyncio
@@ -14,16 +15,16 @@ import json
 import os
 import select
 import signal
-import traceback
 from collections.abc import Iterator
 from typing import Any, NoReturn
 
-import uvloop
-
+from ddfs_node.core.user_code import ProtocolError, describe
 from ddfs_node.runtime.address import Address
-from ddfs_node.runtime.loader import load_protocol
-from ddfs_node.runtime.mqtt import RefusedError
+from ddfs_node.runtime.connection import RefusedError
+from ddfs_node.runtime.lifetime import on_parents_death
+from ddfs_node.runtime.loader import Loaded, load_protocol
 from ddfs_node.runtime.node import Node
+from ddfs_node.runtime.world import run_loop
 
 
 class Forker:
@@ -33,6 +34,7 @@ class Forker:
         self._children: set[int] = set()
         # Nobody writes to this pipe: it closes when we die, even by SIGKILL.
         self._lifeline, self._lifeline_held = os.pipe()
+        self._die_with_us = on_parents_death(signal.SIGKILL)
         self._signals, signal_sink = os.pipe()
         os.set_blocking(signal_sink, False)
         signal.signal(signal.SIGCHLD, lambda *_: None)
@@ -49,10 +51,11 @@ class Forker:
                     if command[1] in self._children:
                         os.kill(command[1], signal.SIGKILL)
                 elif self._fork() == 0:
-                    name = f"process {os.getpid()}"
-                    self._become(Node(address, settings["pool"], name, [protocol]))
+                    self._become(address, settings["pool"], protocol)
         except (StopIteration, BrokenPipeError):
             pass
+        except ProtocolError as error:
+            self._answer("failed", str(error))
         finally:
             for pid in self._children:
                 os.kill(pid, signal.SIGKILL)
@@ -65,9 +68,9 @@ class Forker:
             readable, _, _ = select.select([0, self._signals], [], [])
             if self._signals in readable:
                 os.read(self._signals, 4096)
-                while self._children and (pid := os.waitpid(-1, os.WNOHANG)[0]):
-                    self._children.discard(pid)
-                    self._answer("exited", pid)
+                while self._children and (ended := os.waitpid(-1, os.WNOHANG))[0]:
+                    self._children.discard(ended[0])
+                    self._answer("exited", ended[0], os.waitstatus_to_exitcode(ended[1]))
             if 0 in readable:
                 if not (data := os.read(0, 65536)):
                     return
@@ -87,24 +90,26 @@ class Forker:
             self._children.add(pid)
             self._answer("forked", pid)
         else:
+            self._die_with_us()
             self._children = set()
         return pid
 
-    def _become(self, node: Node) -> NoReturn:
+    def _become(self, address: Address, pool: str, protocol: Loaded) -> NoReturn:
         async def serve() -> None:
             asyncio.get_running_loop().add_reader(self._lifeline, os._exit, 0)
-            await node.serve()
+            await Node(address, pool, f"process {os.getpid()}", [protocol]).serve()
 
         try:
             signal.set_wakeup_fd(-1)
             signal.signal(signal.SIGCHLD, signal.SIG_DFL)
             os.close(self._lifeline_held)
-            uvloop.run(serve())
+            run_loop(serve())
         except RefusedError as error:
             with contextlib.suppress(OSError):
                 self._answer("failed", str(error))
-        except Exception:
-            traceback.print_exc()
+        except Exception as error:
+            with contextlib.suppress(OSError):
+                self._answer("error", os.getpid(), describe(error)[:1000])
         finally:
             os._exit(1)
 

@@ -1,22 +1,21 @@
 """A node: joins anonymously, takes the parts of runs that coordinators assign, and stays up."""
 
 import asyncio
-import contextlib
 import logging
-import secrets
 from collections.abc import Coroutine, Iterable
-from pathlib import Path
 from typing import Any, NoReturn
 
 from ddfs_node.core import wire
 from ddfs_node.core.assignment import Assignment
+from ddfs_node.core.parts import MAX_JOINED_BYTES, Joiner
 from ddfs_node.core.vertex import ProtocolError
 from ddfs_node.core.wire import Packet
 from ddfs_node.protocols import BUILT_IN
 from ddfs_node.runtime.address import Address
+from ddfs_node.runtime.connection import BrokerError, Connection, RefusedError
 from ddfs_node.runtime.loader import Loaded
-from ddfs_node.runtime.mqtt import BrokerError, Connection, RefusedError
 from ddfs_node.runtime.session import Session
+from ddfs_node.runtime.world import REAL, World
 
 log = logging.getLogger("ddfs-node")
 
@@ -26,19 +25,27 @@ _LOADING_SECONDS = 60.0  # how long half an assignment is kept
 
 class Node:
     def __init__(
-        self, address: Address, pool: str, name: str, protocols: Iterable[Loaded] = ()
+        self,
+        address: Address,
+        pool: str,
+        name: str,
+        protocols: Iterable[Loaded] = (),
+        world: World = REAL,
     ) -> None:
-        self._id, self._name = secrets.token_hex(8), name
+        self._id, self._name, self._world = world.new_id(), name[:200], world
         self._protocols = BUILT_IN | {loaded.key: loaded.cls for loaded in protocols}
         self._topics = wire.Topics(address.prefix, pool)
         self._farewell = self._topics.from_nodes, wire.encode("gone", self._id)
-        self._connection = Connection(address, f"ddfs{self._id}", self._farewell, self._receive)
+        self._connection = Connection(
+            address, f"ddfs{self._id}", self._farewell, self._receive, world.dial
+        )
         # By run: a node can serve several at once, so coordinators never compete for it.
         self._sessions: dict[str, Session] = {}
         self._loading: dict[str, tuple[int, bytearray]] = {}  # term, assignment so far
         self._leaving: set[str] = set()
         self._expiries: dict[str, asyncio.TimerHandle] = {}
         self._tasks: set[asyncio.Task[None]] = set()
+        self._joiner = Joiner()
         self._last_complaint = ""
 
     async def serve(self) -> NoReturn:
@@ -47,6 +54,10 @@ class Node:
         try:
             await self._connection.maintain(self._on_connect, self._on_loss)
         finally:
+            for run in [*self._sessions, *self._loading]:
+                self._end(run)
+            for task in self._tasks:
+                task.cancel()
             self._connection.send(*self._farewell)
             await self._connection.close()
 
@@ -62,40 +73,49 @@ class Node:
         if str(error) != self._last_complaint:
             self._last_complaint = str(error)
             log.info("%s; trying again", error)
-        for run, session in self._sessions.items():
+        for session in self._sessions.values():
             session.hold()
-            self._expire(run, session.orphan_seconds)
 
-    def _receive(self, payload: bytes) -> None:
+    def _receive(
+        self, payload: bytes | bytearray, limit_bytes: int = wire.MAX_PACKET_BYTES
+    ) -> None:
         try:
-            packet = wire.decode(payload)
+            packet = wire.decode(payload, limit_bytes)
+        except wire.OtherVersionError as error:
+            packet = error.packet if error.packet == ("call",) else ("malformed",)
         except wire.WireError:
             packet = ("malformed",)
         match packet:
-            case ("frames", run, sender, _, frames, resend, _, _) if run in self._sessions:
-                self._sessions[run].take(sender, frames, resend)
+            case ("frames", run, sender, term, frames, resend, _, _) if run in self._sessions:
+                self._sessions[run].take(sender, term, frames, resend)
             case ("frames", run, *_) if run in self._leaving:
                 pass  # late, not foreign
+            case ("part", run, term, serial, offset, size, piece) if run in self._sessions:
+                if whole := self._joiner.add((run, term, serial), offset, size, piece):
+                    self._receive(whole, MAX_JOINED_BYTES)
             case ("request", run, term, serial, request):
                 self._on_request(run, term, serial, request)
             case ("call",):
                 self._hello()
+            case ("vacancy", run):
+                if run not in self._sessions:
+                    self._hello()
             case ("end", run):
                 self._end(run)
-            case ("orphan", run):
-                if run in self._sessions:
-                    self._expire(run, self._sessions[run].orphan_seconds)
+            case ("replaced", run, term):
+                if run in self._sessions and self._sessions[run].term <= term:
+                    self._end(run)
+                    self._hello()
             case _:
                 for session in self._sessions.values():
                     session.host.dropped += 1
 
     def _on_request(self, run: str, term: int, serial: int, request: Packet) -> None:
-        if expiry := self._expiries.pop(run, None):
-            expiry.cancel()
         session = self._sessions.get(run)
         if request[0] == "load" and (session is None or session.term <= term):
             self._spawn(self._load(run, term, serial, *request[1:]))
         elif session is not None and session.term == term:
+            self._expire(run, session.orphan_seconds)
             self._reply(run, serial, session.answer(request))
         else:
             self._reply(run, serial, ("unknown",))
@@ -115,7 +135,8 @@ class Node:
             if session is not None:
                 await self._connection.subscribe(session.inbox)
         except (wire.WireError, ProtocolError, RefusedError) as error:
-            reply = ("refused", str(error))
+            vertex = error.vertex if isinstance(error, ProtocolError) else None
+            reply = (*(("refused",) if vertex is None else ("error", vertex)), str(error)[:2000])
         except LookupError:
             reply = ("unknown",)
         self._reply(run, serial, reply)
@@ -124,7 +145,7 @@ class Node:
         """Add a piece of the assignment, and begin the session with the last."""
         if size > _MAX_ASSIGNMENT_BYTES:
             raise wire.WireError("the assignment is over 1 GiB. Use more --workers")
-        if offset == 0 and self._loading.get(run, (None,))[0] != term:
+        if offset == 0 and self._loading.get(run, (-1,))[0] < term:
             self._end(run)
             self._loading[run] = term, bytearray()
         loading_term, data = self._loading[run]
@@ -142,18 +163,22 @@ class Node:
                 "it has not loaded this version of the protocol. Start it with "
                 f"ddfs-node --protocol {assignment.protocol_name}"
             )
-        session = Session(self._connection, self._topics, run, term, assignment, protocol)
+        session = Session(
+            self._connection, self._topics, run, term, assignment, protocol, self._world.clock
+        )
         self._sessions[run] = session
+        self._expire(run, session.orphan_seconds)
         held = assignment.placement.held_by(assignment.host)
         what = f"vertex {held[0]}" if len(held) == 1 else f"vertices {held[0]} to {held[-1]}"
         log.info("run %s: holding %s", run, what)
-        with contextlib.suppress(OSError):  # on Linux, ps and top then show who holds what
-            Path("/proc/self/comm").write_text(f"ddfs-v{held[0]}")
+        self._world.name_process(f"ddfs-v{held[0]}")
         return session
 
     def _expire(self, run: str, seconds: float) -> None:
-        if run not in self._expiries:
-            self._expiries[run] = asyncio.get_running_loop().call_later(seconds, self._end, run)
+        """Let the run go if its coordinator says nothing more: its "end" may never come."""
+        if run in self._expiries:
+            self._expiries[run].cancel()
+        self._expiries[run] = asyncio.get_running_loop().call_later(seconds, self._end, run)
 
     def _end(self, run: str) -> None:
         self._loading.pop(run, None)

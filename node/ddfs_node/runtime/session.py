@@ -1,20 +1,19 @@
 """A node's part in one run: a Host, joined to the clock and the broker."""
 
 import asyncio
-import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from random import Random
 
-from ddfs_node.core import wire
+from ddfs_node.core import parts, wire
 from ddfs_node.core.assignment import Assignment
 from ddfs_node.core.host import Host
 from ddfs_node.core.link import Frame
 from ddfs_node.core.vertex import ProtocolError, report_of
-from ddfs_node.core.wire import CHUNK_BYTES, Packet
+from ddfs_node.core.wire import CHUNK_BYTES, MAX_PACKET_BYTES, Packet
 from ddfs_node.protocols import Protocol
-from ddfs_node.runtime.mqtt import Connection
+from ddfs_node.runtime.connection import Connection
 
-_FRAMES_A_PACKET = 2000
+_FRAMES_A_PACKET = 1500
 _MAX_WAITING_FRAMES = 100_000  # any beyond these are resent
 
 
@@ -27,8 +26,10 @@ class Session:
         term: int,
         assignment: Assignment,
         protocol: type[Protocol],
+        clock: Callable[[], float],
     ) -> None:
         self._connection, self._topics, self._run = connection, topics, run
+        self._clock, self._oldest_term = clock, assignment.oldest_term
         self.term, self.number = term, assignment.host
         self.orphan_seconds = assignment.orphan_seconds
         self.inbox = topics.host(run, self.number, "+")
@@ -42,16 +43,18 @@ class Session:
             record_marks=assignment.record_marks,
         )
         self._journal = bytearray(assignment.journal)
-        self.host.restore(wire.decode_events(self._journal)[0])
+        events = wire.decode_events(self._journal)[0]
+        self.host.restore(events)
+        self.host.keep_only(set(assignment.unreceived))
+        self._started = {event[2] for event in events if event[0] == "step" and event[3] < 0}
+        self._parts_sent = 0
         self.host.traps = frozenset(assignment.traps)
         self._loop = asyncio.get_running_loop()
         self._epoch: float | None = None
-        # A held session sends nothing until the coordinator has its whole journal. That also
-        # silences a node that was given up for dead and replaced.
+        # A held session sends nothing until the coordinator has its whole journal.
         self._held = True
-        self._missed_packets = (
-            term >= placement.hosts
-        )  # the first terms are numbered like the hosts
+        # The first terms are numbered like the hosts.
+        self._missed_packets = term >= placement.hosts or bool(events)
         self._gated = assignment.gated
         self._waiting: dict[tuple[int, int, int], Frame] = {}  # before the first sync, or gated
         self._permit: tuple[int, int, int] | None = None
@@ -67,7 +70,9 @@ class Session:
         if self._timer:
             self._timer.cancel()
 
-    def take(self, sender: int, frames: Sequence[Frame], resend: bool) -> None:
+    def take(self, sender: int, term: int, frames: Sequence[Frame], resend: bool) -> None:
+        if term < self._oldest_term:
+            return
         if self._gated or self._epoch is None:
             frames = self._admit(frames)
         now = self._now()
@@ -82,18 +87,28 @@ class Session:
             case ("sync", seconds, received):
                 return self._sync(seconds, received)
             case ("start", vertex, first) if vertex in self.host.vertices:
-                self.host.start(vertex, first, self._now())
+                if vertex not in self._started:
+                    self._started.add(vertex)
+                    self.host.start(vertex, first, self._now())
                 self._flush(journal=True)
             case ("permit", delivery):
                 self._permit, self._gated = delivery, delivery is not None
                 self._open()
-                self.take(self.number, (), resend=False)
+                self.take(self.number, self.term, (), resend=False)
+            case ("resend", deliveries):
+                now = self._now()
+                done = [
+                    (s, r, k) for s, r, k in deliveries if not self.host.resend_one(s, r, k, now)
+                ]
+                self._flush()
+                if done:
+                    return "acknowledged", done
             case ("report", offset):
                 return self._report(offset)
-        return ("done",)
+        return ("held",) if self._held else ("did", len(self._journal))
 
     def _now(self) -> float:
-        return 0.0 if self._epoch is None else time.monotonic() - self._epoch
+        return 0.0 if self._epoch is None else self._clock() - self._epoch
 
     def _admit(self, frames: Sequence[Frame]) -> list[Frame]:
         """Let acknowledgements and the permitted message through, and keep the rest waiting."""
@@ -112,9 +127,13 @@ class Session:
             waiting, self._waiting = self._waiting, {}
             self.host.receive(waiting.values(), self._now())
 
-    def _sync(self, seconds: float, received: int) -> Packet:
+    def _sync(self, seconds: float | None, received: int) -> Packet:
+        if received > len(self._journal):
+            return ("unknown",)  # a late copy of our assignment has set us back
+        if seconds is None:
+            return ("done",)
         if self._epoch is None:
-            self._epoch = time.monotonic() - seconds
+            self._epoch = self._clock() - seconds
         piece = bytes(self._journal[received : received + CHUNK_BYTES])
         if self._held and not piece:
             self._held = False
@@ -124,9 +143,14 @@ class Session:
                     self._publish(peer, (), resend=True)
         self._open()
         self._flush(journal=True)
-        return "piece", received, len(self._journal), piece, self.host.dropped, self._held
+        return "journal", received, len(self._journal), piece, self.host.dropped, self._held
 
     def _report(self, offset: int) -> Packet:
+        """The run is over, or given up. Stand still, so that the reports match the journal."""
+        if self._held:
+            return ("held",)
+        self.host.frozen = True
+        self._flush(journal=True)
         if self._reported_at != len(self._journal):
             reports = []
             for number, vertex in self.host.vertices.items():
@@ -134,10 +158,10 @@ class Session:
                     reports.append(report_of(vertex.protocol))
                 except ProtocolError as error:
                     self._log(wire.pack(("error", self._now(), number, str(error))))
-                    return ("refused", str(error))
+                    return ("held",)
             self._reports, self._reported_at = wire.pack(reports), len(self._journal)
         piece = self._reports[offset : offset + CHUNK_BYTES]
-        return "piece", offset, len(self._reports), piece, self.host.dropped, self._held
+        return "reports", offset, len(self._reports), piece, self.host.dropped, len(self._journal)
 
     def _on_timer(self) -> None:
         self._timer = None
@@ -149,6 +173,11 @@ class Session:
         host, now = self.host, self._now()
         host.advance(now)
         events, outbox = host.drain(journal=journal)
+        if host.fatal is not None:
+            # The coordinator must not believe an error that an undone step caused.
+            sender, vertex, number, message = host.fatal
+            events.insert(-1, ("fatal", now, vertex, sender, number, message))
+            host.fatal = None
         entries = b"".join(map(wire.pack, events))
         if entries and (len(entries) > CHUNK_BYTES or not outbox):
             self._log(entries)
@@ -173,14 +202,22 @@ class Session:
         """Send to a host, or with None to the coordinator alone."""
         run, offset = self._run, len(self._journal)
         packet = wire.encode("frames", run, self.number, self.term, frames, resend, offset, entries)
-        if len(packet) > 4 * CHUNK_BYTES and len(frames) > 1:
-            half = len(frames) // 2
-            self._publish(host, frames[:half], entries)
-            self._publish(host, frames[half:])
-            return
         if host is None:
             topic = self._topics.coordinator(run)
         else:
             topic = self._topics.host(run, host, "logged" if entries else "plain")
-        self._connection.send(topic, packet)
-        self._journal += entries
+        if len(packet) <= MAX_PACKET_BYTES:
+            self._connection.send(topic, packet)
+            self._journal += entries
+        elif entries:
+            self._log(entries)
+            self._publish(host, frames)
+        elif len(frames) > 1:
+            half = len(frames) // 2
+            self._publish(host, frames[:half])
+            self._publish(host, frames[half:])
+        else:
+            self._parts_sent += 1
+            for part in parts.cut(packet):
+                packet = wire.encode("part", run, self.term, self._parts_sent, *part)
+                self._connection.send(topic, packet)

@@ -40,13 +40,16 @@ PACKETS = [
     ("hello", "abc123", "host:1"),
     ("gone", "abc123"),
     ("call",),
-    ("orphan", "run"),
+    ("vacancy", "run"),
+    ("replaced", "run", 0),
+    ("part", "run", 0, 1, 0, 5, b"abc"),
+    ("request", "run", 1, 6, ("resend", ((1, 2, 0),))),
     load(ASSIGNMENT.encode()),
     ("request", "run", 1, 2, ("sync", 0.25, 0)),
     ("request", "run", 1, 3, ("start", 1, 0)),
     ("request", "run", 1, 4, ("permit", (0, 1, 0))),
     ("request", "run", 1, 5, ("report", 0)),
-    ("reply", "run", 2, ("piece", 0, 3, b"abc", 0, False)),
+    ("reply", "run", 2, ("journal", 0, 3, b"abc", 0, False)),
     ("frames", "run", 0, 0, ((0, 1, 0, ("TOKEN", 0, 1, 0)), (2, 1, 0, None)), True, 0, b""),
 ]
 ODD = [

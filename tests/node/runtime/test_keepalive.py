@@ -8,6 +8,7 @@ from rig import Mosquitto
 
 from ddfs_node.runtime import mqtt
 from ddfs_node.runtime.address import Address
+from ddfs_node.runtime.connection import Connection
 
 
 @pytest.mark.xdist_group("interference")
@@ -16,7 +17,9 @@ async def test_idle_connection(tmp_path, monkeypatch):
     received, losses = asyncio.Queue(), asyncio.Queue()
     with Mosquitto(tmp_path) as broker:
         address = Address("127.0.0.1", broker.port)
-        connection = mqtt.Connection(address, "idle", ("will", b""), received.put_nowait)
+        connection = Connection(
+            address, "idle", ("will", b""), received.put_nowait, mqtt.MqttClient
+        )
         await connection.subscribe("echo")
         task = asyncio.create_task(connection.maintain(lambda: None, losses.put_nowait))
         await asyncio.sleep(9)  # Mosquitto looks for silent clients about every 5 s

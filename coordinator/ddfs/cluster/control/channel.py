@@ -1,86 +1,90 @@
-"""The coordinator's line to the nodes: requests that are repeated until they are answered."""
+"""The coordinator's line to the nodes, and what it knows about the broker's health.
 
-import asyncio
+It sends itself an echo twice a second. An echo that is back proves that the broker works, and
+that whatever reached the broker before it has been read. So only the time up to the latest
+echo counts against a node.
+"""
+
 from collections.abc import Callable
 
 from ddfs_node.core import wire
 from ddfs_node.core.wire import Packet
 from ddfs_node.runtime.address import Address
-from ddfs_node.runtime.mqtt import BrokerError, Connection
+from ddfs_node.runtime.connection import Connection, Dial
 
-# Mosquitto by default queues 1,000 messages for a client and drops the rest.
-_REQUESTS_AT_ONCE = 128
-_FIRST_WAIT_SECONDS, _LONGEST_WAIT_SECONDS = 0.5, 2.0
+_ECHO_SECONDS = 0.5
+_FIRST_ECHO_SECONDS = 0.1
+_GAP_SECONDS = 2.2  # between two echoes: the broker was away
+_FIRST_RELEASE_CALL = wire.pack((1, ("call",)))  # its nodes answer no other
 
 
 class Channel:
-    def __init__(self, address: Address, pool: str, run: str) -> None:
+    def __init__(
+        self, address: Address, pool: str, run: str, dial: Dial, deliver: Callable[[bytes], None]
+    ) -> None:
         self.run, self.topics = run, wire.Topics(address.prefix, pool)
-        will = self.topics.to_nodes, wire.encode("orphan", run)
-        self.connection = Connection(address, f"ddfs{run}", will, self._receive)
+        self.connection = Connection(address, f"ddfs{run}", None, deliver, dial)
         self.dropped = 0
-        self.listener: Callable[[Packet], None] = lambda packet: None
-        self._serial = 0
-        self._replies: dict[int, asyncio.Future[Packet]] = {}
-        self._window = asyncio.Semaphore(_REQUESTS_AT_ONCE)
+        self.strangers: dict[str, int] = {}  # the wire version of each node that has another
+        self.heard_at: float | None = None  # when anything last came
+        self.trusted_from = 0.0  # the broker has worked from then
+        self.trusted_to: float | None = None  # until then
+        self._echo_due = 0.0
 
-    async def open(self, echo_seconds: float) -> None:
-        run, topics = self.run, self.topics
-        await self.connection.subscribe(
-            topics.from_nodes, topics.coordinator(run), topics.host(run, "+", "logged")
-        )
-        await self.connection.connect()
-        # A broker may drop, without a word, what its access rules forbid. So talk to ourselves.
-        echo = self._replies[0] = asyncio.get_running_loop().create_future()
-        self.connection.send(topics.coordinator(run), wire.encode("reply", run, 0, ("done",)))
-        if not (await asyncio.wait([echo], timeout=echo_seconds))[0]:
-            await self.connection.close()
-            raise BrokerError(
-                f"the broker at {self.connection.address} delivers nothing under {topics.prefix}/. "
-                "Check its access rules, or choose other topics with --topic-prefix"
-            )
+    @property
+    def inbox(self) -> tuple[str, ...]:
+        topics = self.topics
+        return topics.from_nodes, topics.coordinator(self.run), topics.host(self.run, "+", "logged")
 
-    async def close(self) -> None:
-        self.broadcast("end", self.run)
-        await self.connection.close()
+    def works(self, now: float) -> bool:
+        recent = self.trusted_to is not None and now - self.trusted_to < _GAP_SECONDS
+        return recent and self.connection.connected
 
-    def broadcast(self, *packet: object) -> None:
-        self.connection.send(self.topics.to_nodes, wire.encode(*packet))
+    def waited(self, since: float) -> float:
+        """For how long after `since` an answer could have come, and would have been read."""
+        return (self.trusted_to or 0.0) - max(since, self.trusted_from)
 
-    async def request(
-        self, node: str, term: int, request: Callable[[], Packet], wanted: Callable[[], bool]
-    ) -> Packet | None:
-        """The node's reply, or None once it is no longer `wanted`."""
-        loop = asyncio.get_running_loop()
-        self._serial += 1
-        serial, wait_seconds = self._serial, _FIRST_WAIT_SECONDS
-        try:
-            while wanted():
-                reply = self._replies.setdefault(serial, loop.create_future())
-                async with self._window:
-                    if not reply.done():
-                        packet = wire.encode("request", self.run, term, serial, request())
-                        self.connection.send(self.topics.node(node), packet)
-                        await asyncio.wait([reply], timeout=wait_seconds)
-                if reply.done():
-                    return reply.result() if wanted() else None
-                wait_seconds = min(2 * wait_seconds, _LONGEST_WAIT_SECONDS)
-            return None
-        finally:
-            self._replies.pop(serial, None)
+    def echo(self, now: float, *, at_once: bool = False) -> None:
+        if at_once or now >= self._echo_due:
+            self._echo_due = now + (_ECHO_SECONDS if self.works(now) else _FIRST_ECHO_SECONDS)
+            self._send(self.topics.coordinator(self.run), "echo", self.run, now)
 
-    def _receive(self, payload: bytes) -> None:
+    def call(self, *, everyone: bool) -> None:
+        if everyone:
+            self.connection.send(self.topics.to_nodes, _FIRST_RELEASE_CALL)
+        else:
+            self._send(self.topics.to_nodes, "vacancy", self.run)
+
+    def request(self, node: str, term: int, serial: int, request: Packet) -> None:
+        self._send(self.topics.node(node), "request", self.run, term, serial, request)
+
+    def dismiss(self, host: int, term: int) -> None:
+        self._send(self.topics.host(self.run, host, "plain"), "replaced", self.run, term)
+
+    def end(self) -> None:
+        self._send(self.topics.to_nodes, "end", self.run)
+
+    def decode(self, payload: bytes, now: float) -> Packet | None:
+        """A packet for the coordinator, or None."""
+        self.heard_at = now
         try:
             packet = wire.decode(payload)
-        except wire.WireError:
-            self.dropped += 1
-            return
+        except wire.WireError as error:
+            if isinstance(error, wire.OtherVersionError) and error.packet[0] == "hello":
+                self.strangers[error.packet[2][:200]] = error.version
+            else:
+                self.dropped += 1
+            return None
         kind = packet[0]
-        if kind in ("hello", "gone") or (kind == "frames" and packet[1] == self.run):
-            self.listener(packet)
-        elif kind == "reply" and packet[1] == self.run:
-            reply = self._replies.get(packet[2])
-            if reply is not None and not reply.done():
-                reply.set_result(packet[3])
+        if kind in ("hello", "gone") or (kind in ("frames", "reply") and packet[1] == self.run):
+            return packet
+        if kind == "echo" and packet[1] == self.run:
+            if self.trusted_to is None or packet[2] - self.trusted_to > _GAP_SECONDS:
+                self.trusted_from = now
+            self.trusted_to = min(packet[2], now)
         else:
             self.dropped += 1
+        return None
+
+    def _send(self, topic: str, *packet: object) -> None:
+        self.connection.send(topic, wire.encode(*packet))

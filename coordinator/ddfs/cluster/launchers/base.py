@@ -1,6 +1,9 @@
-"""What the coordinator asks of a launcher. As it stands, it is the `external` launcher."""
+"""What the coordinator asks of a launcher. As it stands, it is the `external` launcher.
 
-from collections.abc import Collection
+No method waits. The coordinator sees what came of a call in the nodes' answers.
+"""
+
+from collections.abc import Callable
 
 from ddfs_node.runtime.address import Address
 
@@ -10,18 +13,36 @@ class Launcher:
         self.address = address  # as the coordinator reaches it
         self.broker = broker  # "mosquitto", "amqtt", or the URL of the user's own
         self.pool = pool
+        self.last_words = ""  # how the latest node ended, as the end of a sentence
 
-    async def supply(self) -> None:
-        """Start the nodes, and replace those that die, until cancelled."""
+    @property
+    def is_starting(self) -> bool:
+        """Whether a node has yet to be heard from."""
+        return False
+
+    def tend(self, now: float, waited: Callable[[float], float]) -> None:
+        """Start the nodes that are missing. `waited(since)` counts while the broker works."""
+
+    def check(self) -> None:
+        """Raise ClusterError if nodes can no longer be had."""
 
     def joined(self, name: str) -> None:
         """Hear that a node has reached the broker."""
 
-    async def kill(self, name: str) -> None:
-        """SIGKILL one of our nodes."""
-        raise NotImplementedError
+    def take_deaths(self) -> list[str]:
+        """The nodes that were seen to end since the last call."""
+        return []
 
-    async def explain_shortfall(self, joined: Collection[str], needed: int) -> str:
+    def kill(self, name: str) -> None:
+        """SIGKILL one of our nodes."""
+
+    def replace(self, name: str) -> None:
+        """Hear that a node no longer answers."""
+
+    def restart_broker(self) -> None:
+        """Hear that the broker no longer answers."""
+
+    def explain_shortfall(self, needed: int) -> str:
         """Which nodes did not join, or what to do about it."""
         return (
             f"Start more: ddfs-node --broker {self.address}, or docker compose up "

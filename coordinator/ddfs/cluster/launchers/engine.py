@@ -10,6 +10,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from typing import ParamSpec, TypeVar
 
 import docker
+from docker.credentials.errors import StoreError
 from docker.errors import APIError, DockerException
 
 from ddfs.errors import ClusterError
@@ -56,6 +57,11 @@ class Engine:
     async def _outcome(future: Future[T]) -> T:
         try:
             return await asyncio.wrap_future(future)
+        except StoreError as error:
+            raise ClusterError(
+                f"Docker's credential helper failed: {error}. Mend it, or take credsStore and "
+                "credHelpers out of Docker's config.json"
+            ) from None
         except (DockerException, OSError) as error:
             reason = error.explanation if isinstance(error, APIError) else error
             raise ClusterError(f"the Docker engine failed: {reason}") from None

@@ -1,65 +1,82 @@
 """An operating-system process for each node, forked from a light parent."""
 
 import contextlib
-import json
-from asyncio.subprocess import Process
-from collections.abc import AsyncIterator, Collection
+from collections.abc import AsyncIterator, Callable
 from dataclasses import asdict
+from typing import Any
 
+from ddfs.cluster.brokers.private import private_broker
 from ddfs.cluster.launchers.base import Launcher
-from ddfs.errors import ClusterError
+from ddfs.cluster.launchers.supervisor import Supervisor
 from ddfs.runs.plan import Plan
-from ddfs.support.children import helper, tell
-from ddfs.support.text import listed
+from ddfs.support.children import Helper, how_it_ended
 from ddfs_node.runtime.address import Address
 
-_CONNECTING_AT_ONCE = 32  # brokers stall when hundreds of clients connect together
+_ANSWER_SECONDS = 20  # the fork server's, which includes loading a user's protocol
 
 
-class ProcessLauncher(Launcher):
-    def __init__(self, address: Address, broker: str, pool: str, plan: Plan, forker: Process):
-        super().__init__(address, broker, pool)
-        self._forker, self._restart = forker, plan.options.restart
-        self._wanted, self._asked = plan.placement.hosts, 0
-        self._pids: dict[str, int] = {}
-        self._joined: set[str] = set()
+class ProcessLauncher(Supervisor):
+    def __init__(
+        self, plan: Plan, address: Address, broker: str, pool: str, keeper: Helper | None
+    ) -> None:
+        super().__init__(plan, address, broker, pool)
+        settings = {"address": asdict(address), "pool": pool, "protocol": plan.options.protocol}
+        module = "ddfs_node.runtime.forker"
+        self.forker = Helper("the nodes' fork server", module, settings, self._on_answer)
+        self._keeper = keeper
+        self._errors_of: dict[int, str] = {}
+        self._owed_since: float | None = None  # the fork server has had work, and said nothing
 
-    async def supply(self) -> None:
-        self._top_up()
-        assert self._forker.stdout is not None
-        async for line in self._forker.stdout:
-            match json.loads(line):
-                case ["forked", pid]:
-                    self._pids[f"process {pid}"] = pid
-                case ["exited", pid]:
-                    if f"process {pid}" not in self._joined:
-                        raise ClusterError(f"process {pid} died before it joined the broker")
-                    self._wanted += self._restart
-                    self._top_up()
-                case ["failed", reason]:
-                    raise ClusterError(reason)
-        raise ClusterError(f"the nodes' parent, process {self._forker.pid}, died")
+    def start_node(self) -> bool:
+        self.forker.tell(["fork"])
+        return self.forker.is_up
 
-    def joined(self, name: str) -> None:
-        self._joined.add(name)
-        self._top_up()
+    def kill_node(self, name: str) -> None:
+        with contextlib.suppress(ValueError):  # whoever may publish can say hello by any name
+            self.forker.tell(["kill", int(name.removeprefix("process "))])
 
-    def _top_up(self) -> None:
-        while self._asked < min(self._wanted, len(self._joined) + _CONNECTING_AT_ONCE):
-            self._asked += 1
-            tell(self._forker, ["fork"])
+    def tend(self, now: float, waited: Callable[[float], float]) -> None:
+        super().tend(now, waited)
+        if not (self._unnamed or self._dying):
+            self._owed_since = None
+        elif self._owed_since is None:
+            self._owed_since = now
+        elif now - self._owed_since > _ANSWER_SECONDS:
+            self.forker.restart()
 
-    async def kill(self, name: str) -> None:
-        tell(self._forker, ["kill", self._pids[name]])
+    def check(self) -> None:
+        self.forker.check()
+        if self._keeper is not None:
+            self._keeper.check()
+        super().check()
 
-    async def explain_shortfall(self, joined: Collection[str], needed: int) -> str:
-        return f"Missing: {listed([name for name in self._pids if name not in joined])}"
+    def restart_broker(self) -> None:
+        if self._keeper is not None:
+            self._keeper.restart()
+
+    def _on_answer(self, answer: list[Any]) -> None:
+        self._owed_since = None
+        match answer:
+            case ["forked", pid]:
+                self.started(f"process {pid}")
+            case ["error", pid, text]:
+                self._errors_of[pid] = f"failed with {text}"
+            case ["exited", pid, status]:
+                how = self._errors_of.pop(pid, how_it_ended(status))
+                self.ended(f"process {pid}", how, by_itself=status >= 0)
+            case ["died"]:
+                self.all_ended("died with the fork server")
 
 
 @contextlib.asynccontextmanager
 async def launch_processes(
-    plan: Plan, run: str, address: Address, broker: str
+    plan: Plan, pool: str, address: Address | None, prefix: str
 ) -> AsyncIterator[Launcher]:
-    settings = {"address": asdict(address), "pool": run, "protocol": plan.options.protocol}
-    async with helper("ddfs_node.runtime.forker", settings) as forker:
-        yield ProcessLauncher(address, broker, run, plan, forker)
+    async with contextlib.AsyncExitStack() as stack:
+        if address is None:
+            broker = await stack.enter_async_context(private_broker(prefix))
+            launcher = ProcessLauncher(plan, broker.address, broker.kind, pool, broker.keeper)
+        else:
+            launcher = ProcessLauncher(plan, address, str(address), pool, None)
+        await stack.enter_async_context(launcher.forker)
+        yield launcher

@@ -6,14 +6,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from ddfs.errors import InputError
-from ddfs.graph import store
 from ddfs.job import PartialRunError, run_job
 from ddfs.lab.explore.explorer import Violation
 from ddfs.runs import folder as run_folder
-from ddfs.runs.journal import Journal, write_journal
-from ddfs.runs.plan import Plan
+from ddfs.runs.plan import FailedProtocolError, Plan
 from ddfs.runs.schedule import SCHEDULE, write_schedule
-from ddfs.sim.simulator import simulate
 
 
 def prepare(folder: Path) -> None:
@@ -30,22 +27,13 @@ def prepare(folder: Path) -> None:
 
 
 def save(folder: Path, plan: Plan, violation: Violation) -> bool:
-    """Say whether there is a recorded run too. A protocol that raises an exception leaves none."""
+    """Say whether there is a recorded run too."""
     prepare(folder)
-    write_schedule(folder / SCHEDULE, plan, violation.deliveries)
+    with run_folder.locked(folder):
+        run_folder.remove_recording(folder)  # it would not be the run of this schedule
+        write_schedule(folder / SCHEDULE, plan, violation.deliveries)
     schedule = tuple(frame[:3] for frame in violation.deliveries)
-    options = replace(plan.options, schedule=schedule, out=folder)
-    try:
-        # Checked here first, so that an error in saving the run is not taken for the protocol's.
-        simulate(replace(plan, options=replace(options, out=None)))
-    except InputError:
-        for name in (run_folder.RESULT, run_folder.PAGE):
-            (folder / name).unlink(missing_ok=True)
-        # An empty journal marks the folder as ours, for the next exploration.
-        empty = Journal(plan.protocol.name, plan.protocol.key, plan.graph.n, [], {})
-        write_journal(folder / run_folder.JOURNAL, empty)
-        store.save(plan.graph, folder / run_folder.GRAPH)
-        return False
-    with contextlib.suppress(PartialRunError):
-        asyncio.run(run_job(plan.graph, options))
-    return True
+    with contextlib.suppress(PartialRunError, FailedProtocolError):
+        asyncio.run(run_job(plan.graph, replace(plan.options, schedule=schedule, out=folder)))
+    (folder / run_folder.UNFINISHED).unlink(missing_ok=True)
+    return (folder / run_folder.RESULT).exists()

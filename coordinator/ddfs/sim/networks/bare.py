@@ -34,6 +34,7 @@ def run_bare(simulation: Simulation) -> list[Protocol]:
             sends = protocol.receive(sender, message)
         else:
             vertex, protocol, stops, root = root, protocols[root], 0, None
+            tally.started[vertex] = None
             sends = protocol.start(tally.discovered)
         if sends:
             tally.token_at = vertex

@@ -1,12 +1,12 @@
 """A network that loses, repeats and crashes, made of the hosts that a real node runs.
 
-The hosts inject delay, loss, duplicates and partitions themselves. This file plays the rest:
-the broker, the journal, and the launcher that kills a host and starts another in its place.
+The hosts inject delay, loss, duplicates and partitions themselves. This file carries their
+packets and journals without fail, and plays `--crash`. For faults that nobody planned,
+`lab.system` runs the real coordinator instead, at a fraction of the speed.
 """
 
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 from heapq import heappop, heappush
 from itertools import count
@@ -22,17 +22,8 @@ from ddfs_node.protocols import Protocol
 _RESTART_SECONDS = (0.01, 0.2)
 
 
-@dataclass(frozen=True)
-class Mishaps:
-    """What befalls a real cluster from outside. Each strikes after a number of steps."""
-
-    kills: tuple[tuple[int, int], ...] = ()  # steps, and the vertex whose host dies
-    outages: tuple[tuple[int, float], ...] = ()  # steps, and the broker's seconds away
-    strays: tuple[tuple[int, Frame], ...] = ()  # steps, and a frame that no vertex sent
-
-
 class FaultyNetwork:
-    def __init__(self, simulation: Simulation, mishaps: Mishaps) -> None:
+    def __init__(self, simulation: Simulation) -> None:
         self.simulation, self.plan, self.placement = (
             simulation,
             simulation.plan,
@@ -40,24 +31,20 @@ class FaultyNetwork:
         )
         self.now = self.progress_seconds = 0.0
         # The bystander for each holder that has yet to take the token
-        self.traps = {crash.holder: crash.bystander for crash in self.plan.crashes}
+        self.traps = {
+            it.holder: it.bystander
+            for it in self.plan.crashes
+            if not simulation.tally.reached[it.holder]
+        }
         self.hosts = {index: self._new_host(index) for index in range(self.placement.hosts)}
         self.journals: list[list[Event]] = [[] for _ in self.hosts]
         self.owed_kills = [0] * len(self.hosts)
         self.starting: int | None = None  # a root whose START is not in the journal yet
-        self.outages = 0
         self.packets: deque[tuple[int, list[Frame]]] = deque()
         # When, a count that breaks ties, and a host to wake or something to do
         self.agenda: list[tuple[float, int, int | Callable[[], None]]] = []
         self.ticket = count().__next__
         self.alarms = [inf] * len(self.hosts)
-        host_of = self.placement.host_of
-        timed: list[tuple[int, Callable[[], None]]] = [
-            *((steps, partial(self._kill, host_of(vertex))) for steps, vertex in mishaps.kills),
-            *((steps, partial(self._stop_broker, away)) for steps, away in mishaps.outages),
-            *((steps, partial(self._stray, frame)) for steps, frame in mishaps.strays),
-        ]
-        self.mishaps = sorted(timed, key=lambda mishap: -mishap[0])
 
     def run(self) -> list[Protocol]:
         """Search, and return the vertices that are alive at the end."""
@@ -67,9 +54,7 @@ class FaultyNetwork:
         patience += self.plan.faults.ack_seconds  # a silent step reaches the journal this late
         self._begin()
         while outcome.failure is None:
-            if self.mishaps and self.mishaps[-1][0] <= tally.steps:
-                self.mishaps.pop()[1]()
-            elif packets:
+            if packets:
                 index, frames = packets.popleft()
                 if index in hosts:
                     hosts[index].receive(frames, self.now)
@@ -93,9 +78,11 @@ class FaultyNetwork:
         return [it.protocol for _, host in sorted(hosts.items()) for it in host.vertices.values()]
 
     def _begin(self) -> None:
-        if self.plan.options.schedule is not None:
+        if self.plan.options.schedule is not None or self.simulation.tally.steps:
             vertices = {v: it for host in self.hosts.values() for v, it in host.vertices.items()}
-            self.now = force(self.simulation, vertices, self.plan.options.schedule)
+            self.now = force(self.simulation, vertices)
+            for event in self.simulation.tally.events or ():
+                self.journals[self.placement.host_of(event[2])].append(event)
             self.progress_seconds = self.now
             for index, host in self.hosts.items():
                 host.resend(self.now)
@@ -103,9 +90,7 @@ class FaultyNetwork:
         self._next_tree()
 
     def _settled(self) -> bool:
-        return (
-            self.starting is None and len(self.hosts) == self.placement.hosts and not self.outages
-        )
+        return self.starting is None and len(self.hosts) == self.placement.hosts
 
     def _stall(self) -> str:
         text = (
@@ -136,14 +121,13 @@ class FaultyNetwork:
     def _flush(self, index: int) -> None:
         """Carry away what a host has for the journal and for its peers."""
         host = self.hosts[index]
-        if not self.outages:
-            events, outbox = host.drain()
-            self.packets.extend(outbox.items())
-            if events:
-                self._journal(index, events)
-                if host.frozen:
-                    self._spring_trap(index, events)
-                    return
+        events, outbox = host.drain()
+        self.packets.extend(outbox.items())
+        if events:
+            self._journal(index, events)
+            if host.frozen:
+                self._spring_trap(index, events)
+                return
         due = host.next_timer()
         if due is not None and due < self.alarms[index]:
             self.alarms[index] = due
@@ -175,7 +159,7 @@ class FaultyNetwork:
 
     def _start(self) -> None:
         """Say START, which must be said again if it dies with its host."""
-        if self.starting is not None and not self.outages:
+        if self.starting is not None:
             index = self.placement.host_of(self.starting)
             if index in self.hosts:
                 self.hosts[index].start(self.starting, self.simulation.tally.discovered, self.now)
@@ -230,27 +214,3 @@ class FaultyNetwork:
         self.simulation.record((kind, self.now, held[0], held[-1]))
         self.simulation.tell(f"{name} {news}")
         return name
-
-    def _stop_broker(self, away_seconds: float) -> None:
-        self.outages += 1
-        self.simulation.tally.faults["outage"] += 1
-        self.packets.clear()
-        self._later(away_seconds, self._start_broker)
-
-    def _start_broker(self) -> None:
-        self.outages -= 1
-        if not self.outages:
-            self._flush_all()
-            self.packets.clear()  # what was published meanwhile is gone
-            for host in self.hosts.values():
-                host.resend(self.now)
-            self._flush_all()
-            self._start()
-
-    def _flush_all(self) -> None:
-        for index in range(self.placement.hosts):
-            if index in self.hosts:
-                self._flush(index)
-
-    def _stray(self, frame: Frame) -> None:
-        self.packets.append((self.placement.host_of(frame[1]), [frame]))

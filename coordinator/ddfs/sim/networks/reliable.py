@@ -24,8 +24,8 @@ def run_reliable(simulation: Simulation) -> list[Protocol]:
     # When it is due, a count that keeps ties in the order of sending, and the frame
     flying: list[tuple[float, int, int, int, int, Message]] = []
     now, sent = 0.0, 0
-    if plan.options.schedule is not None:
-        now = force(simulation, vertices, plan.options.schedule)
+    if plan.options.schedule is not None or simulation.tally.steps:
+        now = force(simulation, vertices)
         for sender, vertex in vertices.items():
             for (receiver, number), message in vertex.links.unacknowledged.items():
                 sent += 1

@@ -1,0 +1,286 @@
+"""Keeps every host of a run alive on some node, and its journal in the ledger.
+
+Nothing here waits for an announcement. What to ask of a seat follows from what is known of it,
+and a seat that answers nothing is vacant. A hello or a will only brings that forward.
+"""
+
+from collections import Counter
+from collections.abc import Callable
+from itertools import pairwise
+
+from ddfs.cluster.control.channel import Channel
+from ddfs.cluster.control.ledger import Ledger
+from ddfs.cluster.control.requests import Requests
+from ddfs.cluster.control.roster import Roster, Seat, Vacancy
+from ddfs.cluster.launchers.base import Launcher
+from ddfs.errors import ClusterError
+from ddfs.runs.options import Delivery
+from ddfs.runs.plan import Plan
+from ddfs_node.core import shapes, wire
+from ddfs_node.core.assignment import Assignment
+from ddfs_node.core.events import Event
+from ddfs_node.core.vertex import Report, is_report
+from ddfs_node.core.wire import CHUNK_BYTES, Packet
+
+_CALL_SECONDS = 0.3
+_CALLS_TO_A_FULL_ONE = 8
+_PROBES_A_SECOND = 100
+_SECONDS_A_LINK, _SECONDS_A_JOURNAL_BYTE = 5e-5, 1e-6  # a node is deaf while it loads these
+
+
+class Hosts:
+    def __init__(
+        self, plan: Plan, channel: Channel, launcher: Launcher, on_event: Callable[[Event], None]
+    ) -> None:
+        self._plan, self._channel, self._launcher = plan, channel, launcher
+        self._on_event = on_event
+        self.roster = Roster(plan.graph, plan.placement)
+        self.ledger = Ledger(plan.placement, on_event)
+        self.requests = Requests(channel, self._choose)
+        self.now = 0.0
+        self.seconds: Callable[[], float] | None = None  # of the search, once that has begun
+        self.traps: set[int] = set()  # vertices that are to freeze on taking the token
+        self.gated = False
+        self.collecting = False
+        self.unloaded = set(self.roster.seats)
+        self.unconfirmed = set(self.roster.seats)  # not known to be running
+        self.reported: dict[Seat, list[Report]] = {}
+        self.pieces = 0  # of assignments and reports: a sign of progress
+        self.takeovers = self.rollbacks = 0
+        self.fruitless: Counter[Seat] = Counter()  # reloads since the last committed step
+        self.acknowledged: set[Delivery] = set()  # as their senders said, when asked to resend
+        self._recovering: set[Seat] = set()
+        self._oldest_term = 0
+        self._calls, self._call_due = 0, 0.0
+        self._probe_seconds = max(1.0, plan.placement.hosts / _PROBES_A_SECOND)
+
+    def sync(self, seat: Seat) -> None:
+        """Fetch all that the seat has done up to now."""
+        seat.tenure.wants_sync = True
+        self.requests.consider(seat)
+
+    def ask(self, seat: Seat, request: Packet) -> None:
+        """The request lapses with the term. Its caller asks again if it sees no effect."""
+        seat.tenure.errands[request[0]] = request
+        self.requests.consider(seat)
+
+    def is_settled(self, seat: Seat) -> bool:
+        """All that was asked of it is answered."""
+        present = seat.tenure.running and seat not in self.roster.vacant
+        return present and self.requests.is_idle(seat)
+
+    def consider_all(self) -> None:
+        for seat in self.roster.seats:
+            self.requests.consider(seat)
+
+    def open_gates(self) -> None:
+        self.gated = False
+        for seat in self.roster.seats:
+            self.ask(seat, ("permit", None))
+
+    def roll_back(self) -> None:
+        """Load every seat afresh with the committed steps."""
+        self.rollbacks += 1
+        self.acknowledged.clear()
+        self.ledger.roll_back()
+        self._oldest_term = min([self.roster.renew(seat) for seat in self.roster.seats])
+        for seat in self.roster.seats:
+            self._reload(seat)
+
+    def note_crash(self, seat: Seat, vacancy: Vacancy) -> None:
+        if self.seconds is not None:
+            seconds = max(self.seconds() - (self.now - vacancy.since), 0.0)
+            self._on_event(("crash", seconds, seat.vertices[0], seat.vertices[-1]))
+
+    def receive(self, packet: Packet) -> None:
+        roster = self.roster
+        if packet[0] == "frames":
+            _, _, host, term, _, _, offset, piece = packet
+            if host >= len(roster.seats):
+                self._channel.dropped += 1
+            elif (seat := roster.seats[host]).tenure.term == term:
+                roster.hear(seat, self.now)
+                self._extend(seat, offset, piece)
+            elif term < seat.tenure.term:
+                self._channel.dismiss(host, term)
+        elif packet[0] == "reply":
+            if request := self.requests.answered(packet[2]):
+                roster.hear(request.seat, self.now)
+                self._take_reply(request.seat, packet[3])
+        elif packet[0] == "hello":
+            member = roster.greet(packet[1], packet[2])
+            self._launcher.joined(member.name)
+            if member.seat is not None:  # it holds still after a new connection
+                self.sync(member.seat)
+        elif packet[1] in roster.members:
+            member = roster.members[packet[1]]
+            roster.lose(member, Vacancy(self.now, "died"))
+            if member.seat is not None:  # it may only have lost its connection
+                self.sync(member.seat)
+
+    def fill(self) -> None:
+        for name in self._launcher.take_deaths():
+            self.roster.bury(name, self.now)
+        while filled := self.roster.fill():
+            seat, vacancy = filled
+            if vacancy.cause != "new" and self.seconds is not None:
+                self.takeovers += 1
+                self.note_crash(seat, vacancy)
+                self._recovering.add(seat)
+            self._reload(seat)
+
+    def tick(self) -> None:
+        now, roster = self.now, self.roster
+        if self._channel.works(now):
+            self._launcher.tend(now, self._channel.waited)
+            if (roster.vacant or self._launcher.is_starting) and now >= self._call_due:
+                self._channel.call(everyone=self._calls % _CALLS_TO_A_FULL_ONE == 0)
+                self._calls += 1
+                self._call_due = now + _CALL_SECONDS * self._probe_seconds
+                self._replace_the_unseated()
+        for seat, request in list(self.requests.open.items()):
+            if not roster.can_ask(seat):
+                self.requests.withdraw(seat)
+            elif self._channel.waited(max(request.asked_at, seat.heard_at)) > self._patience(seat):
+                self._give_up(seat)
+        for seat in roster.seats:
+            if now - seat.heard_at > self._probe_seconds and self.requests.is_idle(seat):
+                self.sync(seat)
+        self.requests.repeat(now)
+
+    def _replace_the_unseated(self) -> None:
+        """One that lost its seat and ignores the calls would keep its successor from starting."""
+        roster = self.roster
+        since = min((vacancy.since for vacancy in roster.vacant.values()), default=self.now)
+        if self._channel.waited(since) > self._plan.options.silence_seconds:
+            for member in roster.members.values():
+                if member.seat is None and member.name not in roster.dead:
+                    self._launcher.replace(member.name)
+
+    def _patience(self, seat: Seat) -> float:
+        indptr, journal = self._plan.graph.indptr, self.ledger.journals[seat.number]
+        links = indptr.item(seat.vertices.stop) - indptr.item(seat.vertices.start)
+        loading = links * _SECONDS_A_LINK + len(journal.data) * _SECONDS_A_JOURNAL_BYTE
+        return (self._plan.options.silence_seconds + loading) * (1 + seat.silences)
+
+    def _give_up(self, seat: Seat) -> None:
+        assert seat.member is not None
+        seat.silences += seat not in self.roster.vacant
+        self.roster.lose(seat.member, Vacancy(self.now, "silent"))
+        self._launcher.replace(seat.member.name)
+
+    def _reload(self, seat: Seat) -> None:
+        if seat.tenure.term != seat.number:
+            self.fruitless[seat] += 1
+        self.unloaded.add(seat)
+        self.unconfirmed.add(seat)
+        self.reported.pop(seat, None)
+        self.requests.withdraw(seat)
+
+    def _choose(self, seat: Seat) -> Callable[[], Packet] | None:
+        """What to ask of a seat next."""
+        tenure, journal = seat.tenure, self.ledger.journals[seat.number]
+        if not self.roster.can_ask(seat):
+            return None
+        if not tenure.loaded:
+            data = tenure.assignment = tenure.assignment or self._assignment(seat).encode()
+            at = tenure.sent_bytes
+            return lambda: ("load", at, len(data), data[at : at + CHUNK_BYTES])
+        seconds = self.seconds
+        urgent = journal.behind or (seconds is not None and not tenure.running)
+        if urgent or (tenure.wants_sync and not tenure.errands):
+            tenure.wants_sync = False
+            return lambda: ("sync", seconds() if seconds else None, len(journal.data))
+        if tenure.errands:
+            errand = tenure.errands.pop(next(iter(tenure.errands)))
+            return lambda: errand
+        if self.collecting and tenure.reported_at is None:
+            return lambda: ("report", len(tenure.report_data))
+        return None
+
+    def _take_reply(self, seat: Seat, reply: Packet) -> None:
+        tenure, journal = seat.tenure, self.ledger.journals[seat.number]
+        match reply:
+            case ("done",) if tenure.assignment is not None:
+                tenure.sent_bytes += CHUNK_BYTES
+                self.pieces += 1
+                if tenure.sent_bytes >= len(tenure.assignment):
+                    self._note_loaded(seat)
+            case ("journal", offset, size, piece, dropped, held):
+                tenure.dropped, tenure.running = dropped, not held
+                if not held:
+                    self.unconfirmed.discard(seat)
+                self._extend(seat, offset, piece)
+                journal.written = max(size, len(journal.data))
+            case ("reports", offset, size, piece, dropped, journal_size):
+                tenure.dropped = dropped
+                journal.written = max(journal.written, journal_size)
+                if offset == len(tenure.report_data):
+                    tenure.report_data += piece
+                    self.pieces += 1
+                    if len(tenure.report_data) >= size:
+                        self.reported[seat] = self._read_reports(seat)
+                        tenure.reported_at = journal_size
+            case ("did", size):
+                journal.written = max(journal.written, size)
+            case ("held",):
+                tenure.running = False
+            case ("acknowledged", deliveries):
+                self.acknowledged.update(deliveries)
+            case ("unknown",):  # it heard nothing for so long that it let the run go
+                self.takeovers += 1
+                self.roster.renew(seat)
+                self._reload(seat)
+            case ("error", vertex, text) if vertex in seat.vertices:
+                self._on_event(("error", self.seconds() if self.seconds else 0.0, vertex, text))
+            case ("refused", reason):
+                raise ClusterError(f"{self.roster.describe(seat)} failed: {reason}")
+
+    def _note_loaded(self, seat: Seat) -> None:
+        seat.tenure.loaded, seat.tenure.assignment = True, None
+        self.unloaded.discard(seat)
+        if seat in self._recovering and self.seconds is not None:
+            self._recovering.remove(seat)
+            self._on_event(("recover", self.seconds(), seat.vertices[0], seat.vertices[-1]))
+
+    def _extend(self, seat: Seat, offset: int, piece: bytes) -> None:
+        try:
+            self.ledger.extend(seat.number, offset, piece)
+        except wire.WireError:
+            self._channel.dropped += 1
+        if self.ledger.journals[seat.number].behind:
+            self.requests.consider(seat)
+
+    def _read_reports(self, seat: Seat) -> list[Report]:
+        try:
+            rows = wire.unpack(seat.tenure.report_data, shapes.many(is_report))
+            reports = [Report(*fields) for fields in rows]
+            if len(reports) != len(seat.vertices):
+                raise wire.WireError("it is not about its own vertices")
+            if max(max(it.father or 0, *it.sons, 0) for it in reports) >= self._plan.graph.n:
+                raise wire.WireError("it names a vertex that is not in the graph")
+        except wire.WireError as error:
+            raise ClusterError(f"{self.roster.describe(seat)} sent a bad report: {error}") from None
+        return reports
+
+    def _assignment(self, seat: Seat) -> Assignment:
+        plan, first, end = self._plan, seat.vertices.start, seat.vertices.stop
+        bounds = (plan.graph.indptr[first : end + 1] - plan.graph.indptr[first]).tolist()
+        links = plan.graph.indices[plan.graph.indptr[first] : plan.graph.indptr[end]].tolist()
+        journal, unreceived = self.ledger.handover(seat.number)
+        return Assignment(
+            protocol_key=plan.protocol.key,
+            protocol_name=plan.protocol.name,
+            placement=plan.placement,
+            host=seat.number,
+            neighbours=tuple(tuple(links[a:b]) for a, b in pairwise(bounds)),
+            faults=plan.faults,
+            seed=f"{plan.options.seed}/{seat.number}/{seat.tenure.term}",
+            record_marks=plan.options.out is not None,
+            gated=self.gated,
+            traps=tuple(vertex for vertex in self.traps if vertex in seat.vertices),
+            orphan_seconds=max(2 * plan.options.timeout_seconds, 20 * self._probe_seconds),
+            journal=journal,
+            unreceived=unreceived,
+            oldest_term=self._oldest_term,
+        )

@@ -1,0 +1,113 @@
+"""Which node holds which host. A *seat* is a host's place in the cluster."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from ddfs.graph.model import Graph
+from ddfs.graph.names import name_vertices
+from ddfs_node.core.placement import Placement
+from ddfs_node.core.wire import Packet
+
+
+@dataclass(eq=False)
+class Member:
+    """A node that has said hello."""
+
+    id: str
+    name: str
+    seat: "Seat | None" = None
+
+
+@dataclass(eq=False)
+class Tenure:
+    """What is known of one node in one seat. A new term begins with none of it."""
+
+    term: int
+    assignment: bytes | None = None  # until it is loaded
+    sent_bytes: int = 0
+    loaded: bool = False
+    running: bool = False  # it has confirmed that it is not held
+    wants_sync: bool = False
+    errands: dict[str, Packet] = field(default_factory=dict)  # at most one request of a kind
+    report_data: bytearray = field(default_factory=bytearray)
+    reported_at: int | None = None  # the size of its journal, once its reports are whole
+    dropped: int = 0
+
+
+@dataclass(eq=False)
+class Seat:
+    number: int
+    vertices: range
+    tenure: Tenure
+    member: Member | None = None  # while the seat is vacant, the last that held it
+    heard_at: float = 0.0
+    silences: int = 0  # members that were given up for silent: each gets longer than the last
+    dropped_before: int = 0  # by earlier members
+
+
+@dataclass(frozen=True)
+class Vacancy:
+    since: float
+    cause: Literal["new", "died", "silent"]
+
+
+class Roster:
+    def __init__(self, graph: Graph, placement: Placement) -> None:
+        self._graph, self._placement = graph, placement
+        self.seats = [Seat(h, placement.held_by(h), Tenure(h)) for h in range(placement.hosts)]
+        self.vacant = dict.fromkeys(self.seats, Vacancy(0.0, "new"))
+        self.members: dict[str, Member] = {}
+        self.dead: set[str] = set()  # by name: nodes that their launcher saw end
+        self._free: dict[Member, None] = {}
+        self._last_term = len(self.seats)
+
+    def seat_of(self, vertex: int) -> Seat:
+        return self.seats[self._placement.host_of(vertex)]
+
+    def describe(self, seat: Seat) -> str:
+        holder = f" on {seat.member.name}" if seat.member else ""
+        return name_vertices(self._graph, seat.vertices) + holder
+
+    def greet(self, node: str, name: str) -> Member:
+        member = self.members.setdefault(node, Member(node, name[:200]))
+        if member.seat is None and name not in self.dead:
+            self._free[member] = None
+        return member
+
+    def hear(self, seat: Seat, now: float) -> None:
+        """Its member lives, and keeps a seat that nobody else has taken."""
+        seat.heard_at = now
+        if seat in self.vacant and self.can_ask(seat):
+            del self.vacant[seat]
+
+    def can_ask(self, seat: Seat) -> bool:
+        return seat.member is not None and seat.member.name not in self.dead
+
+    def lose(self, member: Member, vacancy: Vacancy) -> None:
+        self._free.pop(member, None)
+        if member.seat is not None:
+            self.vacant.setdefault(member.seat, vacancy)
+
+    def bury(self, name: str, now: float) -> None:
+        self.dead.add(name)
+        for member in self.members.values():
+            if member.name == name:
+                self.lose(member, Vacancy(now, "died"))
+
+    def fill(self) -> tuple[Seat, Vacancy] | None:
+        """Give one vacant seat to the free member that was heard from last."""
+        if not (self.vacant and self._free):
+            return None
+        seat, (member, _) = next(iter(self.vacant)), self._free.popitem()
+        if seat.member is not None:
+            seat.member.seat = None
+            self.renew(seat)
+        seat.member, member.seat = member, seat
+        return seat, self.vacant.pop(seat)
+
+    def renew(self, seat: Seat) -> int:
+        """Begin a new term, in which the seat is loaded afresh."""
+        self._last_term += 1
+        seat.dropped_before += seat.tenure.dropped
+        seat.tenure = Tenure(self._last_term)
+        return self._last_term

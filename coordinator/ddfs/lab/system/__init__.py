@@ -1,0 +1,1 @@
+"""The real coordinator and the real nodes in one process, on a virtual clock and broker."""

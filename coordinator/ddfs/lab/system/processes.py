@@ -1,0 +1,89 @@
+"""Nodes and coordinators as tasks that can be killed and stopped, and a launcher of such nodes."""
+
+import asyncio
+from random import Random
+
+from ddfs.cluster.launchers.supervisor import Supervisor
+from ddfs.lab.system.broker import VirtualBroker, VirtualClient
+from ddfs.runs.plan import Plan
+from ddfs_node.runtime.address import Address
+from ddfs_node.runtime.connection import Deliver, Will
+from ddfs_node.runtime.node import Node
+from ddfs_node.runtime.world import World
+
+ADDRESS, POOL = Address("virtual", 1883), "pool"
+_START_SECONDS = 0.05
+
+
+class VirtualProcess:
+    def __init__(self, broker: VirtualBroker, random: Random) -> None:
+        self._broker = broker
+        self.world = World(
+            self._dial, broker.loop.time, lambda: f"{random.getrandbits(64):x}", lambda name: None
+        )
+        self.client: VirtualClient | None = None
+        self.task: asyncio.Task[object] | None = None
+        self._stopped = False
+
+    def kill(self) -> None:
+        """Nothing that it does on its way out is heard."""
+        self.stop()
+        if self.client is not None:
+            self.client.cut(with_will=True)
+        if self.task is not None:
+            self.task.cancel()
+
+    def stop(self) -> None:
+        self._stopped = True
+        if self.client is not None:
+            self.client.freeze()
+
+    def go_on(self) -> None:
+        self._stopped = False
+        if self.client is not None:
+            self.client.thaw()
+
+    def _dial(self, address: Address, name: str, will: Will, deliver: Deliver) -> VirtualClient:
+        self.client = VirtualClient(self._broker, address, will, deliver)
+        if self._stopped:
+            self.client.freeze()
+        return self.client
+
+
+class VirtualLauncher(Supervisor):
+    """If `blind`, it is like Compose: it replaces the dead and tells the coordinator nothing."""
+
+    def __init__(self, plan: Plan, broker: VirtualBroker, random: Random, *, blind: bool) -> None:
+        super().__init__(plan, ADDRESS, "virtual", POOL)
+        self._protocol, self._virtual, self._random = plan.protocol, broker, random
+        self._blind, self._made = blind, 0
+        self.nodes: dict[str, VirtualProcess] = {}
+
+    def start_node(self) -> bool:
+        self._made += 1
+        name, process = f"node {self._made}", VirtualProcess(self._virtual, self._random)
+        start_seconds = self._random.uniform(0, _START_SECONDS)
+
+        async def live() -> None:
+            await asyncio.sleep(start_seconds)
+            await Node(ADDRESS, POOL, name, [self._protocol], process.world).serve()
+
+        process.task = asyncio.create_task(live())
+        self.nodes[name] = process
+        self._virtual.loop.call_soon(self.started, name)
+        return True
+
+    def kill_node(self, name: str) -> None:
+        if process := self.nodes.pop(name, None):
+            process.kill()
+            self._virtual.loop.call_later(0.001, self._note_death, name)
+
+    def take_deaths(self) -> list[str]:
+        deaths = super().take_deaths()
+        return [] if self._blind else deaths
+
+    def restart_broker(self) -> None:
+        self._virtual.stop(_START_SECONDS)
+
+    def _note_death(self, name: str) -> None:
+        self.ended(name, "was killed", by_itself=False)

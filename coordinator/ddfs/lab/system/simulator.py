@@ -1,0 +1,143 @@
+"""One run of the whole system under faults that nobody planned. It can be repeated exactly."""
+
+import asyncio
+from dataclasses import dataclass
+from random import Random
+from typing import Literal, NamedTuple
+
+from ddfs.cluster.control.driver import Driver
+from ddfs.errors import ClusterError
+from ddfs.lab.system.broker import VirtualBroker
+from ddfs.lab.system.loop import run_virtually
+from ddfs.lab.system.processes import ADDRESS, POOL, VirtualLauncher, VirtualProcess
+from ddfs.runs.plan import Plan
+from ddfs.runs.status import unwatched
+from ddfs.runs.tally import Outcome, Tally
+from ddfs_node.core import wire
+from ddfs_node.core.events import Event
+
+Kind = Literal[
+    "kill",  # a node
+    "hang",  # a node, for `seconds`
+    "disconnect",  # a node, or the coordinator
+    "outage",  # the broker is killed, and is back after `seconds`
+    "broker_hang",
+    "stray",  # a frame that no vertex sent
+    "resume",  # the coordinator is killed, and the disk has lost its last events
+]
+
+
+class Mishap(NamedTuple):
+    """It strikes `after_seconds` after this many steps are committed; at 0, during the launch."""
+
+    kind: Kind
+    steps: int
+    seconds: float = 0.0
+    after_seconds: float = 0.0
+
+
+@dataclass(frozen=True)
+class Mishaps:
+    timed: tuple[Mishap, ...] = ()
+    loss: float = 0.0  # the broker's, of packets of every kind
+    lag_seconds: float = 0.0
+    blind: bool = False  # whether the coordinator learns of deaths through the broker alone
+
+
+def simulate_system(plan: Plan, mishaps: Mishaps) -> Outcome:
+    """The tally's `faults` count the mishaps too. A run that cannot begin has a `failure`."""
+
+    async def main() -> Outcome:
+        return await _System(plan, mishaps).run()
+
+    return run_virtually(main())
+
+
+class _WatchedTally(Tally):
+    def __init__(self, system: "_System", events: list[Event]) -> None:
+        super().__init__(system.plan.graph.n, keep_events=True)
+        self._system = system
+        for event in events:
+            super().add(event)
+            self.seconds = max(self.seconds, event[1])
+
+    def add(self, event: Event) -> None:
+        super().add(event)
+        self._system.arm(self.steps)
+
+
+class _System:
+    def __init__(self, plan: Plan, mishaps: Mishaps) -> None:
+        self.plan, self._blind = plan, mishaps.blind
+        self._random = Random(f"system/{plan.options.seed}")
+        self._broker = VirtualBroker(self._random, mishaps.loss, mishaps.lag_seconds)
+        self._timed = sorted(mishaps.timed, key=lambda mishap: -mishap.steps)
+
+    async def run(self) -> Outcome:
+        events: list[Event] = []
+        while (outcome := await self._live(tally := _WatchedTally(self, events))) is None:
+            events = (tally.events or [])[: -self._random.randint(0, 5) or None]
+        outcome.tally.faults.update(self._broker.counts)
+        return outcome
+
+    async def _live(self, tally: Tally) -> Outcome | None:
+        """One coordinator's life. None if it is killed."""
+        broker, random = self._broker, self._random
+        self._launcher = VirtualLauncher(self.plan, broker, random, blind=self._blind)
+        process = self._coordinator = VirtualProcess(broker, random)
+        driver = Driver(self.plan, tally, self._launcher, unwatched, process.world, 0.0)
+        self._run, hosts = driver.channel.run, driver.coordinator.hosts
+        task = process.task = asyncio.create_task(driver.run())
+        self.arm(tally.steps)
+        await asyncio.wait([task])
+        for node in self._launcher.nodes.values():
+            node.kill()
+        broker.counts.update(rollback=hosts.rollbacks, takeover=hosts.takeovers)
+        try:
+            return None if task.cancelled() else task.result()
+        except ClusterError as error:
+            return Outcome(tally, failure=str(error))
+
+    def arm(self, steps: int) -> None:
+        while self._timed and self._timed[-1].steps <= steps:
+            mishap = self._timed.pop()
+            self._broker.loop.call_later(mishap.after_seconds, self._strike, mishap)
+
+    def _strike(self, mishap: Mishap) -> None:
+        broker, random, nodes = self._broker, self._random, self._launcher.nodes
+        name = random.choice(list(nodes)) if nodes else None
+        match mishap.kind:
+            case "kill" if name:
+                self._launcher.kill_node(name)
+            case "hang" if name:
+                broker.counts["hang"] += 1
+                nodes[name].stop()
+                broker.loop.call_later(mishap.seconds, self._wake, name, self._launcher)
+            case "disconnect":
+                victim = nodes[name] if name and random.random() < 0.6 else self._coordinator
+                if victim.client is not None:
+                    broker.counts["disconnect"] += 1
+                    victim.client.cut(with_will=True)
+            case "outage":
+                broker.stop(mishap.seconds)
+            case "broker_hang":
+                broker.hung = True
+            case "stray":
+                self._stray()
+            case "resume":
+                broker.counts["resume"] += 1
+                self._coordinator.kill()
+
+    @staticmethod
+    def _wake(name: str, launcher: VirtualLauncher) -> None:
+        if name in launcher.nodes:
+            launcher.nodes[name].go_on()
+
+    def _stray(self) -> None:
+        n, run = self.plan.graph.n, self._run
+        vertex = self._random.randrange(n)
+        topic = wire.Topics(ADDRESS.prefix, POOL).host(
+            run, self.plan.placement.host_of(vertex), "plain"
+        )
+        frames = ((n, vertex, 0, ("TOKEN",)),)
+        self._broker.publish(topic, wire.encode("frames", run, 0, 0, frames, False, 0, b""))

@@ -1,0 +1,140 @@
+"""The journal of a run that is still searching, from which `--resume` carries on.
+
+A line of JSON says which search it is. Blocks follow, each a length, a CRC-32 and committed
+events in msgpack. Any number of whole blocks is a valid execution, so the first block that a
+kill or a power failure has damaged is simply where the file ends.
+"""
+
+import contextlib
+import json
+import os
+import struct
+import time
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO, Any
+
+from ddfs.errors import InputError
+from ddfs.runs.folder import UNFINISHED
+from ddfs.runs.journal import vertices_named
+from ddfs.runs.plan import Plan
+from ddfs.runs.schedule import fingerprint_of
+from ddfs.runs.tally import Tally
+from ddfs.support.files import sync_folder
+from ddfs.support.formats import UNFINISHED_FORMAT
+from ddfs_node.core import wire
+from ddfs_node.core.events import Event
+
+_BLOCK = struct.Struct("!II")
+_EVENTS_A_BLOCK = 10_000
+_SYNC_SECONDS = 0.5  # a power failure loses this much, which is then searched again
+_DIFFERENCES = {
+    "graph": "another graph",
+    "protocol_key": "another protocol",
+    "root": "another root",
+    "schedule": "another schedule",
+}
+
+
+class Unfinished:
+    """Use it under the folder's lock. An earlier file stays until this run has taken a step."""
+
+    def __init__(self, folder: Path, plan: Plan, tally: Tally) -> None:
+        self._path, self._plan, self._tally = folder / UNFINISHED, plan, tally
+        schedule = plan.options.schedule
+        self._header: dict[str, Any] = {
+            "format": UNFINISHED_FORMAT,
+            "protocol_key": plan.protocol.key,
+            "graph": fingerprint_of(plan.graph),
+            "root": plan.root,
+            "schedule": None if schedule is None else zlib.crc32(wire.pack(schedule)),
+        }
+        self._file: IO[bytes] | None = None
+        self._kept_bytes = self._written = self._synced = 0
+        self._synced_at = 0.0
+
+    def resume(self) -> None:
+        """Put the earlier events in the tally."""
+        with self._using("read"), contextlib.suppress(FileNotFoundError):
+            with self._path.open("rb") as file:
+                if not self._is_ours(file.readline(4096)):
+                    return
+                for events in self._blocks(file):
+                    for event in events:
+                        self._tally.add(event)
+                        self._tally.seconds = max(self._tally.seconds, event[1])
+                    self._written += len(events)
+                    self._kept_bytes = file.tell()
+            if self._tally.unexplained:
+                raise InputError(f"{self._path} is damaged. Run without --resume to start afresh")
+
+    def catch_up(self) -> None:
+        events = self._tally.events or []
+        with self._using("write"):
+            while self._written < len(events) and self._tally.error is None:
+                block = events[self._written : self._written + _EVENTS_A_BLOCK]
+                data, file = b"".join(map(wire.pack, block)), self._file or self._open()
+                file.write(_BLOCK.pack(len(data), zlib.crc32(data)) + data)
+                file.flush()
+                self._written += len(block)
+            due = time.monotonic() - self._synced_at > _SYNC_SECONDS
+            if self._file is not None and self._synced < self._written and due:
+                os.fsync(self._file.fileno())
+                self._synced, self._synced_at = self._written, time.monotonic()
+
+    def close(self) -> None:
+        if self._file is not None:
+            with contextlib.suppress(OSError):
+                self._file.close()
+
+    def discard(self) -> None:
+        with self._using("remove"):
+            self._path.unlink(missing_ok=True)
+
+    def _open(self) -> IO[bytes]:
+        file = self._file = self._path.open("ab")
+        file.truncate(self._kept_bytes)
+        if not self._kept_bytes:
+            file.write(json.dumps(self._header).encode() + b"\n")
+            sync_folder(self._path.parent)
+        return file
+
+    def _is_ours(self, line: bytes) -> bool:
+        try:
+            header = dict(json.loads(line))
+        except (ValueError, TypeError, RecursionError):
+            return False  # it was cut short before the first step
+        if header.get("format") != UNFINISHED_FORMAT:
+            raise InputError(
+                f"{self._path} has format {header.get('format')!r}; "
+                f"this ddfs reads format {UNFINISHED_FORMAT}"
+            )
+        for key, difference in _DIFFERENCES.items():
+            if header.get(key) != self._header[key]:
+                raise InputError(
+                    f"the unfinished run in {self._path.parent} has {difference}. Choose another "
+                    "folder, or leave out --resume to give that run up"
+                )
+        return True
+
+    def _blocks(self, file: IO[bytes]) -> Iterator[list[Event]]:
+        file_bytes = os.fstat(file.fileno()).st_size
+        while len(head := file.read(_BLOCK.size)) == _BLOCK.size:
+            size, checksum = _BLOCK.unpack(head)
+            if not 0 < size <= file_bytes or zlib.crc32(data := file.read(size)) != checksum:
+                return
+            try:
+                events = wire.decode_events(data)[0]
+            except wire.WireError:
+                return
+            if any(max(vertices_named(event)) >= self._plan.graph.n for event in events):
+                return
+            yield events
+
+    @contextlib.contextmanager
+    def _using(self, verb: str) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise InputError(f"cannot {verb} {self._path}: {error.strerror}") from None

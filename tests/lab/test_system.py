@@ -1,0 +1,144 @@
+"""The real coordinator and nodes on a virtual clock: each repair, and what happens without it."""
+
+import networkx as nx
+import pytest
+from support import from_networkx, sorted_dfs
+
+from ddfs.cluster.control.channel import Channel
+from ddfs.cluster.control.hosts import Hosts
+from ddfs.lab.sweep import sweep
+from ddfs.lab.system.broker import VirtualBroker
+from ddfs.lab.system.simulator import Mishap, Mishaps, simulate_system
+from ddfs.runs.options import RunOptions
+from ddfs.runs.plan import FailedProtocolError, make_plan
+from ddfs_node.core import wire
+
+GRAPH = nx.disjoint_union(nx.petersen_graph(), nx.path_graph(2))
+KILLS = tuple(Mishap("kill", steps) for steps in range(2, 30, 3))
+
+
+def run(*timed, graph=GRAPH, loss=0.0, blind=False, **options):
+    plan = make_plan(from_networkx(graph), RunOptions(**options))
+    return simulate_system(plan, Mishaps(timed, loss, blind=blind))
+
+
+def assert_right(outcome, graph=GRAPH):
+    assert outcome.failure is None
+    fathers = {str(v): it.father for v, it in outcome.reports.items()}
+    assert fathers == {v: f and int(f) for v, f in sorted_dfs(graph)["parent"].items()}
+    assert outcome.tally.steps == outcome.tally.sent + len(outcome.roots)  # exactly once
+
+
+def test_the_same_inputs_give_the_same_run():
+    first, again, other = (run(*KILLS, loss=0.2, seed=seed).tally.events for seed in (1, 1, 2))
+    assert first == again != other
+
+
+def test_steps_that_die_with_their_node_are_taken_again():
+    outcomes = [run(*KILLS, loss=0.3, seed=seed, delay_ms=(0, 0), workers=3) for seed in range(10)]
+    for outcome in outcomes:
+        assert_right(outcome)
+    assert any(outcome.details["rollbacks"] for outcome in outcomes)
+
+
+def test_a_death_alone_costs_no_rollback():
+    outcome = run(*KILLS, delay_ms=(100, 100))
+    assert_right(outcome)
+    assert (outcome.tally.faults["crash"] > 5, outcome.details["rollbacks"]) == (True, 0)
+
+
+def test_no_will_is_needed(monkeypatch):
+    publish = VirtualBroker.publish
+
+    def without_wills(broker, topic, payload):
+        if b"gone" not in payload:
+            publish(broker, topic, payload)
+
+    monkeypatch.setattr(VirtualBroker, "publish", without_wills)
+    outcome = run(Mishap("kill", 3), blind=True)
+    assert_right(outcome)
+    assert outcome.tally.faults["crash"] == 1
+
+
+@pytest.mark.parametrize(("seconds", "crashes"), [(2, 0), (1000, 1)])
+def test_a_node_that_hangs_for_long_is_replaced(seconds, crashes):
+    outcome = run(Mishap("hang", 3, seconds))
+    assert_right(outcome)
+    assert outcome.tally.faults["crash"] == crashes
+
+
+def test_a_broker_that_hangs_is_restarted():
+    outcome = run(Mishap("broker_hang", 3))
+    assert_right(outcome)
+    assert (outcome.tally.faults["outage"], outcome.tally.faults["crash"]) == (1, 0)
+
+
+@pytest.mark.parametrize("steps", range(0, 36, 5))
+def test_a_killed_coordinator_is_resumed(steps):
+    outcome = run(Mishap("resume", steps), seed=steps)
+    assert_right(outcome)
+    assert outcome.tally.faults["resume"] == 1
+
+
+def test_a_schedule_holds_through_loss_and_deaths():
+    schedule = ((0, 5, 0), (0, 1, 0), (1, 2, 0), (0, 4, 0), (1, 6, 0))
+    for seed in range(5):
+        mishaps = Mishap("kill", 2), Mishap("resume", 4)
+        outcome = run(*mishaps, loss=0.2, schedule=schedule, seed=seed, workers=4)
+        steps = [(it[3], it[2], it[4]) for it in outcome.tally.events if it[0] == "step"]
+        assert tuple(steps[1:6]) == schedule
+        assert_right(outcome)
+
+
+def test_an_exception_is_believed_though_nodes_died(faulty):
+    with pytest.raises(FailedProtocolError, match="JSONDecodeError"):
+        run(*KILLS, graph=nx.complete_graph(12), loss=0.1, protocol=faulty("Raises"))
+
+
+def test_a_partial_run_holds_only_reports_of_recorded_steps():
+    for seed in range(8):
+        outcome = run(Mishap("kill", 2 * seed + 1), loss=0.2, seed=seed, restart=False)
+        assert "died, and no node took over" in outcome.failure
+        discovered = {v for v, report in outcome.reports.items() if report.discovered}
+        assert discovered == {v for v in outcome.reports if outcome.tally.reached[v]}
+        assert len(outcome.reports) == len(GRAPH) - 1
+
+
+LONG = """
+from ddfs_node.protocols.cheung import Cheung
+
+class Long(Cheung):
+    fields = None
+
+    def search(self):
+        return [(to, (*message, "x" * 150_000)) for to, message in super().search()]
+"""
+
+
+def test_every_packet_fits_in_64_kib(tmp_path, monkeypatch):
+    sizes, publish = [], VirtualBroker.publish
+
+    def measured(broker, topic, payload):
+        sizes.append(len(payload))
+        publish(broker, topic, payload)
+
+    monkeypatch.setattr(VirtualBroker, "publish", measured)
+    (tmp_path / "long.py").write_text(LONG)
+    path, star = nx.path_graph(3), nx.star_graph(7000)
+    assert_right(run(graph=path, protocol=f"{tmp_path}/long.py:Long", loss=0.1), path)
+    assert_right(run(graph=star, workers=1, delay_ms=(0, 0)), star)
+    assert wire.CHUNK_BYTES < max(sizes) <= 2**16 - 4200  # the longest topic fits too
+
+
+@pytest.mark.parametrize(("owner", "repair"), [(Channel, "call"), (Hosts, "_give_up")])
+def test_the_sweep_catches_a_missing_repair(owner, repair, monkeypatch):
+    """Without the call a lost hello is final, and without giving up so is a lost will."""
+    with monkeypatch.context() as patch:
+        patch.setattr(owner, repair, lambda *_, **__: None)
+        if repair == "call":  # or a node that is not heard from would simply be replaced
+            patch.setattr("ddfs.cluster.launchers.supervisor.Supervisor.join_patience", 1e9)
+        seeds = (range(seed, seed + 1) for seed in range(1, 300))
+        caught = next(one for one in seeds if sweep("cidon", one, 8).failed)
+        (failure,) = sweep("cidon", caught, 8).failures
+    assert repair != "call" or "joined in" in failure.reason
+    assert not sweep("cidon", caught, 8).failed
