@@ -3,6 +3,8 @@
 import bz2
 import gzip
 import io
+import lzma
+import resource
 import tarfile
 import tracemalloc
 import zipfile
@@ -13,6 +15,9 @@ import pytest
 
 from ddfs.errors import InputError
 from ddfs.graph import load, size_limits
+from ddfs.graph.readers.bytes.unpack import read_bytes
+from ddfs.graph.readers.formats import dot
+from ddfs.support import memory
 
 HUGE = 90_000_000_000
 
@@ -62,6 +67,73 @@ def test_unpacking_stops_at_its_limits(read, monkeypatch):
     assert "unpacked file is over the size limit" in read.refusal(gzip.compress(rows))
 
 
+def test_the_limit_on_unpacking_is_for_all_layers_together(read, monkeypatch):
+    monkeypatch.setattr(size_limits, "UNPACK_ALLOWANCE_BYTES", 1 << 20)
+    rows = "".join(f"{number} 1\n" for number in range(2000)).encode()
+    inner = gzip.compress(rows) * 800  # packed only three times, but the copies pack well
+    assert read(inner).n == 2000
+    for data in (lzma.compress(inner), zipped("links.txt", text="\n" * (8 << 20))):
+        assert "500 times the packed size" in read.refusal(data)
+
+
+def test_groups_in_dot_have_one_allowance(read, monkeypatch):
+    group = "{" + " ".join(map(str, range(20_000))) + "}"
+    assert "400,000,000 edges" in read.refusal(f"graph {{ {group} -- {group} }}")
+    monkeypatch.setattr(dot, "EXPANSION_ALLOWANCE", 200_000)
+    start = "graph { subgraph s {" + " ".join(map(str, range(300))) + "}" + " -- subgraph s" * 2
+    assert read(start + "}").m == 300 * 299 // 2
+    assert "over the edge limit" in read.refusal(start + " -- subgraph s }")
+
+
+def test_an_endless_line_is_refused_without_reading_it_all():
+    class Endless(io.RawIOBase):
+        served = 0
+
+        def read(self, size):
+            self.served += size
+            return b"x" * size
+
+    with pytest.raises(InputError, match="a line is over the limit of 64 MiB"):
+        read_bytes(stream := Endless())
+    assert stream.served < 80 << 20
+
+
+def test_a_row_of_a_table_has_a_limit(read):
+    assert read.refusal("a b\n" + "c " * (5 << 20)).startswith("line 2: the line is over the limit")
+
+
+def test_ulimit_bounds_the_free_memory(read, monkeypatch):
+    limit = psutil.Process().memory_info().vms + 10**9
+    limits = {resource.RLIMIT_AS: limit, resource.RLIMIT_DATA: resource.RLIM_INFINITY}
+    monkeypatch.setattr(resource, "getrlimit", lambda kind: (limits[kind],) * 2)
+    assert "2.4 GB of memory, and 1.0 GB is free" in read.refusal("p edge 100000000 0")
+
+
+@pytest.mark.parametrize(
+    ("membership", "files"),
+    [
+        ("0::/", ("memory.max", "memory.current", "inactive_file")),
+        ("0::/pod/box", ("pod/memory.max", "pod/memory.current", "inactive_file")),
+        (
+            "4:memory:/docker/box",
+            ("memory/memory.limit_in_bytes", "memory/memory.usage_in_bytes", "total_inactive_file"),
+        ),
+    ],
+)
+def test_a_container_bounds_the_free_memory(read, tmp_path, monkeypatch, membership, files):
+    limit, usage = (tmp_path / name for name in files[:2])
+    (tmp_path / "pod" / "box").mkdir(parents=True)
+    (tmp_path / "pod" / "box" / "memory.max").write_text("max\n")
+    limit.parent.mkdir(exist_ok=True)
+    limit.write_text("1000000000\n")
+    usage.write_text("600000000\n")
+    (limit.parent / "memory.stat").write_text(f"anon 5\n{files[2]} 100000000\n")
+    (tmp_path / "cgroup").write_text(f"1:cpu:/\n{membership}\n")
+    monkeypatch.setattr(memory, "_CGROUPS", tmp_path)
+    monkeypatch.setattr(memory, "_MEMBERSHIP", tmp_path / "cgroup")
+    assert "and 0.5 GB is free" in read.refusal("p edge 100000000 0")
+
+
 NESTED = {
     "gml": lambda k: "graph [ node [ id 1 ] " + "x [ " * (k - 1) + "] " * k,
     "graphml": lambda k: (
@@ -96,17 +168,21 @@ def test_entities_are_never_expanded(read, tmp_path, root, doctype):
     assert "entit" in read.refusal(doctype.format(tmp_path / "outside.dtd") + body)
 
 
-def zipped(member):
+def zipped(*members, text="1 2"):
     buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w") as archive:
-        archive.writestr(member, "1 2")
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        for member in members:
+            archive.writestr(member, text)
     return buffer.getvalue()
 
 
 @pytest.mark.parametrize(
     ("data", "cause"),
     [
-        (zipped("links.txt"), "this is an archive"),
+        (zipped("links.txt", "nodes.txt"), "this is an archive of several files: links.txt, nodes"),
+        (zipped("README"), "no graph file in it"),
+        (zipped("links.txt")[:-30], "the zip data is damaged"),
+        (zipped("mimetype", "content.xml"), "Save it as .xlsx or CSV"),
         (gzip.compress(tarfile.TarInfo("links.txt").tobuf()), "this is an archive"),
         (zipped("xl/workbook.xml"), "this is a workbook"),
         (b"\x89PNG\r\n", "binary file"),

@@ -20,6 +20,7 @@ def awkward(directed):
     )
 
 
+@pytest.mark.filterwarnings("ignore:.*(missing value|no links)")
 @pytest.mark.parametrize("graph", [awkward(False), awkward(True), load("path:1"), load("petersen")])
 def test_nothing_is_lost(graph, tmp_path):
     path = tmp_path / "graph.json"

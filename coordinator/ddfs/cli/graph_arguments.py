@@ -48,6 +48,30 @@ def add_graph_arguments(parser: argparse.ArgumentParser) -> None:
         action=argparse.BooleanOptionalAction,
         help="whether a table's first row names its columns",
     )
+    group.add_argument(
+        "--sheet", metavar="NAME", help="a workbook's sheet, by name or number from 1"
+    )
+    group = parser.add_argument_group("cleaning GRAPH")
+    group.add_argument(
+        "--where",
+        metavar="COLUMN=VALUE",
+        action="append",
+        default=[],
+        help="keep only the rows with this value (COLUMN!=VALUE: without it); repeatable",
+    )
+    group.add_argument(
+        "--missing",
+        metavar="MARK",
+        action="append",
+        default=[],
+        help="an id that means no vertex, such as NA; repeatable",
+    )
+    for flag, what in {
+        "--strip-ports": "read r1:eth0 as r1",
+        "--merge-domains": "read r1.example.com as r1, where the graph has both",
+        "--merge-case": "read R1 as r1, where the graph has both",
+    }.items():
+        group.add_argument(flag, action="store_true", help=what)
     group = parser.add_argument_group("what if these fail? (each may be repeated)")
     group.add_argument(
         "--without", metavar="ID", action="append", default=[], help="leave out this vertex"
@@ -63,7 +87,7 @@ def add_graph_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def load_graph(args: argparse.Namespace) -> Graph:
-    return load(
+    graph = load(
         args.graph,
         format=args.format,
         directed=args.directed,
@@ -71,10 +95,19 @@ def load_graph(args: argparse.Namespace) -> Graph:
         columns=args.columns,
         separator=args.separator,
         header=args.header,
+        sheet=args.sheet,
+        where=args.where,
+        missing=args.missing,
+        strip_ports=args.strip_ports,
+        merge_domains=args.merge_domains,
+        merge_case=args.merge_case,
         without=args.without,
         without_links=args.without_link,
         notice=notice,
     )
+    if graph.reading:
+        notice(f"{'standard input' if args.graph == '-' else args.graph}: {graph.reading}")
+    return graph
 
 
 def load_undirected(args: argparse.Namespace) -> Graph:

@@ -83,6 +83,19 @@ class Records:
             coordinates=None if self.coordinates is None else self.coordinates[vertices],
         )
 
+    def renamed(self, names: Sequence[str]) -> Records:
+        """With a new id for each vertex. Those that get the same one become the first of them."""
+        ids, position = number_names(names)
+        firsts = np.unique(position, return_index=True)[1]
+        return replace(
+            self,
+            ids=ids,
+            tails=position[self.tails],
+            heads=position[self.heads],
+            labels=self.labels and [self.labels[first] for first in firsts.tolist()],
+            coordinates=None if self.coordinates is None else self.coordinates[firsts],
+        )
+
 
 def records_of(graph: Graph) -> Records:
     """Each edge, then each doubled edge again, then each loop."""

@@ -22,9 +22,8 @@ def without(
     A link fails whole: in both directions, and with its parallel links. With the `records` that
     the graph was made of, the count of repeats that remain is exact.
     """
-    single = isinstance(vertices, str) or not isinstance(vertices, Iterable)
-    gone = list(dict.fromkeys(graph.index(str(v)) for v in ([vertices] if single else vertices)))
-    cut = list(dict.fromkeys(_link(graph, link) for link in links))
+    gone = list(dict.fromkeys(map(graph.index, as_ids(vertices))))
+    cut = list(dict.fromkeys(_link(graph, link) for link in links or ()))
     if not gone and not cut:
         return graph
     if len(gone) == graph.n:
@@ -51,6 +50,13 @@ def without(
         ]
         left_out.append(f"without {'link' if len(cut) == 1 else 'links'} {listed(names, 50)}")
     return replace(rest, warnings=graph.warnings, left_out=tuple(left_out), reading=graph.reading)
+
+
+def as_ids(values: object) -> tuple[str, ...]:
+    """From one value, several, or None."""
+    if isinstance(values, Iterable) and not isinstance(values, str):
+        return tuple(map(str, values))
+    return () if values is None else (str(values),)
 
 
 def _link(graph: Graph, link: Iterable[object]) -> tuple[int, int]:

@@ -8,6 +8,9 @@ MAX_FILE_BYTES = 8 << 30  # on disk, and again once unpacked
 MAX_UNPACK_RATIO = 500  # graph files pack 3 to 100 times; bombs, 1,000 times and more
 UNPACK_ALLOWANCE_BYTES = 64 << 20  # unpacked whatever the ratio
 MAX_NESTING = 100
+MAX_ROW_BYTES = 8 << 20  # of a table
+MAX_LINE_BYTES = 64 << 20  # except in the formats that may be written on one line
+EXPANSION_ALLOWANCE = 10_000_000  # edges that DOT's groups may make, beyond one for each byte
 
 _BYTES_PER_VERTEX = 24
 _BYTES_PER_EDGE = 48

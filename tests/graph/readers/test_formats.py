@@ -86,7 +86,7 @@ REFUSED = [
     ('{"nodes": ["a", "{["], "links": [\n["a", "a"],\n["a", "b"]]}', 'line 3: an edge ends at "b"'),
     ('{"nodes": [{"id": "a"},\n{"id": "a"}], "links": []}', "line 2: a second node has the id"),
     ('{"links": [\n{"source": "a", "target": null}]}', "line 2: expected a link with"),
-    ('{"nodes": [{"id": 0}], "adjacency": [[]]}', "line 1: expected node-link JSON"),
+    ('{"nodes": [{"id": 0}], "adjacency": []}', "line 1: expected node-link JSON"),
     ('{"links": [[1, 2]], "edges": [[2, 3]]}', 'line 1: both "links" and "edges"'),
     ('{"nodes": [{}, {}], "links": [[0, 1],\n[0, 2]]}', "line 2: a link ends outside the positions 0 to 1"),
     ("digraph {\na -> b\n", "line 2: expected }, found the end of the file"),
@@ -140,7 +140,8 @@ def test_refused(read, text, message):
         ("3 3 2\n1 2", "a.mtx", "line 1: 2 entries declared, 1 found"),
         ("hello world", "a.json", "line 1: the JSON is broken"),
         ("hello world", "a.gml", "line 1: expected graph ["),
-        ("a pp b", "a.sif", "ddfs does not read .sif files"),
+        ("a pp", "a.sif", "line 1: expected a vertex after the relation"),
+        ("1 a", "a.tgf", "this is in a format that ddfs does not read: Trivial"),
     ],
 )
 def test_refused_as_the_format_that_the_name_suggests(read, text, name, message):

@@ -16,6 +16,9 @@ from ddfs.errors import InputError
 from ddfs.graph import load
 
 INPUTS = ROOT / "tests" / "inputs"
+TABLES = ROOT / "tests" / "tables"
+FOREIGN = {"foreign-text.txt": "SNDlib", "python-repr.json": "a printed Python value"}
+WARNED = {"host-spelling.csv": "--merge-case", "port-in-name.txt": "--strip-ports"}
 COUNTS = ("vertices", "edges", "components")
 LISTS = ("cut_vertices", "bridges", "doubled_bridges")
 REFUSALS = {
@@ -39,6 +42,7 @@ def check_info(folder, row, capsys):
         return
     found = {key: result["graph"][key] for key in COUNTS} | {key: len(result[key]) for key in LISTS}
     assert (status, found) == (0, {key: int(row[key]) for key in found}), row["file"]
+    assert result["warnings"] == [], row["file"]
     if "directed" in row:
         assert result["graph"]["directed"] == (row["directed"] == "yes"), row["file"]
 
@@ -46,6 +50,26 @@ def check_info(folder, row, capsys):
 @pytest.mark.parametrize("row", table(INPUTS / "expected.tsv"), ids=lambda row: row["file"])
 def test_awkward_files(row, capsys):
     check_info(INPUTS, row, capsys)
+
+
+@pytest.mark.parametrize("row", table(TABLES / "expected.tsv"), ids=lambda row: row["file"])
+def test_files_that_are_easily_misread(row, capsys):
+    def info(*options):
+        status = main(["info", str(TABLES / row["file"]), "--json", *options])
+        return status, json.loads(capsys.readouterr().out)
+
+    status, result = info(*row["options"].split() if row["options"] != "-" else ())
+    if cause := FOREIGN.get(row["file"]):
+        assert (status, "refused" in row["enough"]) == (2, True)
+        assert cause in result["error"]
+        assert "--" not in result["error"]
+        return
+    if option := WARNED.get(row["file"]):
+        assert "warned" in row["enough"]
+        assert result["warnings"][0].endswith(f"give {option}")
+        status, result = info(option)
+    found = {key: result["graph"][key] for key in COUNTS} | {key: len(result[key]) for key in LISTS}
+    assert (status, found, result["warnings"]) == (0, {key: int(row[key]) for key in found}, [])
 
 
 def test_real_files(capsys):

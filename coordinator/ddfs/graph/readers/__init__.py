@@ -1,9 +1,12 @@
 """A reader for each format. Each module's `read` turns a Document into Records."""
 
 READERS = {
-    "edgelist": "tables.edge_list",
-    "csv": "tables.edge_list",
-    "tsv": "tables.edge_list",
+    "edgelist": "tables.reader",
+    "csv": "tables.reader",
+    "tsv": "tables.reader",
+    "adjlist": "tables.reader",
+    "matrix": "tables.reader",
+    "sif": "tables.reader",
     "gml": "formats.gml",
     "graphml": "formats.graphml",
     "gexf": "formats.gexf",
@@ -14,4 +17,8 @@ READERS = {
     "dimacs": "formats.dimacs",
     "metis": "formats.metis",
     "pajek": "formats.pajek",
+    "lgl": "formats.blocks",
+    "multiline-adjlist": "formats.blocks",
+    "containerlab": "formats.containerlab",
+    "lldp": "formats.neighbours",
 }

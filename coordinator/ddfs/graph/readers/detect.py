@@ -4,7 +4,8 @@ import re
 
 from ddfs.errors import InputError
 from ddfs.graph.readers.document import Document, quoted
-from ddfs.graph.readers.formats import dimacs, dot, gml, matrix_market, metis
+from ddfs.graph.readers.foreign import refuse_foreign
+from ddfs.graph.readers.formats import blocks, dimacs, dot, gml, matrix_market, metis, neighbours
 from ddfs.graph.readers.tables.column_names import find_pair
 
 SUFFIXES = {
@@ -26,14 +27,9 @@ _SIGNS = {
     rf'(\w++\s++("[^"]*+"|[^\s"\[]++){gml.SPACE}){{0,20}}graph\s*\[)',
     "pajek": r"(.*+\n){0,200}?[ \t]*\*[ \t]*(vertices[ \t]+\d|network\b)",
 }
-_FOREIGN_SIGNS = {
-    r"version https://git-lfs": "a Git LFS pointer. Fetch the file with git lfs pull",
-    r"\s*(nodedef>|dl[\s,]+n\s*=|\(tlp\s|leda\.graph|\*node data|(graph|flowchart) (TD|LR)\n)": (
-        "in a format that ddfs does not read. Export it as GraphML"
-    ),
-}
-# Each would pass for an edge list, and give the wrong graph.
-_FOREIGN_SUFFIXES = {"adjlist", "lgl", "sif", "tgf", "yaml", "yml"}
+_CONTAINERLAB = (
+    r"(?m)^topology:[ \t]*+(\{|(#.*)?\n(\s*+#.*\n)*+\s++(nodes|links|kinds|defaults|groups):)"
+)
 
 
 def detect(document: Document) -> str:
@@ -53,16 +49,15 @@ def detect(document: Document) -> str:
     for name, sign in _SIGNS.items():
         if re.match(sign, head, re.IGNORECASE):
             return name
-    for sign, what in _FOREIGN_SIGNS.items():
-        if re.match(sign, head, re.IGNORECASE):
-            raise InputError(f"this is {what}")
-    if document.columns or document.separator or document.header is not None:
+    if re.search(_CONTAINERLAB, head):
+        return "containerlab"
+    if neighbours.is_session(head):
+        return "lldp"
+    refuse_foreign(document, head)
+    if document.is_described_as_table:
         return "edgelist"
-    if document.suffix in _FOREIGN_SUFFIXES:
-        raise InputError(
-            f"ddfs does not read .{document.suffix} files. Export the graph as GraphML, "
-            "or give --format edgelist if each line is one link"
-        )
+    if in_blocks := blocks.detect(document, head):
+        return in_blocks
     if head.lstrip().startswith(("<?xml", "<!")):
         return "graphml"  # broken before its root, which the parser will say
     return _unmarked(document, head)

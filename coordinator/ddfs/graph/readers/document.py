@@ -16,6 +16,18 @@ class LineError(InputError):
 
 
 @dataclass(frozen=True)
+class Condition:
+    """What --where asks of a row."""
+
+    column: str
+    value: str
+    equal: bool = True
+
+    def __str__(self) -> str:
+        return f"{self.column}{'=' if self.equal else '!='}{self.value}"
+
+
+@dataclass(frozen=True)
 class Document:
     data: bytes  # UTF-8, with "\n" at the end of every line
     suffix: str  # in lower case, without the dot or a packer's suffix
@@ -25,6 +37,12 @@ class Document:
     columns: tuple[str, str] | None = None
     separator: str | None = None
     header: bool | None = None
+    where: tuple[Condition, ...] = ()
+    sheet: str | None = None
+
+    @property
+    def is_described_as_table(self) -> bool:
+        return bool(self.columns or self.separator or self.where) or self.header is not None
 
     def line_at(self, offset: int) -> int:
         return line_at(self.data, offset)

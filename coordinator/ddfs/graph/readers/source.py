@@ -12,32 +12,47 @@ from ddfs.graph import generators
 from ddfs.graph.build import Records
 from ddfs.graph.readers import READERS, topohub
 from ddfs.graph.readers.bytes.decode import decode
-from ddfs.graph.readers.bytes.unpack import PACKED_SUFFIXES, read_bytes
+from ddfs.graph.readers.bytes.unpack import PACKED_SUFFIXES, is_zip, unpack
 from ddfs.graph.readers.detect import SUFFIXES, detect
 from ddfs.graph.readers.document import Document
+from ddfs.graph.size_limits import check_memory
 
 _FORMAT_ALIASES = SUFFIXES | {
     **dict.fromkeys(("edges", "txt", "snap", "konect"), "edgelist"),
     **{"matrixmarket": "mtx", "matrix-market": "mtx", "node-link": "json", "graphviz": "dot"},
+    **{"adjacency-list": "adjlist", "adjacency-matrix": "matrix", "ncol": "edgelist"},
+    **{"clab": "containerlab", "cdp": "lldp"},
 }
+_COPIES = 2  # the text as a string and what is made of it, in multiples of the file's size
 
 
 def read_source(source: str | os.PathLike[str], encoding: str | None, blank: Document) -> Records:
     """`blank` has the user's options, and no data yet."""
     format = _format(blank.format)
     data, suffix = _fetch(source)
-    data = decode(data, encoding, blank.notice)
     document = replace(blank, data=data, suffix=suffix, format=format)
-    if not data.isspace():
+    if is_zip(data):
+        if format and READERS[format] != READERS["csv"]:
+            raise InputError(f"this is a workbook, which cannot be read as {format}")
+        reader = "tables.workbook"
+    elif blank.sheet is not None:
+        raise InputError("--sheet goes only with an .xlsx workbook")
+    else:
+        del data  # so that decoding leaves one copy of the file
+        document = replace(document, data=decode(document.data, encoding, blank.notice))
+        if document.data.isspace():
+            raise InputError("the file has no vertices")
         reader = READERS[format or detect(document)]
-        if reader != READERS["csv"] and (
-            blank.columns or blank.separator or blank.header is not None
-        ):
+    if not reader.startswith("tables."):
+        if blank.where:
+            raise InputError("--where goes only with a table")
+        if blank.is_described_as_table:
             blank.notice("--columns, --separator and --header are ignored: this is not a table")
-        records: Records = importlib.import_module(f"{__package__}.{reader}").read(document)
-        if len(records.ids):
-            return records
-    raise InputError("the file has no vertices")
+        check_memory(_COPIES * len(document.data), "reading this file")
+    records: Records = importlib.import_module(f"{__package__}.{reader}").read(document)
+    if not len(records.ids):
+        raise InputError("the file has no vertices")
+    return records
 
 
 def _format(given: str | None) -> str | None:
@@ -57,18 +72,20 @@ def _fetch(source: str | os.PathLike[str]) -> tuple[bytes, str]:
         if source == "-":
             if sys.stdin is None or sys.stdin.isatty():
                 raise InputError("nothing is piped in. Try: cat FILE | ddfs COMMAND -")
-            return read_bytes(sys.stdin.buffer), ""
-        if "\0" in str(path):
+            data, inner = unpack(sys.stdin.buffer)
+        elif "\0" in str(path):
             raise InputError("a file's name cannot have a zero byte in it")
-        with open(os.path.expanduser(path), "rb") as stream:
-            data = read_bytes(stream)
+        else:
+            with open(os.path.expanduser(path), "rb") as stream:
+                data, inner = unpack(stream)
     except FileNotFoundError:
         raise InputError(f"no such file{_alternatives(os.fspath(source))}") from None
     except IsADirectoryError:
         raise InputError("this is a folder. Name a graph file in it") from None
     except OSError as error:
         raise InputError(f"cannot read the file: {error.strerror or error}") from None
-    suffixes = [part for part in path.name.lower().split(".")[1:] if part not in PACKED_SUFFIXES]
+    name = Path(inner).name if inner else path.name
+    suffixes = [part for part in name.lower().split(".")[1:] if part not in PACKED_SUFFIXES]
     return data, suffixes[-1] if suffixes else ""
 
 

@@ -7,44 +7,99 @@ import lzma
 import os
 import re
 import stat
+import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from typing import BinaryIO
+from contextlib import contextmanager
+from typing import IO, BinaryIO
 
 from ddfs.errors import InputError
 from ddfs.graph import size_limits
+from ddfs.support.text import listed
 
-PACKED_SUFFIXES = ("gz", "gzip", "bz2", "xz")
+PACKED_SUFFIXES = ("gz", "gzip", "bz2", "xz", "zip")
 _CHUNK_BYTES = 1 << 22
+_ZIP = rb"PK(\x03\x04|\x05\x06)"
 _PACKERS: dict[str, tuple[bytes, Callable[[BinaryIO], io.BufferedIOBase]]] = {
     "gzip": (rb"\x1f\x8b", lambda packed: gzip.GzipFile(fileobj=packed)),
     "bzip2": (rb"BZh[1-9](1AY&SY|\x17rE8P)", bz2.BZ2File),
     "xz": (rb"\xfd7zXZ\0", lzma.LZMAFile),
 }
+_OLD_WORKBOOK = "this is a workbook in a format that ddfs does not read. Save it as .xlsx or CSV"
 _NOT_TEXT = {
-    rb"PK\x03\x04.*(xl/|opendocument\.spreadsheet)|\xd0\xcf\x11\xe0": (
-        "this is a workbook. Save the sheet of links as CSV"
-    ),
-    rb"PK\x03\x04|7z\xbc\xaf|Rar!\x1a|.{257}ustar[\0 ][0 ]": (
+    rb"\xd0\xcf\x11\xe0": f"{_OLD_WORKBOOK}, without a password",
+    rb"7z\xbc\xaf|Rar!\x1a|.{257}ustar[\0 ][0 ]": (
         "this is an archive. Extract the graph file from it"
     ),
     rb"\x28\xb5\x2f\xfd": "this is packed with zstd. Pipe it in: zstd -dc FILE | ddfs COMMAND -",
-    rb"%PDF-|\x89PNG|\xff\xd8\xff|PAR1\x15|\x93NUMPY|.*\0{8}": (
+    rb"%PDF-|\x89PNG|\xff\xd8\xff|PAR1\x15|\x93NUMPY|\x80[\x02-\x05]|.*\0{8}": (
         "this is a binary file, and not a graph in a text format"
     ),
 }
+_ONE_LINE_FORMATS = re.compile(rb"(?is)\W{0,100}?[{\[<]|.*?graph\b.{0,1000}?[{\[]")
+_BESIDE_THE_GRAPH = re.compile(
+    r"(?i)(.*/)?(__MACOSX/.*|\.[^/]*|(readme|licen[sc]e|copying|citation|thumbs\.db)[^/]*)|.*/"
+)
 
 
 def read_bytes(stream: BinaryIO) -> bytes:
-    length = _length_on_disk(stream)
-    _check_length(length, "the file")
-    data = _join(iter(lambda: stream.read(max(length, _CHUNK_BYTES)), b""), "the file")
-    for _ in range(2):  # a download is sometimes packed again on the way
+    return unpack(stream)[0]
+
+
+def unpack(stream: BinaryIO) -> tuple[bytes, str | None]:
+    """The bytes, and their name if they come out of a zip. A workbook is left packed."""
+    _check_length(_length_on_disk(stream), "the file")
+    data, name = _join(iter(lambda: stream.read(_CHUNK_BYTES), b""), "the file"), None
+    outermost = len(data)  # the limit is for all layers together
+    for _ in range(3):  # a download is sometimes packed again on the way
         if packer := _packer(data):
-            data = _join(_unpacked(data, packer), "the unpacked file")
-    if _packer(data):
-        raise InputError("the file is packed more than twice over. Unpack it first")
-    return data
+            data = _join(_decompressed(data, packer, outermost), "the unpacked file")
+        elif is_zip(data):
+            with _damage_as("zip"), zipfile.ZipFile(io.BytesIO(data)) as archive:
+                if "xl/workbook.xml" in archive.namelist():
+                    check_unpacked(sum(part.file_size for part in archive.infolist()), outermost)
+                    return data, name
+                member = _only_member(archive)
+                check_unpacked(member.file_size, outermost)
+                with archive.open(member) as inner:
+                    chunks = _chunks(inner, lambda: outermost)
+                    data, name = _join(chunks, "the unpacked file"), member.filename
+        else:
+            return data, name
+    raise InputError("the file is packed more than twice over. Unpack it first")
+
+
+def is_zip(data: bytes) -> bool:
+    return bool(re.match(_ZIP, data))
+
+
+def check_unpacked(length: int, packed_length: int) -> None:
+    if length > size_limits.UNPACK_ALLOWANCE_BYTES + size_limits.MAX_UNPACK_RATIO * packed_length:
+        raise InputError(
+            f"the unpacked size is over the limit of {size_limits.MAX_UNPACK_RATIO} "
+            "times the packed size. If you trust the file, unpack it first"
+        )
+    _check_length(length, "the unpacked file")
+
+
+def _only_member(archive: zipfile.ZipFile) -> zipfile.ZipInfo:
+    names = archive.namelist()
+    if "xl/workbook.bin" in names or {"mimetype", "content.xml"} <= set(names):
+        raise InputError(_OLD_WORKBOOK)
+    files = [part for part in archive.infolist() if not _BESIDE_THE_GRAPH.fullmatch(part.filename)]
+    if not files:
+        raise InputError("this is an archive with no graph file in it")
+    if len(files) > 1:
+        raise InputError(
+            f"this is an archive of several files: {listed([f.filename[:80] for f in files])}. "
+            "Extract the one with the graph, or pipe it in: unzip -p FILE NAME | ddfs COMMAND -"
+        )
+    if files[0].flag_bits & 1:
+        raise InputError("this archive has a password. Extract the graph file from it")
+    if files[0].compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        # zipfile unpacks the other methods without a bound on each read.
+        raise InputError("this archive is not packed with deflate. Extract the graph file from it")
+    return files[0]
 
 
 def _length_on_disk(stream: BinaryIO) -> int:
@@ -67,35 +122,54 @@ def _packer(data: bytes) -> str | None:
 
 def _join(chunks: Iterator[bytes], what: str) -> bytes:
     first = next(chunks, b"")
+    is_packed = _packer(first) or is_zip(first)
     for magic, cause in _NOT_TEXT.items():
-        if re.match(magic, first[:8192], re.DOTALL) and not _packer(first):
+        if not is_packed and re.match(magic, first[:8192], re.DOTALL):
             raise InputError(cause)
     _check_length(len(first), what)
     whole = io.BytesIO(first)  # takes and hands over its buffer without a copy
     whole.seek(0, io.SEEK_END)
+    unbroken = 0
     for chunk in chunks:
         _check_length(whole.tell() + len(chunk), what)
+        unbroken = 0 if b"\n" in chunk or b"\r" in chunk else unbroken + len(chunk)
+        if unbroken > size_limits.MAX_LINE_BYTES:
+            if not (is_packed or _ONE_LINE_FORMATS.match(first[:8192].replace(b"\0", b""))):
+                raise InputError(
+                    f"a line is over the limit of {size_limits.MAX_LINE_BYTES >> 20} MiB"
+                )
+            unbroken = 0
         whole.write(chunk)
     return whole.getvalue()
 
 
-def _unpacked(data: bytes, packer: str) -> Iterator[bytes]:
-    packed, length = io.BytesIO(data), 0
+def _chunks(stream: IO[bytes] | io.BufferedIOBase, packed: Callable[[], int]) -> Iterator[bytes]:
+    length = 0
+    while chunk := stream.read(_CHUNK_BYTES):
+        check_unpacked(length := length + len(chunk), packed())
+        yield chunk
+
+
+def _decompressed(data: bytes, packer: str, outermost: int) -> Iterator[bytes]:
+    packed = io.BytesIO(data)
+    with _damage_as(packer), _PACKERS[packer][1](packed) as stream:
+        yield from _chunks(stream, lambda: min(packed.tell(), outermost))
+
+
+@contextmanager
+def _damage_as(packer: str) -> Iterator[None]:
     try:
-        with _PACKERS[packer][1](packed) as stream:
-            while chunk := stream.read(_CHUNK_BYTES):
-                length += len(chunk)
-                if (
-                    length
-                    > size_limits.UNPACK_ALLOWANCE_BYTES
-                    + size_limits.MAX_UNPACK_RATIO * packed.tell()
-                ):
-                    raise InputError(
-                        f"the unpacked size is over the limit of {size_limits.MAX_UNPACK_RATIO} "
-                        "times the packed size. If you trust the file, unpack it first"
-                    )
-                yield chunk
+        yield
+    except InputError:
+        raise
     except EOFError:
         raise InputError(f"the {packer} data ends early. Is the file cut short?") from None
-    except (OSError, zlib.error, lzma.LZMAError) as error:
+    except (
+        OSError,
+        ValueError,
+        RuntimeError,
+        zlib.error,
+        lzma.LZMAError,
+        zipfile.BadZipFile,
+    ) as error:
         raise InputError(f"the {packer} data is damaged: {error}") from None

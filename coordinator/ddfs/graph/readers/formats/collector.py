@@ -5,13 +5,15 @@ import math
 import re
 from array import array
 from collections.abc import Callable, Collection, Mapping
+from dataclasses import replace
 from typing import Generic, TypeVar
 
 import numpy as np
 
 from ddfs.graph.build import Records
-from ddfs.graph.readers.document import LineError, check_declared_size, quoted
+from ddfs.graph.readers.document import LineError, quoted
 from ddfs.support.arrays import Floats
+from ddfs.support.text import counted, listed
 
 Place = TypeVar("Place")
 
@@ -37,6 +39,7 @@ class Collector(Generic[Place]):
         self._points: dict[int, tuple[float, float]] = {}
         self._tails, self._heads = array("i"), array("i")
         self._is_arc = bytearray()
+        self._groups: dict[str, bool] = {}
 
     def counts(self) -> tuple[int, int]:
         return len(self._numbers), len(self._tails)
@@ -56,6 +59,10 @@ class Collector(Generic[Place]):
                 raise self.error(place, f"a second node has the id {quoted(name)}")
             del self._undeclared[name]
         return self.number(name)
+
+    def group(self, name: str, *, drawn: bool) -> None:
+        """A node that holds others. If it is `drawn`, an editor made it as a box around them."""
+        self._groups[name] = drawn or self._groups.get(name, False)
 
     def describe(self, vertex: int, attributes: Mapping[str, object], y_sign: int = 1) -> None:
         """Keep the label and the position among these attributes, whose keys are lower case."""
@@ -84,19 +91,15 @@ class Collector(Generic[Place]):
             ends.append(vertex)
         self._is_arc.append(directed)
 
-    def join(
-        self, place: Place, tails: Collection[int], heads: Collection[int], directed: bool
-    ) -> None:
+    def join(self, tails: Collection[int], heads: Collection[int], directed: bool) -> None:
         """An edge from each of some vertices to each of others."""
         count = len(tails) * len(heads)
-        if count > 100_000:
-            check_declared_size(self._line(place), len(self._numbers), len(self._tails) + count)
         for tail in tails if count else ():
             self._tails.extend([tail] * len(heads))
             self._heads.extend(heads)
         self._is_arc.extend(bytes([directed]) * count)
 
-    def records(self, *, directed: bool) -> Records:
+    def records(self, *, directed: bool, every_record_a_link: bool = True) -> Records:
         """`directed` is the file's default, which only decides for a graph without edges."""
         n = len(self._numbers)
         if 0 < len(self._undeclared) < n:  # a file may leave out all of its nodes, but not some
@@ -104,16 +107,39 @@ class Collector(Generic[Place]):
             raise self.error(place, f"an edge ends at {quoted(name)}, but no node has that id")
         is_arc = np.frombuffer(self._is_arc, np.bool_)
         directed = bool(is_arc.any()) if len(is_arc) else directed
-        return Records(
+        records = Records(
             list(self._numbers),
             np.frombuffer(self._tails, np.int32),
             np.frombuffer(self._heads, np.int32),
             directed,
-            every_record_a_link=True,
+            every_record_a_link=every_record_a_link,
             two_way=~is_arc if directed and not is_arc.all() else None,
             labels=label_list(n, self._labels),
             coordinates=point_array(n, self._points),
         )
+        return self._without_boxes(records) if self._groups else records
+
+    def _without_boxes(self, records: Records) -> Records:
+        linked = np.zeros(len(records.ids), np.bool_)
+        linked[records.tails] = linked[records.heads] = True
+        kept, doubts = np.ones_like(linked), {}
+        for name, drawn in self._groups.items():
+            if (vertex := self._numbers.get(name)) is None:
+                continue
+            if drawn and not linked[vertex]:
+                kept[vertex] = False
+            elif drawn or not linked[vertex]:
+                doubts[name] = vertex
+        warnings: tuple[str, ...] = ()
+        if doubts:
+            names = listed(list(map(quoted, doubts)), 3)
+            warnings = (
+                f"a group counts as a vertex, with no link to the nodes in it: {names}. "
+                "If it is only a box in the drawing, leave it out with --without",
+            )
+        boxes = counted(len(kept) - int(kept.sum()), "box", "boxes")
+        reading = "" if kept.all() else f"left out {boxes} drawn around a group of nodes"
+        return replace(records.restricted(kept), warnings=warnings, reading=reading)
 
 
 def number(value: object) -> float:

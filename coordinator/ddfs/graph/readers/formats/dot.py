@@ -9,9 +9,17 @@ import numpy as np
 
 from ddfs.graph.build import Records
 from ddfs.graph.model import distinct
-from ddfs.graph.readers.document import Document, LineError, line_at, quoted, second_graph, too_deep
+from ddfs.graph.readers.document import (
+    Document,
+    LineError,
+    check_declared_size,
+    line_at,
+    quoted,
+    second_graph,
+    too_deep,
+)
 from ddfs.graph.readers.formats.collector import Collector, unescape
-from ddfs.graph.size_limits import MAX_NESTING
+from ddfs.graph.size_limits import EXPANSION_ALLOWANCE, MAX_NESTING
 
 SPACE = r"(?>(?:\s++|//.*+|#.*+|/\*(?s:.*?)\*/)*)"
 # Graphviz would cut 10.0.0.1 or 2b into pieces and warn. Here each is the one id that was meant.
@@ -66,6 +74,7 @@ class _Parser:
         self._tokens = _tokens(text)
         self._kind, self._token, self._offset = next(self._tokens)
         self._directed = False
+        self._next_check = 100_000  # edges
         # Named subgraphs can be opened again. Dicts serve as sets that keep their order.
         self._members: dict[tuple[object, ...], dict[int, None]] = {}
 
@@ -139,11 +148,23 @@ class _Parser:
                 *(("->", "-> in a digraph") if self._directed else ("--", "-- in a graph"))
             )
             heads = self._operand(path, members, None)
-            self._graph.join(offset, tails, heads, self._directed)
+            self._check_expansion(offset, len(tails) * len(heads))
+            self._graph.join(tails, heads, self._directed)
             tails = heads
         if (attributes := self._attributes()) and describes_nodes:
             for vertex in tails:
                 self._graph.describe(vertex, attributes)
+
+    def _check_expansion(self, offset: int, more: int) -> None:
+        """An edge between two groups is one for each two members, so a short file can mean many."""
+        vertices, edges = self._graph.counts()
+        if edges + more > self._next_check:
+            line, limit = line_at(self._text, offset), EXPANSION_ALLOWANCE + len(self._text)
+            if edges + more > limit:
+                cause = f"the groups make {edges + more:,} edges, which is over the edge limit"
+                raise LineError(line, f"{cause} of {limit:,} for a file of this size")
+            check_declared_size(line, vertices, edges + more)
+            self._next_check = min(limit, 2 * (edges + more))
 
     def _operand(
         self, path: tuple[object, ...], members: dict[int, None], name: str | None

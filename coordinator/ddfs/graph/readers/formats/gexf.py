@@ -29,7 +29,10 @@ class _Reader(MarkupReader):
             directed = choice(get("type"), _TYPES, bool(self.directed), line)
             self.graph.edge(line, get("source"), get("target"), directed)
         elif tag == "node":
-            self._nodes.append((self.graph.vertex(line, get("id")), {"label": get("label")}))
+            if group := get("pid") or (self._nodes and self._nodes[-1][1]["id"]):
+                self.graph.group(str(group), drawn=False)
+            fields: dict[str, object] = {"id": get("id"), "label": get("label")}
+            self._nodes.append((self.graph.vertex(line, get("id")), fields))
         elif tag == "position" and parent == "node":
             self._nodes[-1][1]["pos"] = [get("x"), get("y")]
         elif tag == "attvalue" and self._nodes:

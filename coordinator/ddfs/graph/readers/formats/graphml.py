@@ -32,7 +32,11 @@ class _Reader(MarkupReader):
             directed = choice(get("directed"), _BOOLEANS, self._defaults[-1], line)
             self.graph.edge(line, get("source"), get("target"), directed)
         elif parent == "graph" and tag == "node":
-            self._nodes.append((self.graph.vertex(line, get("id")), {}))
+            self._nodes.append((self.graph.vertex(line, get("id")), {"id": get("id")}))
+            if get("yfiles.foldertype"):
+                self.graph.group(get("id", ""), drawn=True)
+            if len(self._nodes) > 1:
+                self.graph.group(str(self._nodes[-2][1]["id"]), drawn=False)
         elif tag == "data" and parent == "node":
             key = get("key", "")
             self._capture(self._key_names.get(key, key.lower()))

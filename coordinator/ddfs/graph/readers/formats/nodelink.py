@@ -3,7 +3,8 @@
 import json
 import re
 from collections.abc import Iterator
-from functools import partial
+from dataclasses import replace
+from functools import lru_cache, partial
 from itertools import islice
 from typing import Any
 
@@ -12,7 +13,9 @@ import numpy as np
 from ddfs.errors import InputError
 from ddfs.graph.build import Records
 from ddfs.graph.readers.document import Document, LineError, line_at, quoted, too_deep
+from ddfs.graph.readers.foreign import refuse_python
 from ddfs.graph.readers.formats.collector import Collector
+from ddfs.graph.readers.tables.column_names import Closeness, find_pair
 from ddfs.graph.size_limits import MAX_NESTING, check_memory
 
 _BRACKET = re.compile(r'"(?>(?:[^"\\]++|\\.)*)"?|([][{}])')
@@ -22,22 +25,29 @@ _ID_KEYS = ("id", "key", "name", "label")  # the last two only if links refer to
 _WRAPPERS = ("data", "attributes", "position", "metadata", "properties")
 _END_KEYS = (("source", "target"), ("from", "to"), ("src", "dst"), ("source", "destination"))
 
+_LINK_KEYS = ("links", "edges", "arcs")
+_JSON_LINES = re.compile(r"\s*+[{[][^\n]{1,4096}[]}][ \t]*\n\s*+[{[]")
+
 _Edge = tuple[object, str, str, bool]  # its place, source and target, and whether it is an arc
 
 
 def read(document: Document) -> Records:
     text = document.data.decode()
+    if _JSON_LINES.match(text):
+        text = "[" + re.sub(r"(?<=[]}])(?=[ \t]*\n\s*[{[])", ",", text) + "]"
     top = _parse(document.data, text)
     graph = Collector[object](partial(_line, text, top))
+    if (lists := _adjacency(top)) is not None:
+        return _read_adjacency(graph, top, lists)
     nodes, links, directed = _parts(graph, top)
     entries: list[tuple[object, dict[str, Any]]]
     if isinstance(nodes, dict):  # keyed by id
         entries = [(nodes, _fields(node) | {"id": key}) for key, node in nodes.items()]
     else:
         entries = [(_place(node, nodes), _node(node)) for node in nodes]
-    key = next((key for key in _ID_KEYS if any(key in fields for _, fields in entries)), "")
-    ids = [_name(fields.get(key)) if key else "" for _, fields in entries]
     edges = [_edge(graph, _place(link, links), link, directed) for link in links]
+    key = _id_key([fields for _, fields in entries], edges)
+    ids = [_name(fields.get(key)) if key else "" for _, fields in entries]
     has_ids = key in _ID_KEYS[:2]
     by_position = document.format == "json-positions" or _gives_positions(
         graph, ids, has_ids, edges
@@ -47,12 +57,67 @@ def read(document: Document) -> Records:
         ids = positions
     for (place, fields), name in zip(entries, ids, strict=True):
         graph.describe(graph.vertex(place, name), fields, -1 if "position" in fields else 1)
+        if "data" in fields and (parent := _name(fields.get("parent"))):  # Cytoscape's compounds
+            graph.group(parent, drawn=False)
     at = dict(zip(positions, ids, strict=True)) if by_position else {}
     for place, source, target, is_arc in edges:
         if by_position and not (source in at and target in at):
             raise graph.error(place, f"a link ends outside the positions 0 to {len(ids) - 1}")
         graph.edge(place, at.get(source, source), at.get(target, target), is_arc)
-    return graph.records(directed=directed)
+    return _with_notes(graph.records(directed=directed), top)
+
+
+def _with_notes(records: Records, top: Any) -> Records:
+    """A run folder's graph.json remembers what was doubted and what was left out."""
+    about = _fields(top.get("graph")) if isinstance(top, dict) and "format" in top else {}
+    warnings, left_out = (
+        tuple(map(_name, texts)) if isinstance(texts := about.get(key), list) else ()
+        for key in ("warnings", "left_out")
+    )
+    return replace(records, warnings=records.warnings + warnings, left_out=left_out)
+
+
+def _id_key(nodes: list[dict[str, Any]], edges: list[_Edge]) -> str:
+    """A usual key, or else whichever holds the names that the links use."""
+    usual = next((key for key in _ID_KEYS if any(key in fields for fields in nodes)), "")
+    ends = {end for _, source, target, _ in edges[:1000] for end in (source, target)}
+    if usual in _ID_KEYS[:2] or not nodes or not ends:
+        return usual
+    for key in (usual, *islice(nodes[0], 50)):
+        ids = {_name(fields.get(key)) for fields in nodes}
+        if (key == usual or key.lower().endswith(("id", "name"))) and ends <= ids:
+            return key
+    return usual
+
+
+def _adjacency(top: Any) -> list[tuple[object, Any]] | None:
+    """Each vertex with its neighbours: NetworkX's adjacency_data, or an object keyed by vertex."""
+    if not isinstance(top, dict) or not top:
+        return None
+    nodes, lists = top.get("nodes"), top.get("adjacency")
+    if isinstance(nodes, list) and isinstance(lists, list) and len(nodes) == len(lists):
+        return list(zip(nodes, lists, strict=True))
+    if not all(isinstance(value, list | dict) for value in top.values()):
+        return None
+    if _fields(top).keys() & {*_LINK_KEYS, "nodes", "vertices", "elements", "graph", "graphs"}:
+        return None
+    members = [member for value in top.values() for member in value]
+    if not all(type(member) in (str, int) for member in members):
+        return None
+    named = set(map(_name, members))
+    return list(top.items()) if 2 * len(named & top.keys()) >= len(named) > 0 else None
+
+
+def _read_adjacency(graph: Collector[object], top: Any, lists: list[tuple[object, Any]]) -> Records:
+    directed = "adjacency" in top and _flag(graph, top, top.get("directed"), False)
+    for node, _ in lists:
+        graph.describe(graph.vertex(_place(node, top), _name(node)), _fields(node))
+    for node, neighbours in lists:
+        names = list(map(_name, neighbours)) if isinstance(neighbours, list | dict) else [""]
+        if not all(names):
+            raise graph.error(_place(neighbours, top), "expected a list of neighbours' ids")
+        graph.join([graph.number(_name(node))], list(map(graph.number, names)), directed)
+    return graph.records(directed=directed, every_record_a_link=False)
 
 
 def _gives_positions(
@@ -87,6 +152,7 @@ def _parse(data: bytes, text: str) -> Any:
         # A fraction stays as it was spelled, in case it is an id.
         return json.loads(text, parse_float=str, strict=False)
     except json.JSONDecodeError as error:
+        refuse_python(text[:4096])
         line = line_at(text, error.pos)
         if not text[error.pos :].strip() or error.msg.startswith("Unterminated"):
             raise LineError(line, "the JSON ends early. Is the file cut short?") from None
@@ -154,9 +220,11 @@ def _parts(graph: Collector[object], top: Any) -> tuple[Any, list[Any], bool]:
             fields["edges" if is_link else "nodes"].append(element)
         if not fields["edges"] and isinstance(top, list):
             del fields["edges"]
+    if not any(fields.get(key) for key in _LINK_KEYS):
+        _find_links(graph, top, fields)
     if "elements" in fields and "nodes" in fields and not isinstance(top, list):
         fields.setdefault("edges", [])  # Cytoscape leaves out an empty list
-    lists = [fields[key] for key in ("links", "edges", "arcs") if key in fields]
+    lists = [fields[key] for key in _LINK_KEYS if key in fields]
     nodes = fields.get("nodes", fields.get("vertices", []))
     if not lists or not all(isinstance(links, list) for links in lists):
         raise graph.error(top, 'expected node-link JSON, with a list called "links" or "edges"')
@@ -167,6 +235,24 @@ def _parts(graph: Collector[object], top: Any) -> tuple[Any, list[Any], bool]:
         raise graph.error(links, 'both "links" and "edges" are given, and differ. Remove one')
     mixed = _fields(fields.get("options")).get("type") in ("directed", "mixed")
     return nodes, links, _flag(graph, top, fields.get("directed"), mixed)
+
+
+def _find_links(graph: Collector[object], top: Any, fields: dict[str, Any]) -> None:
+    """Under another key, a list is of links if its members have two ends."""
+    lists = {
+        id(value): (key, value)
+        for key, value in fields.items()
+        if isinstance(value, list)
+        and value
+        and key.lower() not in ("nodes", "vertices", "elements")
+    }
+    found = {key: value for key, value in lists.values() if _ends(_fields(value[0]))}
+    if len(found) > 1:
+        keys = " and ".join(map(quoted, found))
+        raise graph.error(top, f'{keys} may each hold the links. Call the right one "links"')
+    for links in found.values():
+        fields["links"] = links
+        fields.pop("edges", None)
 
 
 def _flag(graph: Collector[object], place: object, value: object, default: bool) -> bool:
@@ -185,7 +271,17 @@ def _ends(fields: dict[str, Any]) -> tuple[object, object] | None:
     for source, target in _END_KEYS:
         if source in fields and target in fields:
             return fields[source], fields[target]
-    return None
+    keys = _end_keys(tuple(fields))
+    return keys and (fields[keys[0]], fields[keys[1]])
+
+
+@lru_cache(64)
+def _end_keys(keys: tuple[str, ...]) -> tuple[str, str] | None:
+    """The names that a table's two columns may have."""
+    names = list({key.lower(): key for key in keys}.values())
+    pair = find_pair(names)
+    sure = pair and not pair.rival and pair.closeness <= Closeness.DEVICE
+    return (names[pair.source], names[pair.target]) if pair and sure else None
 
 
 def _edge(graph: Collector[object], place: object, link: object, directed: bool) -> _Edge:

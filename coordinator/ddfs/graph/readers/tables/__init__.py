@@ -1,1 +1,1 @@
-"""Tables, whose meaning has to be worked out."""
+"""Tables: lists of links, adjacency lists and matrices. `weighing` has the rule for them all."""

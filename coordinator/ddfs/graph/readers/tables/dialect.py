@@ -27,12 +27,17 @@ _EXCEL_HINT = re.compile(rb'"?sep=(.)"?[;,\t]*\n', re.IGNORECASE)
 _COMMENT_MARKS = ("#", "%", "//")
 _WORD = re.compile(r'"((?>(?:[^"\\]|""|\\.)*))"(?!\S)|\([^()]*\)(?!\S)|\S+')  # or a NetworkX tuple
 _TAILS = ("#", "{'", '{"', "{}")  # after two words: a comment, or NetworkX's attributes
-_NEEDS_CARE = re.compile(r'["{#(%/]')
+_NEEDS_CARE = re.compile(r'["{#(%/=]|--')
+_RULE = re.compile(r"(?=.*(--|==))[-=+:|,; \t]*\n?")  # drawn under the header of a printed table
+_QUOTED = re.compile(r'(?<![^\s,;|])"(?>(?:[^"]|"")*)"(?![^\s,;|])|\[,\d+\]|\[\d+,\]')
+_WIDE_GAP = re.compile(r"\s{2,}")
+_LIST_HEAD = re.compile(r"[^\s:,;|][^:,;|\t]*:(\s[^:]*)?")
 # Two plain words, and then a number, attributes or a comment, in which any character may occur.
 _SPACED = re.compile(
     r"-?\d+ +-?\d+(\s.*)?|(?:\([^()]*\)|[^\s,;|]+) +(?:\([^()]*\)|[^\s,;|]+)( +(\{.*|#.*))?"
+    r"|[^\s,;|]+ +--?> .*"
 )
-_DECIMAL_COMMAS = re.compile(r"[^\s,;|]+ +[^\s,;|]+( +-?\d+(,\d+)?)+")
+_DECIMAL_COMMAS = re.compile(r"(?:(?:\([^()]*\)|[^\s,;|]+) +){2}(-?\d[\d.]*+(,\d+)?( +|$))+")
 _SAMPLE_LINES = 200
 
 
@@ -42,10 +47,13 @@ class Dialect:
     quote: str = '"'
     # In CSV, #general is a name as good as any; in an edge list it starts a comment.
     marks_start_names: bool = False
+    lined_up: bool = False  # a single space is part of a cell, and more divide two
 
     def is_comment(self, text: str) -> bool:
         text = text.lstrip()
         if not text.startswith(_COMMENT_MARKS):
+            return bool(_RULE.fullmatch(text))
+        if text.startswith("#N/A"):
             return False
         if not self.marks_start_names:
             return True
@@ -55,7 +63,7 @@ class Dialect:
     def cells(self, text: str) -> list[str]:
         """One line on its own, forgiving bad quotes."""
         if self.separator is None:
-            return _words(text)
+            return _WIDE_GAP.split(text.strip()) if self.lined_up else _words(text)
         text = text[: csv.field_size_limit() // 2].replace("\n", "")
         reader = csv.reader([text], delimiter=self.separator, skipinitialspace=True)
         return _trimmed(next(reader))
@@ -67,11 +75,11 @@ class Dialect:
             yield from self._delimited_rows(numbered, self.separator)
             return
         for line, text in numbered:
-            if not _NEEDS_CARE.search(text):
+            if not (self.lined_up or _NEEDS_CARE.search(text)):
                 if cells := text.split():
                     yield line, cells
-            elif not self.is_comment(text):
-                yield line, _words(text)
+            elif not self.is_comment(text) and any(cells := self.cells(text)):
+                yield line, cells
 
     def _delimited_rows(self, numbered: Iterable[tuple[int, str]], separator: str) -> Iterator[Row]:
         row_line = 0  # where the row in hand began; a quoted cell can span lines
@@ -84,7 +92,7 @@ class Dialect:
         def texts() -> Iterator[str]:
             nonlocal row_line
             for line, text in numbered:
-                if row_line or text[0] not in "#%/ \t" or not self.is_comment(text):
+                if row_line or text[0] not in "#%/ \t-=+|" or not self.is_comment(text):
                     row_line = row_line or line
                     yield padded.sub(r"\1", text) if padding in text else text
 
@@ -114,19 +122,40 @@ def find_dialect(document: Document) -> tuple[Dialect, int]:
     filled = (text[:4096] for text in texts if text.strip())
     uncommented = (text for text in filled if not re.match(r"(#+|%+|//)(\s|$)", text))
     sample = list(islice(uncommented, _SAMPLE_LINES))
+    sample = [text for text in sample if not _RULE.fullmatch(text)]
     sample = [text for text in sample if not text.startswith(_COMMENT_MARKS)] or sample
     if document.separator is not None or hint:
         separator = _named(document.separator or (hint[1].decode() if hint else ""))
     elif document.format == "tsv":
         separator = "\t"
+    elif _are_lists(sample) and not document.columns:
+        separator = ":"
     else:
         separator = _find_separator(sample, "csv" in (document.format, document.suffix))
     gap = re.escape(separator or " ")
     single = bool(sample) and re.match(rf"'[^']*' *{gap} *'[^']*'", sample[-1])
-    is_csv = separator not in (None, "\t") or document.suffix in ("csv", "tsv")
+    is_csv = separator is not None and (separator != "\t" or document.suffix in ("csv", "tsv"))
     if document.format is not None:
         is_csv = document.format != "edgelist"
-    return Dialect(separator, "'" if single else '"', is_csv), first_line
+    lined_up = separator is None and _has_spaced_cells(sample)
+    return Dialect(separator, "'" if single else '"', is_csv, lined_up), first_line
+
+
+def _are_lists(sample: list[str]) -> bool:
+    """Rows such as "a: b, c"."""
+    several = any(len(re.findall(r"[^\s,;]+", text.partition(":")[2])) != 1 for text in sample)
+    return several and len(sample) > 1 and all(map(_LIST_HEAD.fullmatch, sample))
+
+
+def _has_spaced_cells(sample: list[str]) -> bool:
+    """Whether wide gaps give every row the same number of cells, and single spaces do not."""
+    rows = [_WIDE_GAP.split(text) for text in sample]
+    if len({len(cells) for cells in rows}) != 1 or len(rows[0]) < 2 or '"' in "".join(sample):
+        return False
+    numeric = any(re.match(r"\d+ \d", cells[0]) for cells in rows)
+    widths = [len(_words(text)) for text in sample]
+    has_row_names = set(widths[1:]) == {widths[0] + 1}
+    return not numeric and not has_row_names and len(set(widths)) > 1
 
 
 def _lines(data: bytes) -> Iterator[str]:
@@ -146,6 +175,8 @@ def _words(text: str) -> list[str]:
         if len(words) >= 2 and match[0].startswith(_TAILS):
             break
         words.append(match[0] if match[1] is None else re.sub(r'["\\]"', '"', match[1]))
+    while words and not words[-1]:
+        words.pop()
     return words
 
 
@@ -158,34 +189,51 @@ def _named(separator: str) -> str | None:
 
 
 def _find_separator(sample: list[str], is_csv: bool) -> str | None:
+    sample = [_QUOTED.sub(lambda cell: re.sub(r"[\s,;|]", "_", cell[0]), text) for text in sample]
     spaced = sum(len(_words(text)) > 1 for text in sample)
     unsure = [
         text
         for text in sample
         if not (_SPACED.fullmatch(text) or (not is_csv and _DECIMAL_COMMAS.fullmatch(text)))
     ]
-    scores: dict[str, tuple[bool, int, int]] = {}
+    scores: dict[str, tuple[bool, bool, int, int]] = {}
     for delimiter in _DELIMITERS:
         rows = [cells for text in unsure if len(cells := Dialect(delimiter).cells(text)) > 1]
-        named = any(find_pair(cells) for cells in rows[:20])
+        named = any(find_pair(cells) for cells in rows[:20] if not _has_others(cells, delimiter))
         if rows and (2 * len(rows) > len(sample) or len(rows) >= spaced or named or is_csv):
-            others = set(_DELIMITERS) - {delimiter}
-            clean = sum(others.isdisjoint(cells[0] + cells[1]) for cells in rows)
+            clean = sum(not _has_others(cells[:2], delimiter) for cells in rows)
             even = max(Counter(map(len, rows)).values())
-            scores[delimiter] = (named, len(rows) + clean, even)
+            scores[delimiter] = (named, _links_meet(rows), len(rows) + clean, even)
     if not scores:
         return None
     best, *tied = (key for key, score in scores.items() if score == max(scores.values()))
+    words = list(map(_words, sample))
+    if best != "\t" and len(set(map(len, words))) == 1 and _links_meet(words):
+        named, meet, *_ = scores[best]
+        inside = all(best in word.strip(best) for row in words for word in row[:2])
+        if not (named or is_csv) and (inside or not meet):
+            return None  # the commas are in the names
     if best == "\t":
-        return None if _is_lined_up(sample) else best
+        return None if _mixes_tabs_and_spaces(sample) else best
     if tied:
         raise InputError(
-            f"the columns could be divided by {best!r} or {tied[0]!r}. Say which with --separator"
+            f"the columns could be divided by {best!r} or {tied[0]!r}. "
+            f"Say which with --separator {best!r} or --separator {tied[0]!r}"
         )
     return best
 
 
-def _is_lined_up(sample: list[str]) -> bool:
+def _has_others(cells: list[str], delimiter: str) -> bool:
+    return any(other in cell for cell in cells[:2] for other in _DELIMITERS if other != delimiter)
+
+
+def _links_meet(rows: list[list[str]]) -> bool:
+    """Whether a name in the first column is also in the second."""
+    rows = [cells for cells in rows if len(cells) > 1]
+    return not {cells[0] for cells in rows}.isdisjoint(cells[1] for cells in rows)
+
+
+def _mixes_tabs_and_spaces(sample: list[str]) -> bool:
     """Whether these are numbers set apart by a mixture of tabs and spaces."""
     numbers = [text for text in sample if re.match(r"\s*\d+\s+\d+(\s|$)", text)]
     if 2 * len(numbers) <= len(sample):

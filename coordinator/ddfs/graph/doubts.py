@@ -1,0 +1,132 @@
+"""The graph itself is judged, whatever its format, and mended as the user asks."""
+
+import re
+import shlex
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ddfs.errors import InputError
+from ddfs.graph import spellings
+from ddfs.graph.build import Records
+from ddfs.graph.model import Graph
+from ddfs.graph.readers.document import quoted
+from ddfs.support.arrays import Int64s
+from ddfs.support.text import counted
+
+_INTERFACE = re.compile(spellings.INTERFACE, re.IGNORECASE)
+_TRIED_NAMES = 2000  # for ports, which take a slow pattern to find
+
+
+@dataclass(frozen=True)
+class Mending:
+    """The options that the doubts offer."""
+
+    missing: tuple[str, ...] = ()
+    strip_ports: bool = False
+    merge_domains: bool = False
+    merge_case: bool = False
+
+    def apply(self, records: Records) -> Records:
+        if self.missing:
+            records = records.restricted(
+                np.array([str(v) not in self.missing for v in records.ids])
+            )
+            if not len(records.ids):
+                raise InputError("every vertex is a --missing mark")
+        if isinstance(records.ids, np.ndarray):
+            return records
+        names = list(records.ids)
+        if not all(map(str.isascii, names)):
+            names = spellings.composed(names)
+        if self.strip_ports:
+            names = [spellings.split_port(name)[0] for name in names]
+        if self.merge_domains:
+            names = spellings.merged_domains(names, any_case=self.merge_case)
+        if self.merge_case:
+            names = spellings.merged_case(names)
+        return records if names == records.ids else records.renamed(names)
+
+
+def judged(graph: Graph) -> Graph:
+    """With a warning for each sign that this is not the graph that its file means."""
+    return replace(graph, warnings=tuple(dict.fromkeys((*graph.warnings, *_doubts(graph)))))
+
+
+def _doubts(graph: Graph) -> Iterator[str]:
+    if not graph.m:
+        yield f"the file gives {counted(graph.n, 'vertex', 'vertices')} but no links at all"
+    of_names = list(_about_names(graph, graph.ids)) if isinstance(graph.ids, list) else []
+    yield from of_names
+    explained = any("--strip-ports" in doubt for doubt in of_names)
+    if 2 < graph.m <= graph.n and not explained and _degrees(graph).max() == 1:
+        yield (
+            "no two links meet: every vertex has at most one. The ends may be ports or addresses "
+            "and not devices, or the wrong columns"
+        )
+
+
+def _degrees(graph: Graph) -> Int64s:
+    return np.diff(graph.undirected().indptr).astype(np.int64)
+
+
+def _about_names(graph: Graph, ids: list[str]) -> Iterator[str]:
+    for vertex, name in enumerate(ids):
+        if len(name) < 10 and spellings.is_missing_mark(name) and not _is_one_of_a_kind(name, ids):
+            links = counted(int(_degrees(graph)[vertex]), "link")
+            option = f"--missing{'=' if name[0] == '-' else ' '}{shlex.quote(name)}"
+            yield (
+                f"{quoted(name)} is read as a vertex with {links}. If it marks a missing value, "
+                f"give {option}"
+            )
+    devices = _devices(graph, ids)
+    names = list(dict.fromkeys(devices or ids))
+    by_case = spellings.merged_case(names)
+    by_domain = (
+        spellings.merged_domains(names, any_case=True)
+        if "." in (text := "".join(names)) or ")" in text
+        else names
+    )
+    by_both = by_domain != names and by_domain != spellings.merged_domains(names)
+    # Each doubt offers all the options, so that following any one gives the right graph.
+    needed = {
+        "--strip-ports": devices,
+        "--merge-domains": by_domain != names,
+        "--merge-case": by_case != names or by_both,
+    }
+    options = " ".join(option for option, is_needed in needed.items() if is_needed)
+    if devices:
+        name, device = next((a, b) for a, b in zip(ids, devices, strict=True) if a != b)
+        yield (
+            f"names such as {quoted(name)} seem to include a port, so links to the same device do "
+            f"not meet. To read that as {quoted(device)}, give {options}"
+        )
+    for merged, what in ((by_domain, "a domain"), (by_case, "letter case or spacing")):
+        if pairs := [(a, b) for a, b in zip(names, merged, strict=True) if a != b]:
+            more = f" ({counted(len(pairs) - 1, 'more name')} likewise)" * (len(pairs) > 1)
+            yield (
+                f"{quoted(pairs[0][0])} and {quoted(pairs[0][1])} differ only in {what}, and are "
+                f"read as two vertices{more}. If they are one, give {options}"
+            )
+
+
+def _is_one_of_a_kind(name: str, ids: Sequence[str]) -> bool:
+    """NA among the codes of countries or continents, and - among other signs."""
+    if name == "NA":
+        return all(len(other) == 2 and other.isupper() for other in ids[:1000])
+    return not name.isalpha() and sum(not any(map(str.isalnum, v)) for v in ids[:1000]) > 2
+
+
+def _devices(graph: Graph, ids: list[str]) -> list[str] | None:
+    """The names without their ports, if they seem to have them. A port has one link."""
+    step = max(1, len(ids) // _TRIED_NAMES)
+    ports = {v: port for v in range(0, len(ids), step) if (port := spellings.split_port(ids[v])[1])}
+    if not ports:
+        return None
+    single = np.count_nonzero(_degrees(graph)[list(ports)] <= 1)
+    known = 2 * sum(bool(_INTERFACE.fullmatch(port)) for port in ports.values()) > len(ports)
+    if not known and (single < 0.9 * len(ports) or 2 * len(ports) * step < len(ids)):
+        return None
+    devices = [spellings.split_port(name)[0] for name in ids]
+    return devices if 1 < len(set(devices)) < len(ids) else None

@@ -1,0 +1,63 @@
+"""Other tools' formats. Each would pass for a table, and give a wrong graph or a wrong cause."""
+
+import re
+
+from ddfs.errors import InputError
+from ddfs.graph.readers.document import Document
+
+_SIGNS = {
+    "SNDlib's native format": r"\A\?SNDlib|^NODES \(\n",
+    "GDF": r"\A\s*nodedef>",
+    "UCINET's DL": r"\A\s*dl[\s,]+(n|nr|nm)\s*=",
+    "Tulip's TLP": r"\A\s*\(tlp\s",
+    "LEDA's graph format": r"^leda\.graph$",
+    "Netdraw's VNA": r"\A\s*\*node data",
+    "a Mermaid diagram": r"^\s?(graph|flowchart) (TD|TB|BT|LR|RL)\b",
+    "a PlantUML diagram": r"\A\s*@start[a-z]+\b",
+    "a TikZ picture": r"^\s*\\begin\{(tikzpicture|document)\}",
+    "BRITE's output": r"\ATopology: \( *\d+ Nodes",
+    "TSPLIB's format": r"^(NODE_COORD|EDGE_WEIGHT|EDGE_DATA)_SECTION",
+    "SteinLib's STP": r"\A33D32945 |^SECTION Graph$",
+    "TNTP": r"^<NUMBER OF (NODES|ZONES)>",
+    "REPETITA's format": r"\ANODES \d+\nlabel ",
+    "Rocketfuel's map": r"\A\d+ @\S+ .*\(\d+\).* -> ",
+    "graph6": r"\A>>(di)?(graph|sparse)6<<",
+    "an ns-2 script": r"^\$ns (du|sim)plex-link ",
+    "a Python program": r"^(from [\w.]+ import [\w*(]|def \w+\(.*:$|class \w+.*:$)",
+    "SQL or Cypher": r"^(CREATE (TABLE|\()|INSERT INTO |MERGE \()",
+    "a device's configuration": r"^interface \S+\n +(ip|ipv6|description|switchport|no) ",
+    "a file of sections, such as INI or TOML": r"^\[\[?[a-z][\w. -]*\]\]?\n",
+    "YAML, but no containerlab topology": r"^[\w-]+:[ \t]*\n( *- |  +[\w-]+:)|\A---\n[\w-]+:",
+}
+_SUFFIXES = {"tgf": "Trivial Graph Format", "g6": "graph6", "s6": "sparse6"}
+_PYTHON = re.compile(
+    r"\s*(\{\s*('[^'\n]*'|\d+|\([^()\n]*\))\s*:|\[\s*(\(|\{\s*'|\[\s*')|\w*EdgeView\()"
+)
+
+
+def refuse_foreign(document: Document, head: str) -> None:
+    if head.startswith("version https://git-lfs"):
+        raise InputError("this is a Git LFS pointer. Fetch the file with git lfs pull")
+    if document.is_described_as_table:
+        return
+    refuse_python(head)
+    signs = (name for name, sign in _SIGNS.items() if re.search(sign, head[:8192], re.I | re.M))
+    name = next(signs, None) or _SUFFIXES.get(document.suffix) or _trivial_graph_format(head)
+    if name:
+        raise InputError(
+            f"this is in a format that ddfs does not read: {name}. "
+            "Export the graph as GraphML, or its links as CSV"
+        )
+
+
+def refuse_python(head: str) -> None:
+    if _PYTHON.match(head):
+        raise InputError("this is a printed Python value, and not JSON. Write it with json.dump")
+
+
+def _trivial_graph_format(head: str) -> str | None:
+    """Nodes with their labels, a line with only #, and then edges between those nodes."""
+    nodes, _, edges = head.partition("\n#\n")
+    ids = [line.split()[0] for line in nodes.split("\n") if line.strip()]
+    ends = {end for line in edges.split("\n")[:-1] for end in line.split()[:2]}
+    return _SUFFIXES["tgf"] if ends and len(set(ids)) == len(ids) and ends <= set(ids) else None

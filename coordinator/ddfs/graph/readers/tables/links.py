@@ -1,0 +1,231 @@
+"""A link on each row."""
+
+import re
+from array import array
+from dataclasses import replace
+
+import numpy as np
+
+from ddfs.graph.build import Records, number_integers
+from ddfs.graph.readers.document import LineError, quoted
+from ddfs.graph.readers.number_lines import blocks
+from ddfs.graph.readers.tables.column_names import lists_cables, says_directed, squashed
+from ddfs.graph.readers.tables.dialect import Row
+from ddfs.graph.readers.tables.ends import ARROWS, Ends
+from ddfs.graph.readers.tables.headings import Heading
+from ddfs.graph.readers.tables.selection import Selection
+from ddfs.graph.readers.tables.table import Table, is_total
+from ddfs.graph.readers.tables.values import cell_at, is_number, style
+from ddfs.graph.size_limits import check_memory, check_size
+from ddfs.support.arrays import Int32s, Int64s
+from ddfs.support.text import counted
+
+_SHIFTS_COLUMNS = re.compile(rb"[(\x80-\xff]")  # a tuple, or white space outside ASCII
+_BYTES_PER_NAME = 300  # while the graph is built
+_EVEN_ROWS = 100  # after so many whole rows, a short last one is the mark of a cut
+
+
+def read_links(table: Table, heading: Heading, ends: Ends) -> tuple[Records, str]:
+    check_size(0, table.rows_from(heading.rows))
+    reader = _Reader(table, heading, ends)
+    records = reader.integer_rows() or reader.named_rows()
+    header, used = ends.header or [], (ends.source, ends.target)
+    width = max(len(header), *map(len, reader.body), 0)
+    if unused := [column for column in range(width) if column not in used]:
+        names = [_column(column, header) for column in unused[:6]] + ["..."] * (len(unused) > 6)
+        table.left_out.append(f"column{'s' * (len(unused) > 1)} {', '.join(names)}")
+    how = (
+        f"{counted(len(records.tails), 'row')} of links from column "
+        f"{_column(ends.source, header)} to column {_column(ends.target, header)}"
+    )
+    if reader.lone:
+        how += f", and {counted(len(reader.lone), 'row')} with one end, as a vertex alone"
+    return replace(records, every_record_a_link=lists_cables(header)), how
+
+
+def _column(column: int, header: list[str]) -> str:
+    name = cell_at(header, column)
+    return f"{column + 1} ({quoted(name)})" if name else str(column + 1)
+
+
+class _Reader:
+    def __init__(self, table: Table, heading: Heading, ends: Ends) -> None:
+        self._table, self._document, self._dialect = table, table.document, table.dialect
+        self._source, self._target, self._header = ends.source, ends.target, ends.header or []
+        self._first_line = table.line(heading.rows)
+        self.body = table.sample[heading.rows :]
+        self.lone: list[Row] = []  # the rows with one end
+        whole = (len(cells) for cells in self.body if len(cells) > 1)
+        self._width = max(2, len(self._header), min(whole, default=2))
+        self._type_column = next(filter(self._gives_direction, range(len(self._header))), None)
+        if self._header:
+            self._directed = says_directed(
+                *(cell_at(self._header, c) for c in (ends.source, ends.target))
+            )
+        else:
+            between = {cell_at(cells, 1) for cells in self.body}
+            self._directed = between <= ARROWS.keys() and any(map(ARROWS.get, between))
+
+    def _gives_direction(self, column: int) -> bool:
+        """Gephi has a column that says Directed or Undirected."""
+        return squashed(self._header[column]) in ("type", "direction") and any(
+            cell_at(cells, column).lower() in ("directed", "undirected") for cells in self.body
+        )
+
+    def integer_rows(self) -> Records | None:
+        """The fast way, for ids that are all plain integers. None if a row needs a closer look."""
+        data, start, dialect = self._document.data, 0, self._dialect
+        if self._type_column is not None or self._document.where or dialect.lined_up:
+            return None
+        for _ in range(self._first_line - 1):
+            start = data.index(b"\n", start) + 1
+        if data.find(dialect.quote.encode(), start) >= 0:
+            return None
+        last = max(self._source, self._target)
+        if dialect.separator is None and last > 1 and _SHIFTS_COLUMNS.search(data, start):
+            return None
+        ends: Int32s | Int64s = np.empty((2, self._table.line_count), np.int32)
+        count = 0
+        for block in blocks(self._document, start, separator=dialect.separator):
+            block.skip(b"" if dialect.marks_start_names else b"#%")
+            if (block.widths <= last).any():
+                return None
+            if self._source and self._target and block.begins_with(b"#%/ \t").any():
+                return None  # a comment, perhaps, with numbers in the two columns
+            for side, column in enumerate((self._source, self._target)):
+                values = block.integers(block.column(column), leading_zeros=False)
+                if values.min(initial=0) < 0:
+                    return None
+                if values.max(initial=0) > np.iinfo(ends.dtype).max:
+                    narrow, ends = ends[:, : count + len(values)], np.empty(ends.shape, np.int64)
+                    ends[:, : narrow.shape[1]] = narrow
+                ends[side, count : count + len(values)] = values
+            count += len(block.lines)
+        ids, (tails, heads) = number_integers(*ends[:, :count])
+        return Records(ids, tails, heads, self._directed)
+
+    def named_rows(self) -> Records:
+        numbers: dict[str, int] = {}
+        ends, is_arc = array("i"), bytearray()
+        source, target, type_column = self._source, self._target, self._type_column
+        last = max(source, target)
+        widest = 1 << 30 if self._document.columns else max(self._width, last + 1)
+        header = [squashed(name) for name in self._header]
+        repeated = cell_at(self._header, source)
+        rows = self._table.rows(self._first_line)
+        selection = (
+            Selection(self._table, self._header, self.body) if self._document.where else None
+        )
+        short: list[Row] = []
+        line, next_check = 0, 1 << 19
+        for line, cells in selection.rows(rows) if selection else rows:
+            if len(cells) <= last or not (u := cells[source]) or not (v := cells[target]):
+                short.append((line, cells))
+                continue
+            if u == repeated and list(map(squashed, cells)) == header:
+                continue  # files that were joined
+            if len(cells) > widest:
+                self._check_long_row(line, cells)
+            ends.append(numbers.setdefault(u, len(numbers)))
+            ends.append(numbers.setdefault(v, len(numbers)))
+            if type_column is not None:
+                is_arc.append(cell_at(cells, type_column).lower() == "directed")
+            if line > next_check:
+                check_memory(len(numbers) * _BYTES_PER_NAME, "reading these names")
+                next_check += 1 << 19
+        if short:
+            self._add_lone(short, numbers, len(ends) // 2, line)
+        positions = np.frombuffer(ends, np.int32)
+        records = Records(
+            list(numbers),
+            positions[::2],
+            positions[1::2],
+            self._directed,
+            left_out=(selection.summary(),) if selection else (),
+        )
+        if any(is_arc):
+            return replace(records, directed=True, two_way=~np.frombuffer(is_arc, np.bool_))
+        return records
+
+    def _add_lone(
+        self, short: list[Row], numbers: dict[str, int], links: int, last_line: int
+    ) -> None:
+        """A row with one end is a vertex alone or a root, unless it is a total or a remark."""
+        if not links:
+            raise self._incomplete(*short[0])
+        table, told = self._table, self._document.columns
+        styles = set(map(style, numbers))
+        empty, totals, remarks = 0, 0, []
+        for line, cells in short:
+            name = cell_at(cells, self._source) or cell_at(cells, self._target)
+            if name not in numbers and is_total(cells):
+                totals += 1
+            elif not name:
+                empty += 1
+            elif name in numbers or style(name) in styles:
+                self.lone.append((line, cells))
+            elif not told and len(cells) == 1 and self._is_whole_line(name):
+                raise self._incomplete(line, cells, advise=True)
+            elif style(name) == "phrase" or styles == {"number"}:
+                remarks.append((line, name))
+            else:
+                self.lone.append((line, cells))
+        if [line for line, _ in short] == [last_line] and self.lone and not told:
+            cells = short[0][1]
+            if links > _EVEN_ROWS and len(cells) == 1 and self._is_whole_line(cells[0]):
+                raise self._incomplete(*short[0], advise=True)
+        for _, cells in self.lone:
+            numbers.setdefault(cell_at(cells, self._source) or cells[self._target], len(numbers))
+        if remarks:
+            table.warnings.append(
+                f"line {remarks[0][0]} has one end, {quoted(remarks[0][1])}, which is unlike the "
+                "other names and is left out as a remark"
+            )
+        sourceless = [line for line, cells in self.lone if not cell_at(cells, self._source)]
+        if len(sourceless) > 1 and "parent" not in cell_at(self._header, self._source).lower():
+            table.warnings.append(
+                f"{len(sourceless):,} rows, from line {sourceless[0]} on, have nothing in column "
+                f"{self._source + 1} and make no link. If the cell above is meant, fill it in"
+            )
+        for count, what in (
+            (totals, "of totals"),
+            (empty, "with no end"),
+            (len(remarks), "of remarks"),
+        ):
+            if count:
+                table.left_out.append(f"{counted(count, 'row')} {what}")
+
+    def _is_whole_line(self, name: str) -> bool:
+        """As against a cell beside an empty one, which a writer leaves on purpose."""
+        return f"\n{name}\n".encode() in self._document.data
+
+    def _incomplete(self, line: int, cells: list[str], *, advise: bool = False) -> LineError:
+        if len(cells) == 1:
+            found = f"one column ({quoted(cells[0])})"
+        else:
+            has_source = cell_at(cells, self._source)
+            found = f"nothing in column {(self._target if has_source else self._source) + 1}"
+        advice = f". If that is a vertex with no link, give {self._option()}" * advise
+        return LineError(line, f"expected a source and a target, found {found}{advice}")
+
+    def _option(self) -> str:
+        return f"--columns {self._source + 1},{self._target + 1}"
+
+    def _check_long_row(self, line: int, cells: list[str]) -> None:
+        """A name with the separator in it pushes the target into the next column."""
+        after = cells[max(self._source, self._target) + 1]
+        if is_number(cells[self._source]) and is_number(cells[self._target]):
+            return
+        if not after or is_number(after) or after.startswith("{"):
+            return
+        separator = self._dialect.separator
+        if separator in (None, ",") or self._header:
+            is_title = line == self._first_line and not self._header
+            raise LineError(
+                line,
+                f"found {len(cells)} columns where other rows have {self._width}. "
+                f"A name with {repr(separator) if separator else 'a space'} in it needs double "
+                f"quotes. If the rest can be ignored, give {self._option()}"
+                + "; for an adjacency list, give --format adjlist" * (not self._header)
+                + "; if the line is a title, give --header" * is_title,
+            )

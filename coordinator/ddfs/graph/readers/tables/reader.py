@@ -1,0 +1,114 @@
+"""From a table to its records: the questions of `weighing`, in turn, and then the rows."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from ddfs.errors import InputError
+from ddfs.graph.build import Records, number_integers
+from ddfs.graph.readers.document import Document, LineError, check_declared_size, miscounted
+from ddfs.graph.readers.tables.ends import Ends, find_ends
+from ddfs.graph.readers.tables.headings import Heading, find_heading
+from ddfs.graph.readers.tables.ids import settled
+from ddfs.graph.readers.tables.links import read_links
+from ddfs.graph.readers.tables.lists import declared_format, find_lists, read_lists
+from ddfs.graph.readers.tables.matrix import find_matrix, read_matrix
+from ddfs.graph.readers.tables.table import Table
+from ddfs.graph.readers.tables.values import is_count, is_number
+
+_KONECT = re.compile(rb"\s*+%[ \t]*(sym|asym|bip)\b.*\n(?:%[ \t]*(\d{1,30})[ \t]+(\d{1,30})\b)?")
+_SAYS_DIRECTED = re.compile(
+    rb"(?im)^[#%][ \t]*directed(?:[ \t]+(?:multi)?(?:graph|network)"
+    rb"|[ \t]*(?:[:=][ \t]*(?:true|yes|1))?[ \t]*$)"
+)
+_SNAP_COUNTS = re.compile(rb"(?im)^#[ \t]*nodes:[ \t]*\d+[ \t,]+edges:[ \t]*(\d{1,30})\b")
+
+
+def read(document: Document) -> Records:
+    table = Table(document)
+    konect, snap = _KONECT.match(table.preamble), _SNAP_COUNTS.search(table.preamble)
+    if not table.sample:
+        records, how = Records([], np.empty(0, np.int32), np.empty(0, np.int32)), ""
+    elif konect or snap:  # their comments say what follows
+        records, how = _read_declared_links(table)
+    else:
+        records, how = _read(table)
+    if counts := konect or snap:
+        group = 2 if konect else 1
+        if len(records.tails) < (declared := int(counts[group] or 0)) and not document.where:
+            line = document.line_at(counts.start(group))
+            raise miscounted(line, "edges", declared, len(records.tails))
+    records = settled(table, records)
+    if konect and konect[1] == b"bip":
+        records = _two_sided(document, records, int(konect[3] or 0))
+    elif (konect and konect[1] == b"asym") or _SAYS_DIRECTED.search(table.preamble):
+        records = replace(records, directed=True)
+    reading = f"read {how}; left out {'; '.join(table.left_out) or 'nothing'}"
+    return replace(records, reading=reading, warnings=tuple(table.warnings))
+
+
+def _read_declared_links(table: Table) -> tuple[Records, str]:
+    document = table.document
+    is_described = document.header or document.columns or document.where
+    if is_described or not all(map(is_number, table.sample[0][:2])):
+        heading = find_heading(table)
+        return read_links(table, heading, find_ends(table, heading))
+    return read_links(table, Heading(0), Ends(0, 1, None))
+
+
+def _read(table: Table) -> tuple[Records, str]:
+    document, declared = table.document, declared_format(table)
+    if not declared and (matrix := find_matrix(table)):
+        return read_matrix(table, matrix)
+    # These formats have no header, though a person's adjacency list may.
+    is_bare = declared and document.format != "adjlist" and not document.header
+    heading = Heading(0) if is_bare else find_heading(table)
+    if lists := find_lists(table, heading):
+        return read_lists(table, heading, lists)
+    if not (heading.names or document.columns):
+        _refuse_a_sentence(table)
+    records, how = read_links(table, heading, find_ends(table, heading))
+    if heading.vertices and not document.where:
+        records = _with_declared_vertices(table, records, heading.vertices)
+    return records, how
+
+
+def _refuse_a_sentence(table: Table) -> None:
+    words, *more = table.sample
+    if more or table.dialect.separator or len(words) < 3 or not words[1].isalpha():
+        return
+    if not any(map(is_number, words)) and words[2] != "{}":
+        raise LineError(
+            table.line(0),
+            f"expected a source and a target, found {len(words)} words. "
+            "If two of them are the ends of a link, name them with --columns SOURCE,TARGET",
+        )
+
+
+def _with_declared_vertices(table: Table, records: Records, n: int) -> Records:
+    """Those that have no link, if the vertices are numbered up to the count."""
+    ids = records.ids
+    if n <= len(ids):
+        return records
+    if not isinstance(ids, np.ndarray) and all(map(is_count, ids)):
+        ids = np.array(ids, np.int64)
+    if not isinstance(ids, np.ndarray) or ids.max() >= n + (first := int(ids.min() > 0)):
+        table.warnings.append(f"{n:,} vertices are declared, but the links name {len(ids):,}")
+        return records
+    check_declared_size(table.line(0), n, len(records.tails))
+    tails, heads = ids[records.tails] - first, ids[records.heads] - first
+    return replace(records, ids=np.arange(first, first + n), tails=tails, heads=heads)
+
+
+def _two_sided(document: Document, records: Records, left: int) -> Records:
+    """KONECT numbers each side of a bipartite graph from 1."""
+    if not len(records.tails):
+        return records
+    if not isinstance(records.ids, np.ndarray) or max(left, records.ids[-1]) >= 2**62:
+        raise InputError("a bipartite KONECT file must number its vertices")
+    tails, heads = records.ids[records.tails], records.ids[records.heads]
+    offset = max(left, int(tails.max())) + int(heads.min() == 0)
+    document.notice(f"the graph is bipartite, so j in column 2 is read as vertex {offset} + j")
+    ids, (u, v) = number_integers(tails, heads + offset)
+    return Records(ids, u, v)
