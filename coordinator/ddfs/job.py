@@ -35,7 +35,7 @@ class PartialRunError(ClusterError):
 async def run_job(graph: Graph, options: RunOptions, watcher: Watcher = unwatched) -> Run:
     plan = make_plan(graph, options)
     check_limits(plan)
-    tally = Tally(plan.graph.n, keep_events=options.out is not None)
+    tally = Tally(plan.graph.n, keep_events=plan.keeps_events)
     if options.out is None:
         run, _, error = await _search_and_check(plan, tally, watcher)
     else:

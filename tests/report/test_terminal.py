@@ -72,3 +72,14 @@ def test_a_small_network_loads_nothing_heavy(tmp_path):
     code = f"import sys, ddfs.cli; sys.exit(ddfs.cli.main() or {heavy} or None)"
     line = ["info", "random:40:45", "--suggest=cuts", f"--export={tmp_path / 'a.svg'}"]
     subprocess.run([sys.executable, "-c", code, *line], check=True, capture_output=True)
+
+
+def test_a_run_from_any_root_ranks_as_info_does(printed, network_file):
+    keys = "weak_points", "cut_off_by", "disconnected"
+    info = json.loads(printed("info", network_file, "--json"))
+    run = json.loads(printed("run", network_file, "--launcher=sim", "--root=Ica", "--json"))
+    assert [run[key] for key in keys] == [info[key] for key in keys]
+
+
+def test_an_unconfirmed_forest_is_not_ranked(cross_edge_run, partial_run):
+    assert cross_edge_run.result["weak_points"] is partial_run.result["weak_points"] is None

@@ -50,7 +50,7 @@ def _weak_points(graph: Graph, claim: Claim, verdicts: dict[str, Verdict]) -> di
     if claim.cut is not None and claim.bridge is not None:
         keys |= name_weak_points(graph, claim.parent, claim.cut, claim.bridge)
         statuses = {verdict.status for verdict in verdicts.values()}
-        if verdicts["structure"].status == "pass" and "fail" not in statuses:
+        if verdicts["recognition"].status == "pass" and "fail" not in statuses:
             keys |= rank_weak_points(graph, claim.parent, claim.preorder, claim.postorder).to_dict()
     return keys
 
