@@ -1,8 +1,9 @@
 """Time the local engines against their peers, and print the tables of docs/figures.md.
 
-Each library gets its own ready graph. ddfs is called through its public API. After a warm-up the
-contenders take turns, and each one's best time counts. NY.gr.xz and 4elt.graph are looked for in
-the folder that DDFS_TEST_GRAPHS names.
+ddfs is called as a user would call it, on SciPy's matrix or on a loaded graph. igraph and rustworkx
+get their own ready graphs, and are called in their quickest way. The contenders take turns, and
+each one's best time counts. NY.gr.xz, 4elt.graph and Geant2012.graphml are looked for in the folder
+that DDFS_TEST_GRAPHS names.
 """
 
 import argparse
@@ -10,104 +11,100 @@ import ctypes
 import math
 import os
 import re
+import subprocess
+import sys
 import time
 from collections import defaultdict
-from functools import cached_property
 from pathlib import Path
 
 import igraph
+import numba
 import numpy as np
 import rustworkx
 from engines_graphs import FAMILIES
+from engines_race import Subject, ms, race, times
 from engines_star import numpy_star_search
-from scipy.sparse import csgraph, csr_array
+from scipy.sparse import csgraph
 
 import ddfs
+from ddfs.kernels.jit import always_compile
+from ddfs.local.puzzles import queens
 
-FILES = {"NY": "NY.gr.xz", "4elt": "4elt.graph"}
+FILES = {"NY": "NY.gr.xz", "4elt": "4elt.graph", "Geant2012": "Geant2012.graphml"}
+QUEENS = 13
+GRAPHS = [*FAMILIES, *FILES, "queens"]
 SMALL_STAR = 20_000  # SciPy scans a hub's row again after each son
 UNDIRECTED = ("random", "power-law", "grid", "path", "star", "NY")
 DAGS = ("wide-dag", "deep-dag")
 
 
-class Subject:
-    """One graph in every library's form."""
-
-    def __init__(self, name, graph):
-        self.name, self.graph = name, ddfs.load(graph)
-
-    @cached_property
-    def scipy(self):
-        graph = self.graph
-        weights = np.ones(len(graph.indices))
-        return csr_array((weights, graph.indices, graph.indptr), shape=(graph.n, graph.n))
-
-    @cached_property
-    def edges(self):
-        tails, heads = self.graph.tails(), self.graph.indices
-        once = (tails < heads) | self.graph.directed
-        return list(zip(tails[once].tolist(), heads[once].tolist(), strict=True))
-
-    @cached_property
-    def igraph(self):
-        return igraph.Graph(self.graph.n, self.edges, directed=self.graph.directed)
-
-    @cached_property
-    def rustworkx(self):
-        graph = rustworkx.PyDiGraph() if self.graph.directed else rustworkx.PyGraph()
-        graph.add_nodes_from(range(self.graph.n))
-        graph.extend_from_edge_list(self.edges)
-        return graph
-
-
-def race(*contenders, seconds=3.0):
-    """Each one's warm-up answer and best time, of 25 runs or as many as start in `seconds`."""
-    answers = [contender() for contender in contenders]
-    times = [[] for _ in contenders]
-    for _ in range(25):
-        for contender, own in zip(contenders, times, strict=True):
-            if sum(own) < seconds:
-                start = time.perf_counter()
-                contender()
-                own.append(time.perf_counter() - start)
-    return answers, [min(own) for own in times]
-
-
-def ms(seconds):
-    return f"{seconds * 1e3:,.{2 if seconds < 1e-3 else 1 if seconds < 0.1 else 0}f} ms"
-
-
-def times(ratio):
-    return f"{ratio:,.{2 if ratio < 10 else 0}f}x"
-
-
 def search(s):
-    def against_scipy(s):
-        # SciPy is fastest when told that the matrix is directed; ours holds both directions.
-        (ours, (order, _)), seconds = race(
-            lambda: ddfs.search(s.graph, numbered=False),
-            lambda: csgraph.depth_first_order(s.scipy, 0, directed=True),
-        )
-        assert np.array_equal(ours.order[: len(order)], order)
-        return seconds
-
     if s.name == "star":
-        small, scipy = against_scipy(Subject(s.name, FAMILIES["star"](SMALL_STAR)))
-        _, (own,) = race(lambda: ddfs.search(s.graph, numbered=False))
-        by_scipy = f"{times(scipy / small)} (at {SMALL_STAR:,})"
-    else:
-        own, scipy = against_scipy(s)
-        by_scipy = times(scipy / own)
-    _, (by_igraph, by_rustworkx) = race(
-        lambda: s.igraph.dfs(0), lambda: rustworkx.dfs_edges(s.rustworkx, 0), seconds=2
+        s = Subject(f"star, {SMALL_STAR:,}", FAMILIES["star"](SMALL_STAR))
+    graph, matrix = s.graph, s.scipy
+    (parent, _, _, (order, fathers)), (plain, loaded, numbered, scipy) = race(
+        lambda: ddfs.search(matrix, 0).parent,
+        lambda: ddfs.search(graph, graph.ids[0]).parent,
+        lambda: ddfs.search(graph, graph.ids[0]).postorder,
+        lambda: csgraph.depth_first_order(matrix, 0),
+        seconds=2.5,
     )
+    assert np.array_equal(parent[order[1:]], fathers[order[1:]])
+    return {
+        "Graph": s.name,
+        "SciPy": ms(scipy),
+        "ddfs on the matrix is faster by": times(scipy / plain),
+        "on a loaded graph": times(scipy / loaded),
+        "with both numberings": times(scipy / numbered),
+    }
+
+
+def search_peers(s):
+    by_igraph, by_rustworkx = s.igraph, s.rustworkx
+    _, (own, by_igraph, by_rustworkx) = race(
+        lambda: ddfs.search(s.graph).parent,
+        lambda: by_igraph.dfs(0),
+        lambda: rustworkx.dfs_edges(by_rustworkx, 0),
+        seconds=1,
+    )
+    return against_both(s, own, by_igraph, by_rustworkx)
+
+
+def against_both(s, own, by_igraph, by_rustworkx):
     return {
         "Graph": s.name,
         "ddfs": ms(own),
-        "SciPy takes": by_scipy,
         "igraph takes": times(by_igraph / own),
         "rustworkx takes": times(by_rustworkx / own),
     }
+
+
+def strong(s):
+    matrix, arcs = s.scipy, s.igraph.as_directed()
+    (ours, (count, _), labels), (own, scipy, by_igraph) = race(
+        lambda: ddfs.info(matrix).strong_component,
+        lambda: csgraph.connected_components(matrix, connection="strong"),
+        lambda: igraph.GraphBase.connected_components(arcs, "strong"),
+    )
+    assert ours.max() + 1 == count == max(labels) + 1
+    return {
+        "Graph": s.name,
+        "ddfs": ms(own),
+        "SciPy takes": times(scipy / own),
+        "igraph takes": times(by_igraph / own),
+    }
+
+
+def biconnected(s):
+    matrix, first, second = s.scipy, s.igraph, s.rustworkx
+    (_, ours, trees, labels), (from_matrix, *seconds) = race(
+        lambda: ddfs.info(matrix).biconnected_component,
+        lambda: ddfs.info(s.graph).biconnected_component,
+        lambda: igraph.GraphBase.biconnected_components(first, False),
+        lambda: rustworkx.biconnected_components(second),
+    )
+    assert ours.max() + 1 == len(trees) == len(set(labels.values()))
+    return against_both(s, *seconds) | {"ddfs on the matrix": ms(from_matrix)}
 
 
 def weak_points(s):
@@ -115,38 +112,65 @@ def weak_points(s):
         info = ddfs.info(s.graph)
         return info.cut_vertices, info.bridges
 
-    answers, (own, by_igraph, by_rustworkx) = race(
+    first, second = s.igraph, s.rustworkx
+    answers, seconds = race(
         ours,
-        lambda: (s.igraph.articulation_points(), s.igraph.bridges()),
-        lambda: (rustworkx.articulation_points(s.rustworkx), rustworkx.bridges(s.rustworkx)),
-        seconds=2,
+        lambda: (first.articulation_points(), first.bridges()),
+        lambda: (rustworkx.articulation_points(second), rustworkx.bridges(second)),
     )
     assert len({(len(cuts), len(bridges)) for cuts, bridges in answers}) == 1
-    return {
-        "Graph": s.name,
-        "ddfs": ms(own),
-        "igraph takes": times(by_igraph / own),
-        "rustworkx takes": times(by_rustworkx / own),
-    }
+    return against_both(s, *seconds)
+
+
+def speed_up(name, one, two):
+    return {"Graph": name, "1 thread": ms(one), "2 threads": ms(two), "Speed-up": times(one / two)}
 
 
 def recognition(s):
     parent = ddfs.search(s.graph).parent
-    (_, answer), (plain, own) = race(
-        lambda: ddfs.search(s.graph), lambda: ddfs.verify(s.graph, parent)
+    answers, seconds = race(
+        lambda: ddfs.verify(s.graph, parent, threads=1),
+        lambda: ddfs.verify(s.graph, parent, threads=2),
     )
-    assert answer.valid
-    return {"Graph": s.name, "sequential": ms(plain), "recognition takes": times(own / plain)}
+    assert all(answers)
+    return speed_up(s.name, *seconds)
+
+
+def states(_):
+    successors, goal = (numba.njit(rule) for rule in queens(QUEENS)[:2])
+    ddfs.search_states(1 << 4 * QUEENS, successors, goal)  # compiles the rules
+    answers, seconds = race(
+        lambda: ddfs.search_states(1, successors, goal, threads=1),
+        lambda: ddfs.search_states(1, successors, goal, threads=2),
+        seconds=4,
+    )
+    assert {answer.goals for answer in answers} == {73_712}
+    peak = f"{answers[1].peak_bytes / 1e6:,.0f} MB"
+    return speed_up(f"queens:{QUEENS}", *seconds) | {
+        "States": f"{answers[1].states:,}",
+        "Peak": peak,
+    }
+
+
+def start_up(s):
+    def process(*command):
+        path = Path(os.environ["DDFS_TEST_GRAPHS"], FILES[s.name])
+        return lambda: subprocess.check_output([sys.executable, *command, path], text=True)
+
+    script = Path(__file__).with_name("engines_info_peer.py")
+    answers, (own, peer) = race(process("-m", "ddfs", "info"), process(script), seconds=4)
+    assert all("40 vertices, 61 edges, 1 component" in answer for answer in answers)
+    return {"Graph": s.name, "ddfs info": ms(own), "NetworkX takes": times(peer / own)}
 
 
 def dag(s):
     (expected, *found), (plain, one, two) = race(
-        lambda: ddfs.search(s.graph),
+        lambda: ddfs.search(s.graph).postorder,
         lambda: ddfs.search(s.graph, engine="dag", threads=1),
         lambda: ddfs.search(s.graph, engine="dag", threads=2),
-        seconds=5,
+        seconds=2,
     )
-    assert all(np.array_equal(other.postorder, expected.postorder) for other in found)
+    assert all(np.array_equal(other.postorder, expected) for other in found)
     try:
         _, (seconds,) = race(lambda: ddfs.search(s.graph, engine="dag-sssp", threads=2))
         sssp = times(seconds / plain)
@@ -167,21 +191,21 @@ def threads(s):
     def ours(count, claim="cas"):
         return lambda: ddfs.info(s.graph, engine="threads", threads=count, claim=claim).component
 
-    (*labels, (count, _), _), (one, two, locks, plain, strong) = race(
-        ours(1),
-        ours(2),
-        ours(2, "locks"),
-        lambda: csgraph.connected_components(s.scipy, directed=False),
-        lambda: csgraph.connected_components(s.scipy, connection="strong"),
+    matrix, first, second = s.scipy, s.igraph, s.rustworkx
+    peers = {
+        "SciPy": lambda: csgraph.connected_components(matrix, directed=False),
+        "SciPy, strong": lambda: csgraph.connected_components(matrix, connection="strong"),
+        "igraph": lambda: igraph.GraphBase.connected_components(first, "weak"),
+        "rustworkx": lambda: rustworkx.connected_components(second),
+    }
+    answers, (one, two, locks, *others) = race(
+        ours(1), ours(2), ours(2, "locks"), *peers.values(), seconds=1
     )
-    assert {label.max() + 1 for label in labels} == {count}
-    return {
-        "Graph": s.name,
-        "1 thread": ms(one),
-        "2 threads": ms(two),
-        "Speed-up": times(one / two),
+    assert {label.max() + 1 for label in answers[:3]} == {answers[3][0]}
+    best, name = min(zip(others, peers, strict=True))
+    return speed_up(s.name, one, two) | {
         "2 threads, locks": ms(locks),
-        "SciPy takes": times(min(plain, strong) / two),
+        "The quickest peer takes": f"{times(best / two)} ({name})",
     }
 
 
@@ -224,7 +248,7 @@ def scale(s):
     graph, parent = s.graph, ddfs.search(s.graph).parent
     columns = {
         "SciPy": s.name != "star" and (lambda: csgraph.depth_first_order(matrix, 0)),
-        "sequential": lambda: ddfs.search(graph),
+        "sequential": lambda: ddfs.search(graph).parent,
         "recognition": not graph.directed and (lambda: ddfs.verify(graph, parent)),
         "threads": lambda: ddfs.search(graph, engine="threads", threads=2),
         "dag": graph.directed and (lambda: ddfs.search(graph, engine="dag", threads=2)),
@@ -237,16 +261,23 @@ def scale(s):
 
 TABLES = {
     "search": (search, UNDIRECTED + DAGS),
+    "search-peers": (search_peers, UNDIRECTED + DAGS),
+    "strong": (strong, (*UNDIRECTED, "random-arcs", *DAGS)),
+    "biconnected": (biconnected, UNDIRECTED),
     "weak-points": (weak_points, UNDIRECTED),
     "recognition": (recognition, UNDIRECTED),
     "dag": (dag, DAGS),
     "threads": (threads, UNDIRECTED),
     "associative": (associative, ("4elt",)),
-    "scale": (scale, tuple(FAMILIES)),
+    "states": (states, ("queens",)),
+    "start-up": (start_up, ("Geant2012",)),
+    "scale": (scale, ("random", "grid", "path", "star", *DAGS)),
 }
 
 
 def subject(name, vertices):
+    if name == "queens":
+        return None
     if name in FAMILIES:
         return Subject(name, FAMILIES[name](vertices))
     return Subject(
@@ -254,14 +285,25 @@ def subject(name, vertices):
     )
 
 
+def load_kernels():
+    always_compile()
+    matrix = Subject("", "ring:5").scipy
+    ddfs.verify(matrix, ddfs.search(matrix, 0))
+    ddfs.info(matrix, engine="threads").to_dict()
+    ddfs.info("path:5", directed=True).to_dict()
+    for engine in ("associative", "associative-recursive", "dag", "dag-sssp"):
+        ddfs.search("path:5", engine=engine, directed=True)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--tables", nargs="+", choices=TABLES, default=list(TABLES))
-    parser.add_argument("--graphs", nargs="+", choices=[*FAMILIES, *FILES])
+    parser.add_argument("--graphs", nargs="+", choices=GRAPHS)
     parser.add_argument("--vertices", type=int, default=1_000_000, help="scale has ten times this")
     args = parser.parse_args()
+    load_kernels()
     rows = defaultdict(list)
-    for name in args.graphs or [*FAMILIES, *FILES]:
+    for name in args.graphs or GRAPHS:
         tables = [table for table in args.tables if name in TABLES[table][1]]
         if not tables:
             continue

@@ -17,6 +17,10 @@ def random(n):
     return _graph(n, *np.random.default_rng(1).integers(n, size=(2, DEGREE * n)))
 
 
+def random_arcs(n):
+    return _graph(n, *np.random.default_rng(1).integers(n, size=(2, DEGREE * n)), directed=True)
+
+
 def power_law(n):
     """Preferential attachment: an edge ends where a random end of an earlier edge does."""
     edges = np.arange(DEGREE * n)
@@ -69,6 +73,7 @@ FAMILIES = {
     "grid": grid,
     "path": path,
     "star": star,
+    "random-arcs": random_arcs,
     "wide-dag": wide_dag,
     "deep-dag": deep_dag,
 }

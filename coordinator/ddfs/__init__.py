@@ -7,10 +7,12 @@ from ddfs.errors import ClusterError, DdfsError, InputError
 
 if TYPE_CHECKING:
     from ddfs.api.cluster import Run, run, run_async
-    from ddfs.api.engines import info, load, search, verify
+    from ddfs.api.engines import info, load, search, search_states, verify
+    from ddfs.api.lab import Grade, compare, explore, sweep
     from ddfs.graph.model import Graph
     from ddfs.local.info import Info
     from ddfs.local.search import Search
+    from ddfs.local.states import StateSearch
     from ddfs.local.verify import Verification
 
     __version__: str
@@ -18,17 +20,23 @@ if TYPE_CHECKING:
 __all__ = [
     "ClusterError",
     "DdfsError",
+    "Grade",
     "Graph",
     "Info",
     "InputError",
     "Run",
     "Search",
+    "StateSearch",
     "Verification",
+    "compare",
+    "explore",
     "info",
     "load",
     "run",
     "run_async",
     "search",
+    "search_states",
+    "sweep",
     "verify",
 ]
 
@@ -39,7 +47,11 @@ def __getattr__(name: str) -> Any:
         return importlib.import_module("importlib.metadata").version("ddfs")
     if name not in __all__:
         raise AttributeError(f"module 'ddfs' has no attribute {name!r}")
-    module = "ddfs.api.cluster" if name in ("Run", "run", "run_async") else "ddfs.api.engines"
+    module = "ddfs.api.engines"
+    if name in ("Run", "run", "run_async"):
+        module = "ddfs.api.cluster"
+    elif name in ("Grade", "compare", "explore", "sweep"):
+        module = "ddfs.api.lab"
     globals()[name] = value = getattr(importlib.import_module(module), name)
     return value
 

@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import time
+from html.parser import HTMLParser
 
 import networkx as nx
 import psutil
@@ -12,6 +13,7 @@ import pytest
 from support import sorted_dfs
 
 import ddfs
+from ddfs_node.protocols.cidon import Cidon
 
 GRAPH = nx.lollipop_graph(4, 2)
 
@@ -56,3 +58,31 @@ def test_an_interrupt_cleans_up_after_an_unguarded_script(tmp_path):
             time.sleep(0.05)
         process.send_signal(signal.SIGINT)
         assert process.communicate(timeout=30)[0] == "0\n"
+
+
+def test_a_notebook_shows_the_page(monkeypatch):
+    graph = [('"><script>', "b")]
+    assert ddfs.run(graph, launcher="sim")._repr_html_() is None
+    monkeypatch.setitem(sys.modules, "IPython", sys)
+    run = ddfs.run(graph, launcher="sim")
+    assert repr(run).endswith("; passed>")
+    tags, parser = [], HTMLParser()
+    parser.handle_starttag = lambda tag, attributes: tags.append((tag, dict(attributes)))
+    parser.feed(run._repr_html_())
+    [(tag, attributes)] = tags
+    assert (tag, "allow-same-origin" in attributes["sandbox"]) == ("iframe", False)
+    assert attributes["srcdoc"].lower().startswith("<!doctype html>")
+
+
+def test_a_protocol_may_be_a_class():
+    class Mine(Cidon):
+        pass
+
+    run = ddfs.run("path:2", protocol=Mine, delay_ms=0)
+    assert run.passed
+    assert "Mine" in run.engine
+
+
+def test_a_wrong_keyword():
+    with pytest.raises(ddfs.InputError, match="did you mean 'protocol'"):
+        ddfs.run("path:2", protcol="cidon")

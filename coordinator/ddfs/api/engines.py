@@ -2,7 +2,7 @@
 
 import inspect
 import os
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -13,7 +13,7 @@ from ddfs.graph import failures
 from ddfs.graph import load as load_file
 from ddfs.graph.model import Graph
 from ddfs.local import search as searching
-from ddfs.local import trees
+from ddfs.local import states, trees
 from ddfs.local import verify as verifying
 from ddfs.local.convert import convert, is_edge_view, trusted
 from ddfs.local.engine_choice import Claiming, Engine, Options
@@ -21,6 +21,7 @@ from ddfs.local.info import Info
 from ddfs.local.search import Search, Selection
 from ddfs.local.sources.matrix import Pattern, is_sparse
 from ddfs.local.sources.nodes import with_nodes_of
+from ddfs.local.states import StateSearch
 from ddfs.local.verify import Verification
 
 # A path or a generator's name, a Graph, edges in any collection, an adjacency dict, a SciPy sparse
@@ -83,6 +84,30 @@ def search(
     return searching.search(
         loaded, options, root, numbered=numbered, reachable=reachable, goals=goals, prune=prune
     )
+
+
+@checks_keywords
+def search_states(
+    start: int,
+    successors: Callable[[int, Any], int],
+    goal: Callable[[int], bool] | None = None,
+    prune: Callable[[int], bool] | None = None,
+    *,
+    threads: int | None = None,
+    memory_limit_bytes: int = states.MEMORY_LIMIT_BYTES,
+    record: bool = False,
+) -> StateSearch:
+    """Search a space that is never stored, whose states are 64-bit integers.
+
+    `successors(state, out)` writes up to 1,024 states to the array `out`, and returns how many.
+    A pruned state is reached and may be a goal, but the search does not go on from it. numba
+    compiles the three: on each call, unless they are `numba.njit` functions.
+
+    With one thread the order is depth-first. `record` keeps it, and the fathers.
+    """
+    rules = states.Rules(successors, goal or states.never, prune or states.never)
+    size = Options(threads=threads).team_size
+    return states.search_states(start, rules, size, memory_limit_bytes, record=record)
 
 
 @checks_keywords

@@ -4,6 +4,7 @@ import argparse
 import os
 import sys
 
+from ddfs.cli import search_states
 from ddfs.cli.graph_arguments import add_graph_arguments, load_graph
 from ddfs.cli.output import notice, print_json
 from ddfs.errors import InputError
@@ -23,7 +24,9 @@ _NOT_DFS = "a spanning forest, not a DFS tree; it may differ from run to run"
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--engine", choices=ENGINES, default="sequential", help="default: %(default)s")
+    add(
+        "--engine", choices=(*ENGINES, "states"), help="default: sequential, or states for queens:N"
+    )
     add("--root", metavar="ID", help="start here")
     add("--reachable", action="store_true", help="search only what the root reaches")
     add("--edge-classes", action="store_true", help="say which are tree, back, forward or cross")
@@ -31,7 +34,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--threads",
         type=int,
         metavar="K",
-        help="for dag, dag-sssp and threads (default: all cores)",
+        help="for dag, dag-sssp, threads and states (default: all cores)",
     )
     add = parser.add_argument_group("with --engine threads").add_argument
     add("--claim", choices=CLAIMINGS, help="compare-and-swap (the default), or modulo locks")
@@ -42,10 +45,17 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="count this vertex if the root reaches it (repeatable; tictactoe has X's wins)",
     )
     add("--prune", action="append", metavar="ID", help="do not go on from here (repeatable)")
+    search_states.configure(parser)
     add_graph_arguments(parser)
 
 
 def main(args: argparse.Namespace) -> int:
+    is_queens = args.graph.lower().startswith("queens:") and not os.path.isfile(args.graph)
+    if args.engine == "states" or (is_queens and args.engine in (None, "threads")):
+        return search_states.main(args)
+    if is_queens or args.memory_limit is not None or args.no_prune:
+        raise InputError("queens:N, --memory-limit and --no-prune need --engine states")
+    args.engine = args.engine or "sequential"
     options = Options(args.engine, args.threads, args.claim or "cas")
     threaded = args.engine == "threads"
     if not threaded and (args.claim or args.goal or args.prune):
@@ -53,13 +63,14 @@ def main(args: argparse.Namespace) -> int:
     if args.threads and args.engine not in ("dag", "dag-sssp", "threads"):
         notice(f"--threads is ignored: {args.engine} runs on one thread")
     graph = load_graph(args)
-    goals, prune, root, meaning = args.goal, args.prune, args.root, "of those named"
+    goals, meaning = args.goal, "of those named"
     is_game = args.graph.lower() == "tictactoe" and not os.path.isfile(args.graph)
     if threaded and is_game and not goals:
         goals, meaning = tictactoe.won_by_x, "won by X"
-        pruned = {graph.name(graph.index(name)) for name in prune or ()}
-        prune = [board for board in graph.names if board in pruned or tictactoe.is_won(board)]
-    found = search(graph, options, root, reachable=args.reachable, goals=goals, prune=prune)
+        notice("this is the stored graph of whole games; --engine states prunes as it searches")
+    found = search(
+        graph, options, args.root, reachable=args.reachable, goals=goals, prune=args.prune
+    )
     cycle = Info(graph, options).cycle if threaded else None
     if args.json:
         result = found.to_dict()

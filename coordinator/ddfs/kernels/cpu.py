@@ -55,6 +55,15 @@ def compare_and_swap(array: Any, index: int, expected: int, value: int) -> bool:
 
 
 @instruction
+def fill_if_zero(words: Any, index: int, value: int) -> int:
+    """A compare-and-swap of all 64 bits, from 0. Returns what the word was."""
+    with _bus:
+        if not (old := int(words[index])):
+            words[index] = value
+    return old
+
+
+@instruction
 def fetch_add(array: Any, index: int, value: int) -> int:
     """Add to the element and return what it was."""
     with _bus:
@@ -98,6 +107,18 @@ def lock(locks: Int32s, index: int) -> None:
 @helper
 def unlock(locks: Int32s, index: int) -> None:
     store_release(locks, index, 0)
+
+
+@instruction
+def high_product(a: int, b: int, shift: int) -> int:
+    """The low 64 bits of a * b, taken as unsigned and shifted right."""
+    return a * b % 2**64 >> shift
+
+
+@instruction
+def call(function: Any, state: int, out: Any) -> int:
+    """Call a `Routine` that was an argument. Compiled, it is the address of a C function."""
+    return int(function(state, out))
 
 
 @instruction

@@ -7,9 +7,12 @@ import numpy as np
 from ddfs.kernels.cpu import prefetch, raw
 from ddfs.kernels.jit import kernel
 from ddfs.kernels.memory import empty
+from ddfs.kernels.team import Team
 from ddfs.support.arrays import Int32s, Int64s
+from ddfs.support.cores import usable_cores
 
 _ROWS = 256
+_PARALLEL_FROM = 1 << 19  # arcs
 
 
 @kernel
@@ -83,37 +86,44 @@ def checked_copy(indptr: np.ndarray, indices: np.ndarray) -> tuple[Int32s, Int32
         for array in (indptr, indices)
     )
     offsets, heads = empty(len(indptr)), empty(min(int(indptr[-1]), len(indices)))
-    descents = _copy(indptr, indices, offsets, heads)
-    return None if descents < 0 else (offsets, heads, descents == 0)
+    offsets[0] = 0
+    # The copy is bound by one core's share of the memory's bandwidth.
+    with Team(min(usable_cores(), 2) if len(heads) >= _PARALLEL_FROM else 1) as team:
+        descents = team.split(_copy, 0, len(indptr) - 1, indptr, indices, offsets, heads)
+    if min(descents) < 0 or offsets[-1] != len(heads):
+        return None
+    return offsets, heads, not any(descents)
 
 
 @kernel
-def _copy(indptr: Any, indices: Any, offsets: Int32s, heads: Int32s) -> int:
-    """A few rows at a time, so that memory is read once and each loop is vector code."""
-    n, m = len(offsets) - 1, len(heads)
+def _copy(start: int, stop: int, indptr: Any, indices: Any, offsets: Int32s, heads: Int32s) -> int:
+    """A few rows at a time, so that memory is read once. Returns the descents, or -1.
+
+    The counts are kept to 32 bits, which doubles the lanes of the vector code.
+    """
+    n, m = np.int32(len(offsets) - 1), np.int32(len(heads))
     indptr, indices, offsets, heads = raw(indptr), raw(indices), raw(offsets), raw(heads)
-    offsets[0] = descents = 0
-    for low in range(0, n, _ROWS):
-        high, bad = min(low + _ROWS, n), 0
-        for v in range(low + 1, high + 1):
-            offset = indptr[v]
-            offsets[v] = offset
-            bad |= offset | m - offset
+    first, faults, descents = indptr[start] + 0, np.int32(0), np.int32(0)
+    for low in range(start, stop, _ROWS):
+        high = min(low + _ROWS, stop)
         for v in range(low, high):
-            bad |= offsets[v + 1] - offsets[v]
-        if bad < 0:
+            offset = offsets[v + 1] = indptr[v + 1]
+            faults = np.int32(faults + ((offset < indptr[v]) | (offset > m)))
+        end = offsets[high] + 0
+        if faults or not 0 <= first <= end <= m:
             return -1
-        first, end = offsets[low], offsets[high]
         for arc in range(first, end):
-            head = indices[arc]
-            heads[arc] = head
-            bad |= head | n - 1 - head
-        if bad < 0:
-            return -1
+            head = heads[arc] = indices[arc]
+            faults = np.int32(faults + ((head < 0) | (head >= n)))
         for arc in range(first + 1, end):
-            descents += heads[arc] < heads[arc - 1]
+            descents = np.int32(descents + (heads[arc] < heads[arc - 1]))
+        before = first
         for v in range(low + 1, high):  # from one row to the next is no descent
             arc = offsets[v]
-            if offsets[v - 1] < arc < end:
-                descents -= heads[arc] < heads[arc - 1]
-    return descents if offsets[n] == m else -1
+            if before < arc < end:
+                descents = np.int32(descents - (heads[arc] < heads[arc - 1]))
+            before = arc
+            prefetch(indices, arc + end - first)  # this loop leaves the memory idle
+            prefetch(heads, arc + end - first)
+        first = end
+    return -1 if faults else int(descents)

@@ -15,7 +15,7 @@ _intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = extending.intri
 _cgutils: Any = cgutils
 _config: Any = config
 _types: Any = types
-_I32 = ir.IntType(32)
+_I32, _I64 = ir.IntType(32), ir.IntType(64)
 _YIELD = "SwitchToThread" if sys.platform == "win32" else "sched_yield"
 
 
@@ -77,6 +77,15 @@ def compare_and_swap(_: Any, array: Any, index: Any, expected: Any, value: Any) 
     return types.boolean(array, types.intp, types.int32, types.int32), emit
 
 
+@_intrinsic
+def fill_if_zero(_: Any, words: Any, index: Any, value: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        address = builder.bitcast(_address(context, builder, signature, args), _I64.as_pointer())
+        return builder.extract_value(builder.cmpxchg(address, _I64(0), args[2], "seq_cst"), 0)
+
+    return types.int64(words, types.intp, types.int64), emit
+
+
 def _read_modify_write(operation: str) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         address = _address(context, builder, signature, args)
@@ -118,6 +127,24 @@ def yield_core(_: Any) -> Any:
         builder.call(_cgutils.get_or_insert_function(builder.module, kind, _YIELD), [])
 
     return types.void(), emit
+
+
+@_intrinsic
+def high_product(_: Any, a: Any, b: Any, shift: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.lshr(builder.mul(args[0], args[1]), args[2])
+
+    return types.int64(types.int64, types.int64, types.int64), emit
+
+
+@_intrinsic
+def call(_: Any, function: Any, state: Any, out: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        data = context.make_array(out)(context, builder, args[2]).data
+        kind = ir.FunctionType(_I64, [_I64, data.type])
+        return builder.call(builder.inttoptr(args[0], kind.as_pointer()), [args[1], data])
+
+    return types.int64(types.int64, types.int64, out), emit
 
 
 @_intrinsic

@@ -5,6 +5,7 @@ same source: a function is copied, with the other kernels that it names replaced
 """
 
 import functools
+import importlib
 import os
 import threading
 from collections.abc import Callable
@@ -73,30 +74,32 @@ class Routine:
             steps = max((arg.size for arg in args if isinstance(arg, np.ndarray)), default=0)
             if steps < _LARGE or allowance == float("inf"):
                 expect(steps)
-                return self.uncompiled(*map(view, args))
+                return self.uncompiled(*(_in_form(view(arg), "uncompiled") for arg in args))
             always_compile()
-        return self.compiled(*args)
+        return self.compiled(*(_in_form(arg, "compiled") for arg in args))
 
 
-def _compiler() -> Any:
-    from ddfs.kernels import compiler
+def _in_form(value: Any, form: str) -> Any:
+    return getattr(value, form) if isinstance(value, Routine) else value
 
-    return compiler
+
+def compiler() -> Any:
+    return importlib.import_module("ddfs.kernels.compiler")
 
 
 def kernel(function: F) -> F:
     """Compiled, it is cached on disk and runs without the GIL."""
-    return cast(F, Routine(function, lambda own: _compiler().kernel(own.linked("compiled"))))
+    return cast(F, Routine(function, lambda own: compiler().kernel(own.linked("compiled"))))
 
 
 def helper(function: F) -> F:
     """A function for kernels only. It is inlined into them and cached as part of them."""
-    return cast(F, Routine(function, lambda own: _compiler().helper(own.linked("compiled"))))
+    return cast(F, Routine(function, lambda own: compiler().helper(own.linked("compiled"))))
 
 
 def instruction(function: F) -> F:
     """A helper whose compiled form is its namesake in `intrinsics`."""
-    return cast(F, Routine(function, lambda _: getattr(_compiler().intrinsics, function.__name__)))
+    return cast(F, Routine(function, lambda _: getattr(compiler().intrinsics, function.__name__)))
 
 
 def body(*args: Any) -> None:

@@ -12,6 +12,8 @@ from ddfs.support.arrays import Int32s, Int64s
 
 _SHIFT = 5  # a signpost for every 32 rows
 _NEAR = 1 << 12  # the row of a vertex this close is likely in the cache
+_AHEAD = 1 << 10  # vertices
+_TURN, _TOP, _ENTERED = range(3)  # where a walk stands
 
 
 class Forest(NamedTuple):
@@ -35,13 +37,22 @@ def walk(
     parent, order = empty(n) if rest else full(n, -1), empty(n)
     seen = np.zeros(n // 64 + 1, np.int64)
     signposts = np.append(indptr[:: 1 << _SHIFT], indptr[-1:])
-    state = indptr, indices, signposts, seen, empty(len(indices) + 1), parent, order
-    entered = _walk(starts, 0, *state)
+    place, stack = np.zeros(3, np.int64), empty(2 * n, np.int64)
+
+    def go(roots: Int32s) -> int:
+        nonlocal stack
+        place[_TURN] = 0
+        while room := _walk(roots, place, indptr, indices, signposts, seen, stack, parent, order):
+            old, stack = stack[: place[_TOP]], empty(2 * room, np.int64)
+            stack[: len(old)] = old
+        return int(place[_ENTERED])
+
+    entered = go(starts)
     if sources and entered < n:
         unseen = csr.sources(indptr, indices, seen)
-        starts, entered = np.append(starts, unseen), _walk(unseen, entered, *state)
+        starts, entered = np.append(starts, unseen), go(unseen)
     if rest and entered < n:
-        entered = _walk(csr.zero_bits(seen, n), entered, *state)
+        entered = go(csr.zero_bits(seen, n))
     return Walk(parent, order[:entered], starts)
 
 
@@ -56,76 +67,87 @@ def search(indptr: Int32s, indices: Int32s, starts: Int32s, *, sources: bool = F
 @kernel
 def _walk(
     starts: Int32s,
-    entered: int,
+    place: Int64s,
     indptr: Int32s,
     indices: Int32s,
     signposts: Int32s,
     seen: Int64s,
-    stack: Int32s,
+    stack: Int64s,
     parent: Int32s,
     order: Int32s,
 ) -> int:
-    """`seen` has a bit for each vertex, so that it stays in the cache.
+    """Go on from `place`. Returns 0 at the end, or else the room that the stack must have.
 
-    Going down waits for the next row. Meanwhile the other unseen neighbours go on the stack, under
-    ~v, so that going up reads no row again and runs through the stack with hardly a branch.
+    `seen` has a bit for each vertex, so that it stays in the cache. Going down waits for the next
+    row. Meanwhile the other unseen neighbours go on the stack, each with its father in the high
+    half, so that going up reads no row again.
     """
-    n = len(parent)
+    n, room = len(parent), len(stack)
     indptr, indices, seen, stack = raw(indptr), raw(indices), raw(seen), raw(stack)
     signposts, parent, order = raw(signposts), raw(parent), raw(order)
-    for turn in range(len(starts)):
-        v, w, top = -1, starts[turn] + 0, 0
-        while not seen[w >> 6] >> (w & 63) & 1:
+    turn, top, entered = place[_TURN], place[_TOP], place[_ENTERED]
+    while entered < n and (top > 0 or turn < len(starts)):
+        if top > 0:
+            top -= 1
+            w = stack[top] & 0xFFFFFFFF
+            while top > 0 and seen[w >> 6] >> (w & 63) & 1:
+                top -= 1
+                w = stack[top] & 0xFFFFFFFF
+            v = stack[top] >> 32
+        else:
+            v, w = -1, starts[turn] + 0
+            turn += 1
+        if seen[w >> 6] >> (w & 63) & 1:
+            continue
+        if not -_NEAR < w - v < _NEAR:
+            _guess_row(signposts, indices, w)
+        while True:
+            arc, end = indptr[w] + 0, indptr[w + 1] + 0
+            if top + end - arc >= room:
+                stack[top] = v << 32 | w
+                place[_TURN], place[_TOP], place[_ENTERED] = turn, top + 1, entered
+                return int(top + end - arc)
             seen[w >> 6] |= 1 << (w & 63)
             parent[w], order[entered] = v, w
             entered += 1
-            if entered == n:
-                return n
             v = w
-            arc, end = indptr[v] + 0, indptr[v + 1] + 0
             while arc < end:
                 w = indices[arc]
                 if not seen[w >> 6] >> (w & 63) & 1:
                     break
                 arc += 1
-            if arc < end:
-                _guess_row(signposts, indptr, indices, v, w)
-                base = top
-                while end > arc + 1:
-                    end -= 1
-                    other = indices[end]
-                    stack[top] = other
-                    top += ~seen[other >> 6] >> (other & 63) & 1
-                stack[top] = ~v
-                top += top > base
-                continue
-            while top > 0:
-                top -= 1
-                entry = stack[top]
-                w = entry ^ entry >> 31
-                v = w if entry < 0 else v
-                if not seen[w >> 6] >> (w & 63) & 1:
-                    _guess_row(signposts, indptr, indices, v, w)
-                    stack[top] = ~v
-                    top += 1
-                    break
-    return entered
+            if arc == end:
+                break
+            if -_NEAR < w - v < _NEAR:  # such a search drifts forwards, but not in a straight line
+                prefetch(indptr, v + _AHEAD)
+                prefetch(indices, end + 4 * _AHEAD)
+                prefetch_to_write(parent, v + _AHEAD)
+                prefetch_to_write(order, entered + 256)
+                prefetch_to_write(stack, top + min(top, 128))  # an unmapped page is slow to miss
+            else:
+                prefetch(indptr, w)
+                _guess_row(signposts, indices, w)
+            while end > arc + 1:
+                end -= 1
+                other = indices[end]
+                stack[top] = v << 32 | other
+                top += ~seen[other >> 6] >> (other & 63) & 1
+    place[_TOP], place[_ENTERED] = 0, entered
+    return 0
 
 
 @helper
-def _guess_row(signposts: Int32s, indptr: Int32s, indices: Int32s, v: int, w: int) -> None:
+def _guess_row(signposts: Int32s, indices: Int32s, w: int) -> None:
     """Start loading w's row before `indptr[w]` has arrived to say exactly where it is.
 
     The signposts are few enough to stay in the cache, and a guess between two of them lets the two
     loads overlap.
     """
-    if not -_NEAR < w - v < _NEAR:
-        prefetch(indptr, w)
-        low, high = signposts[w >> _SHIFT], signposts[(w >> _SHIFT) + 1]
-        guess = low + ((high - low) * (w & (1 << _SHIFT) - 1) >> _SHIFT)
-        prefetch(indices, guess + 4)
-        prefetch(indices, guess - 12)
-        prefetch(indices, guess + 20)
+    low, high = signposts[w >> _SHIFT], signposts[(w >> _SHIFT) + 1]
+    guess = low + ((high - low) * (w & (1 << _SHIFT) - 1) >> _SHIFT)
+    prefetch(indices, guess + 4)
+    prefetch(indices, guess - 12)
+    prefetch(indices, guess + 20)
 
 
 def numbered(parent: Int32s, order: Int32s) -> Forest | None:
