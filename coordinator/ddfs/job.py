@@ -2,9 +2,12 @@
 
 import asyncio
 import contextlib
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from typing import Any, TypeVar
 
+from ddfs.checks.claim import Verdict
 from ddfs.checks.pool import CheckPool
 from ddfs.cluster.backend import search_on_cluster
 from ddfs.cluster.capacity import check_limits
@@ -13,6 +16,8 @@ from ddfs.graph.model import Graph
 from ddfs.report.page.html import write_page
 from ddfs.runs.assemble import assemble
 from ddfs.runs.folder import Recording, locked, prepare_folder, save_recording
+from ddfs.runs.invariants import invariant_verdicts
+from ddfs.runs.isolation import isolated
 from ddfs.runs.journal import Journal
 from ddfs.runs.options import RunOptions
 from ddfs.runs.plan import FailedProtocolError, Plan, make_plan
@@ -22,6 +27,10 @@ from ddfs.runs.tally import Outcome, Tally
 from ddfs.runs.unfinished import Unfinished
 from ddfs.sim import simulate
 from ddfs.support.text import counted
+from ddfs_node.core.events import Event
+from ddfs_node.runtime.interface import invariants_of
+
+Result = TypeVar("Result")
 
 
 class PartialRunError(ClusterError):
@@ -90,24 +99,69 @@ async def _search_and_check(
         if outcome.failure is None:
             watcher(Status("checking"))
             try:
-                verdicts = await pool.check(plan.graph, claim)
+                verdicts = await pool.check(plan.graph, claim) | await _invariants(plan, tally)
             except ClusterError as error:
                 outcome.failure = str(error)
     result = build_result(plan, outcome, claim, verdicts)
     return Run(plan.graph, claim, verdicts, result), outcome, failed
 
 
+async def _invariants(plan: Plan, tally: Tally) -> dict[str, Verdict]:
+    cls = plan.protocol.cls
+    if not invariants_of(cls):
+        return {}
+    return await _aside(plan, lambda _: invariant_verdicts(cls, plan.graph, tally.events))
+
+
 async def _simulate(plan: Plan, tally: Tally, watcher: Watcher) -> Outcome:
+    kept = None if tally.events is None else tally  # with none, it takes a quicker way
+    events = [] if tally.events is None else tally.events
+
+    def work(tell: Callable[[Any], None]) -> Outcome:
+        told = len(events)
+
+        def watch(status: Status) -> None:
+            nonlocal told
+            tell((status, told, events[told:]))
+            told = len(events)
+
+        return simulate(plan, watch, tally=kept)
+
+    def catch_up(first: int, later: list[Event] | None) -> None:
+        """With the fork's tally, if a user's protocol ran in one."""
+        for event in (later or [])[len(events) - first :]:
+            tally.add(event)
+
+    def hear(news: tuple[Status, int, list[Event]]) -> None:
+        catch_up(*news[1:])
+        watcher(news[0])
+
+    try:
+        outcome = await _aside(plan, work, hear)
+    except FailedProtocolError as error:
+        catch_up(0, error.outcome.tally.events if error.outcome else None)
+        raise
+    catch_up(0, outcome.tally.events)
+    return outcome
+
+
+async def _aside(
+    plan: Plan,
+    work: Callable[[Callable[[Any], None]], Result],
+    listener: Callable[[Any], None] = lambda _: None,
+) -> Result:
+    """In a thread, so that the caller's event loop goes on and can cancel it."""
     cancelled = False
 
-    def watch(status: Status) -> None:
+    def idle() -> None:
         if cancelled:
             raise asyncio.CancelledError
-        watcher(status)
 
-    # In a thread, so that the caller's event loop goes on and can cancel it.
+    def hear(news: Any) -> None:
+        idle()
+        listener(news)
+
     try:
-        kept = None if tally.events is None else tally  # with none, it takes a quicker way
-        return await asyncio.to_thread(simulate, plan, watch, tally=kept)
+        return await asyncio.to_thread(isolated, plan.protocol.cls, work, hear, idle)
     finally:
         cancelled = True

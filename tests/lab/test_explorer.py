@@ -96,6 +96,21 @@ def test_a_schedule_that_may_not_be_the_shortest_says_so(cli, tmp_path):
     assert "may not be" not in cli("explore", "ring:3", *args[2:], status=1)
 
 
+def test_an_exception_is_the_same_anywhere_and_can_be_drawn(cli, faulty, tmp_path):
+    for name, taking in [
+        ("Raises", [2, 0, ["TOKEN", 2, 3, 0]]),
+        ("Misaddressed", None),
+        ("Unfinished", None),
+    ]:
+        args = "explore", "ring:3", "--protocol", faulty(name), "--out", tmp_path / name, "--json"
+        (violation,) = cli(*args, status=1)["violations"]
+        assert violation["kind"] == "exception"
+        cli(*shlex.split(violation["commands"][-1])[1:])
+        lines = map(json.loads, (tmp_path / name / "journal.jsonl").read_text().splitlines())
+        assert [it["taking"] for it in lines if it.get("event") == "error"] == [taking]
+        assert '["error",' in (tmp_path / name / "report.html").read_text()
+
+
 @pytest.mark.parametrize("edges", ["01 02 12", "01 02 03 12", "01 12 13 23"])
 def test_it_meets_the_states_that_plain_recursion_meets(edges):
     plan, seen = plan_of(edges, "cidon-1988"), set()

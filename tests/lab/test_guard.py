@@ -13,7 +13,9 @@ import support
 
 import ddfs
 from ddfs.api import lab
-from ddfs.runs.plan import find_protocol
+from ddfs.lab.explore.explorer import explore
+from ddfs.runs.options import RunOptions
+from ddfs.runs.plan import find_protocol, make_plan
 from ddfs_node.protocols import Cheung, Cidon
 from ddfs_node.runtime.guard import watch
 
@@ -51,12 +53,13 @@ def impatient(monkeypatch):
 
 
 def caught_every_time(spec, kind, place):
-    cls = find_protocol(spec).cls  # loaded once, so that what one try writes could reach the next
+    # Loaded once and run in this process, so that what one try writes could reach the next
+    plan = make_plan(ddfs.load("path:2"), RunOptions(launcher="sim", protocol=spec))
     for _ in range(20):
-        grade = lab.explore("path:2", cls)
-        assert list(grade.violations) == [kind], grade
-        assert place in grade.violations[kind]
-        assert (grade.passed, grade.to_dict()["complete"]) == (False, False)
+        done = explore(plan)
+        (finding,) = (it.finding for it in done.violations)
+        assert (finding.kind, done.complete) == (kind, False)
+        assert place in finding.reason
 
 
 @pytest.mark.parametrize(
@@ -171,7 +174,7 @@ def test_a_memo_carries_nothing_between_vertices(write):
 
 def test_nothing_stays_patched(write):
     before = sys.gettrace(), sys.getprofile(), sys.stdout, time.time, random.random
-    assert not lab.explore("path:2", write("time.time()")[0])
+    caught_every_time(write("time.time()")[0], "nondeterministic", "")
     assert (sys.gettrace(), sys.getprofile(), sys.stdout, time.time, random.random) == before
 
 
@@ -186,6 +189,63 @@ def test_a_file_may_neither_loop_nor_change_a_built_in_protocol(write, impatient
 def test_a_handler_cannot_end_the_process(write):
     for body in ("os._exit(0)", "sys.exit(0)"):
         assert list(lab.explore("path:2", write(body)[0]).violations) == ["exception"]
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "sum(itertools.count())  # here",
+        "lock = threading.Lock()\nwith lock, lock: pass  # here",
+        "import ctypes, faulthandler; faulthandler.disable(); ctypes.string_at(0)  # here",
+    ],
+)
+def test_what_no_tracer_can_stop_is_stopped_from_outside(write, monkeypatch, body):
+    monkeypatch.setattr(watch, "STUCK_SECONDS", 0.15)
+    spec, place = write(body)
+    explored = lab.explore("all:5", spec, jobs=2)
+    assert len(explored.to_dict()["violations"][0]["schedule"]) == 1
+    compared = lab.compare("path:2", [spec, "cidon"])
+    assert compared.rows["cidon"].passed
+    for grade in (explored, compared, lab.sweep(spec, runs=1)):
+        assert list(grade.violations) == ["stuck"]
+        assert place in grade.violations["stuck"]
+    with pytest.raises(ddfs.InputError, match="at vertex '1': stuck: "):
+        ddfs.run("path:2", protocol=spec, launcher="sim")
+
+
+def test_what_holds_only_within_one_process_is_no_pass():
+    class Identity(Cheung):
+        def receive(self, sender, message):
+            token = "TOKEN"
+            assert (message[0] is token) == (message[0] == token)
+            return super().receive(sender, message)
+
+    class Eager(Cheung):
+        def __init__(self, vertex, neighbours):
+            super().__init__(vertex, neighbours)
+            self.discovered = vertex == 0
+
+    assert "AssertionError" in lab.explore("path:2", Identity).violations["exception"]
+    assert "leave `discovered` false" in lab.explore("path:2", Eager).violations["exception"]
+
+
+def test_two_sentinels_make_two_states():
+    left, right = object(), object()
+
+    class Sides(Cheung):
+        fields = None
+
+        def start(self, first):
+            return [(1, ("LEFT",)), (1, ("RIGHT",)), *super().start(first)]
+
+        def receive(self, sender, message):
+            if message[0] in ("LEFT", "RIGHT"):
+                self.last = left if message[0] == "LEFT" else right
+                return []
+            assert getattr(self, "last", None) is not right
+            return super().receive(sender, message)
+
+    assert "exception" in lab.explore("path:2", Sides).violations
 
 
 def test_order_blind_is_checked_and_not_inherited():
@@ -215,6 +275,8 @@ def test_order_blind_is_checked_and_not_inherited():
 def test_every_command_is_guarded(cli, write, impatient, tmp_path, body, kind):
     spec, place = write(body)
     mine = "--protocol", spec
+    (failure,) = cli("sweep", *mine, "--runs", 5, "--json", status=1)["failures"]
+    assert (failure["kind"], place in failure["reason"]) == (kind, True)
     rows = cli("compare", "path:2", *mine, "--json", status=1)["protocols"]
     assert [list(row["violations"]) for row in rows] == [[]] * 5 + [[kind]]
     for faults in ([], ["--loss", 0.1]):

@@ -1,27 +1,25 @@
 """Test a protocol from Python. Each function gives a `Grade`, which is true only if it passed."""
 
-import functools
-import inspect
 import os
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Any, ParamSpec, TypeAlias
+from typing import Any, TypeAlias
 
 from ddfs.api.engines import GraphLike, load
+from ddfs.api.keywords import checks_keywords
 from ddfs.errors import InputError
 from ddfs.lab import sweep as sweeping
 from ddfs.lab.compare import compare_all
 from ddfs.lab.explore import counterexample
 from ddfs.lab.explore.examination import examine, family_of
+from ddfs.runs.isolation import isolated
 from ddfs.runs.plan import find_protocol
 from ddfs.support.text import counted, printable
-from ddfs_node.core.user_code import did_you_mean
 from ddfs_node.protocols import BUILT_IN, Protocol
 from ddfs_node.runtime.interface import goal_of
 
 ProtocolLike: TypeAlias = str | os.PathLike[str] | type[Protocol]
-Arguments = ParamSpec("Arguments")
 
 
 @dataclass(frozen=True, repr=False)
@@ -50,19 +48,6 @@ class Grade:
         return self._record
 
 
-def _spelt_right(function: Callable[Arguments, Grade]) -> Callable[Arguments, Grade]:
-    known = inspect.signature(function).parameters
-
-    @functools.wraps(function)
-    def checked(*arguments: Arguments.args, **options: Arguments.kwargs) -> Grade:
-        for name in options.keys() - known:
-            hint = did_you_mean(name, known)
-            raise TypeError(f"{function.__name__}() has no option {name!r}{hint}")
-        return function(*arguments, **options)
-
-    return checked
-
-
 def _spec(protocol: ProtocolLike) -> str | type[Protocol]:
     return os.fspath(protocol) if isinstance(protocol, os.PathLike) else protocol
 
@@ -73,7 +58,7 @@ def _at_least(lowest: int, **numbers: int | None) -> None:
             raise InputError(f"`{name}` must be a whole number from {lowest}, not {number!r}")
 
 
-@_spelt_right
+@checks_keywords
 def explore(
     graph: GraphLike,
     protocol: ProtocolLike = "cidon",
@@ -92,19 +77,22 @@ def explore(
     _at_least(1, max_states=max_states, jobs=jobs)
     subject = family_of(graph) or load(graph, directed=False)
     if out is not None:
-        counterexample.prepare(Path(out))
-    source = None if root is None else str(root)
+        counterexample.prepare(out := Path(out))
     done = examine(
-        subject, _spec(protocol), root=source, max_states=max_states, jobs=jobs, reduce=reduce
+        subject,
+        _spec(protocol),
+        root=None if root is None else str(root),
+        max_states=max_states,
+        jobs=jobs,
+        reduce=reduce,
+        out=out,
     )
-    if out is not None:
-        done.save(Path(out))
     violations = {it["kind"]: it["reason"] for it in done.record["violations"]}
     caveats = () if isinstance(subject, int) else subject.caveats
     return Grade(done.passed, violations, done.lines(caveats), done.record)
 
 
-@_spelt_right
+@checks_keywords
 def sweep(
     protocol: ProtocolLike = "cidon",
     *,
@@ -116,13 +104,18 @@ def sweep(
     """Simulate seeded graphs under mixed faults, and check each tree."""
     _at_least(1, runs=runs, jobs=jobs)
     _at_least(2, max_vertices=max_vertices)
-    loaded = find_protocol(_spec(protocol))
-    total = sweeping.sweep(loaded.cls, range(seed, seed + runs), max_vertices, jobs)
+    spec, seeds = _spec(protocol), range(seed, seed + runs)
+    return isolated(spec, lambda _: _sweep(spec, seeds, max_vertices, jobs))
+
+
+def _sweep(spec: str | type[Protocol], seeds: range, max_vertices: int, jobs: int) -> Grade:
+    loaded = find_protocol(spec)
+    total = sweeping.sweep(loaded.cls, seeds, max_vertices, jobs)
     record = {
         "format": 1,
         "protocol": loaded.name,
         "goal": goal_of(loaded.cls),
-        "seed": seed,
+        "seed": seeds.start,
         "runs": total.runs,
         "failed": total.failed,
         "counts": total.counts,
@@ -139,7 +132,7 @@ def sweep(
     return Grade(not total.failed, violations, list(map(printable, text)), record)
 
 
-@_spelt_right
+@checks_keywords
 def compare(
     graph: GraphLike,
     protocols: ProtocolLike | Iterable[ProtocolLike] | Mapping[str, ProtocolLike] | None = None,

@@ -1,7 +1,9 @@
 """`ddfs explore`: every delivery order of a small graph, or of all small graphs."""
 
 import argparse
+import contextlib
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
 from ddfs.cli.graph_arguments import add_graph_arguments, load_undirected
@@ -48,14 +50,26 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_graph_arguments(parser)
 
 
+@contextlib.contextmanager
+def _folder(out: Path | None) -> Iterator[Path]:
+    if out:
+        counterexample.prepare(out)
+        yield out.resolve() if str(out).startswith("-") else out
+        return
+    out = Path(tempfile.mkdtemp(prefix="ddfs-explore-"))
+    try:
+        yield out
+    finally:
+        with contextlib.suppress(OSError):
+            out.rmdir()  # unless there is a counterexample in it
+
+
 def main(args: argparse.Namespace) -> int:
     family = family_of(args.graph)
     if family and (args.without or args.without_link):
         raise InputError("all:N takes no --without or --without-link: it has all the graphs")
     graph = family or load_undirected(args)
-    if args.out:
-        counterexample.prepare(args.out)
-    with ticker() as tick:
+    with _folder(args.out) as out, ticker() as tick:
         done = examine(
             graph,
             args.protocol,
@@ -63,13 +77,12 @@ def main(args: argparse.Namespace) -> int:
             max_states=args.max_states,
             jobs=args.jobs,
             reduce=not args.no_reduction,
+            out=out,
             tick=tick,
         )
     if not isinstance(graph, int) and done.record["vertices"] < graph.n:
         notice("the graph is not connected. To explore another part, give a --root in it")
-    if violations := done.record["violations"]:
-        out = args.out or Path(tempfile.mkdtemp(prefix="ddfs-explore-"))
-        done.save(out.resolve() if str(out).startswith("-") else out)
+    violations = done.record["violations"]
     for it in violations:
         folder = Path(it["folder"])
         run = "run", folder / GRAPH, "--protocol", args.protocol, "--schedule", it["schedule_file"]

@@ -7,6 +7,7 @@ from ddfs.cli.output import notice, print_json
 from ddfs.errors import InputError
 from ddfs.lab.replay import replay
 from ddfs.runs.folder import open_recording
+from ddfs.runs.isolation import isolated
 from ddfs.runs.journal import Journal
 from ddfs.runs.plan import find_protocol
 from ddfs.support.gc_pause import no_collection
@@ -42,7 +43,7 @@ def main(args: argparse.Namespace) -> int:
         graph, journal = recording.graph, recording.journal
         protocol = _protocol(args.protocol, journal)
         partial = recording.result.get("partial") is True
-        done = replay(recording, protocol, partial=partial)
+        done = isolated(protocol.cls, lambda _: replay(recording, protocol, partial=partial))
     vertex = None if done.vertex is None else graph.name(done.vertex)
     if args.json:
         print_json(

@@ -2,6 +2,7 @@
 
 import argparse
 from dataclasses import asdict
+from functools import partial
 
 from ddfs.cli.lab_arguments import (
     add_jobs_argument,
@@ -13,6 +14,7 @@ from ddfs.cli.lab_arguments import (
 )
 from ddfs.cli.output import print_json
 from ddfs.lab.sweep import Case, make_case, sweep
+from ddfs.runs.isolation import isolated
 from ddfs.runs.plan import find_protocol
 from ddfs.support.text import counted, printable
 from ddfs_node.runtime.interface import goal_of
@@ -66,11 +68,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def main(args: argparse.Namespace) -> int:
     protocol = find_protocol(args.protocol)
     with ticker() as tick:
-        total = sweep(
-            args.protocol,
-            range(args.seed, args.seed + args.runs),
-            args.max_vertices,
-            args.jobs,
+        seeds = range(args.seed, args.seed + args.runs)
+        total = isolated(
+            protocol.cls,
+            partial(sweep, args.protocol, seeds, args.max_vertices, args.jobs),
             lambda done: tick(
                 f"{done.runs:,} of {args.runs:,} simulations, {done.failed:,} failed"
             ),

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from ddfs.errors import InputError
 from ddfs.graph.model import Graph
 from ddfs.lab.audit import audit, judge_of, time_in_delays
 from ddfs.lab.judge import failure_of
+from ddfs.runs.isolation import isolated
 from ddfs.runs.options import RunOptions
 from ddfs.runs.plan import FailedProtocolError, Plan, make_plan
 from ddfs.runs.status import Watcher, unwatched
@@ -21,7 +23,7 @@ from ddfs.support.text import counted, printable
 from ddfs_node.core.events import Event
 from ddfs_node.core.user_code import ProtocolError
 from ddfs_node.protocols import Protocol
-from ddfs_node.runtime.interface import goal_of, invariants_of
+from ddfs_node.runtime.interface import goal_of
 from ddfs_node.runtime.loader import BrokenFileError, load_protocol
 
 _HEADINGS = ("protocol", "messages", "bound", "bytes", "longest", "time", "bound", "stale", "")
@@ -97,7 +99,7 @@ class Comparison:
 
 class _Scales(Tally):
     def __init__(self, plan: Plan) -> None:
-        super().__init__(plan.graph.n, keep_events=bool(invariants_of(plan.protocol.cls)))
+        super().__init__(plan.graph.n, keep_events=plan.keeps_events)
         self.bytes = self.longest = 0
         self._pack = msgpack.Packer().pack
 
@@ -150,7 +152,7 @@ def compare_all(
         raise InputError("time is counted in units of the longest delay, so --delay cannot be 0")
     plan = make_plan(graph, options)
 
-    def cost_of(spec: str | type[Protocol]) -> Cost:
+    def cost_of(spec: str | type[Protocol], tick: Callable[[str], None]) -> Cost:
         try:
             loaded = load_protocol(spec)
         except BrokenFileError as error:
@@ -164,7 +166,7 @@ def compare_all(
             lambda at: tick(f"{name}: {at.done:,} of {at.total:,} vertices"),
         )
 
-    costs = [cost_of(spec) for _, spec in protocols]
+    costs = [isolated(spec, partial(cost_of, spec), tick) for _, spec in protocols]
     # Submissions in folders of their own often have one name.
     uses = Counter(cost.protocol for cost in costs)
     for row, (cost, (name, spec)) in enumerate(zip(costs, protocols, strict=True)):

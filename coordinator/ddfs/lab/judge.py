@@ -148,7 +148,7 @@ class Judge:
                 yield Finding("deadlock", reason, (root,))
         for vertex in self.vertices:
             report = reports[vertex]
-            if report.stops > 1 and vertex in sources:
+            if report.stops not in (0, 1) and vertex in sources:
                 yield Finding("double-stop", "the source {0} stops twice", (vertex,))
             elif report.stops and vertex not in sources:
                 yield Finding("double-stop", "{0} stops, though it is no source", (vertex,))

@@ -10,6 +10,7 @@ from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
 from typing import Any, TypeVar
 
 from ddfs.errors import ClusterError
+from ddfs.runs import isolation
 
 Piece = TypeVar("Piece")
 Result = TypeVar("Result")
@@ -25,7 +26,7 @@ def in_order(
 
     They are forks, so `work` need not be picklable, and each keeps its own from piece to piece.
     """
-    if jobs == 1:
+    if jobs == 1 or isolation.serial:
         yield from map(work, pieces)
         return
     others = set(multiprocessing.active_children())
@@ -55,6 +56,7 @@ def _do(piece: Any) -> Any:
 def _become_worker(work: Callable[[Any], Any]) -> None:
     global _work
     _work = work
+    isolation.die_with_parent()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to answer
     signal.signal(signal.SIGTERM, signal.SIG_DFL)  # a fork inherits its parent's handler
     threading.Thread(target=_exit_with_parent, daemon=True).start()

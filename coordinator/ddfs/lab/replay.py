@@ -13,6 +13,7 @@ from ddfs.local.weak_points import RANKING_KEYS
 from ddfs.runs.agreement import differences, first_difference, roots_of, tally_of
 from ddfs.runs.assemble import assemble
 from ddfs.runs.folder import Recording
+from ddfs.runs.invariants import invariant_verdicts
 from ddfs.runs.journal import Journal
 from ddfs.runs.options import RunOptions
 from ddfs.runs.plan import make_plan
@@ -64,7 +65,12 @@ def _wrong_answers(recording: Recording, protocol: Loaded, partial: bool) -> Ite
     claim = assemble(graph.n, roots, journal.reports, protocol.cls)
     outcome = Outcome(tally, roots, journal.reports, failure="" if partial else None)
     plan = replace(make_plan(graph, RunOptions()), protocol=protocol)
-    due = build_result(plan, outcome, claim, UNCHECKED if partial else run_checks(graph, claim))
+    verdicts = UNCHECKED
+    if not partial:
+        verdicts = run_checks(graph, claim) | invariant_verdicts(
+            protocol.cls, graph, journal.events
+        )
+    due = build_result(plan, outcome, claim, verdicts)
     if protocol.key != journal.protocol_key and isinstance(stated.get("messages"), dict):
         due["messages"]["bound"] = stated["messages"].get("bound")
     for result in (stated, due):

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
+from ddfs.checks.claim import Verdict
 from ddfs.graph.lists import adjacency
 from ddfs.graph.model import Graph
 from ddfs.runs.journal import causal_order
@@ -60,6 +61,21 @@ def _ask(method: Any, vertices: Vertices) -> str | None:
         return None
     code = getattr(method, "__code__", None)
     return f" ({code.co_filename}, line {code.co_firstlineno})" if code else ""
+
+
+def invariant_verdicts(
+    protocol: type[Protocol], graph: Graph, events: Iterable[Event] | None
+) -> dict[str, Verdict]:
+    """One more check of a run, if the protocol states any."""
+    if not invariants_of(protocol):
+        return {}
+    try:
+        breach = first_breach(protocol, graph, events)
+    except ProtocolError as error:
+        breach = Breach(error.kind, f"the protocol fails when its steps are taken again: {error}")
+    if breach is None:
+        return {"invariants": Verdict("pass")}
+    return {"invariants": Verdict("fail", breach.reason.replace("{", "{{").replace("}", "}}"))}
 
 
 def first_breach(

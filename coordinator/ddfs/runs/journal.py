@@ -17,7 +17,7 @@ _FIELDS = {
     "step": ("vertex", "sender", "number", "message", "sends", "flags", "marks", "variables"),
     **dict.fromkeys(FRAME_EVENTS, ("sender", "receiver", "number", "ack")),
     **dict.fromkeys(("crash", "recover"), ("first", "last")),
-    "error": ("vertex", "text"),
+    "error": ("vertex", "text", "taking"),
 }
 
 
@@ -79,7 +79,7 @@ def _tuples(value: Any) -> Any:
 def vertices_named(event: Event) -> list[int]:
     if event[0] == "step":
         return [event[2], event[3], *(item[0] for item in event[6] + event[8])]
-    return [event[2]] if event[0] == "error" else [event[2], event[3]]
+    return [event[2], *(event[4] or ())[:1]] if event[0] == "error" else [event[2], event[3]]
 
 
 def _read_header(path: Path, header: dict[str, Any]) -> Journal:
@@ -101,7 +101,7 @@ def _add(journal: Journal, record: dict[str, Any]) -> None:
         journal.reports[vertex] = report = Report(*fields)
         named = [vertex, report.father or 0, *report.sons]
     else:
-        record.setdefault("variables", ())
+        record = {"variables": (), "taking": None} | record
         event = (kind, record["seconds"], *(_tuples(record[name]) for name in _FIELDS[kind]))
         if not is_event(event):
             raise ValueError

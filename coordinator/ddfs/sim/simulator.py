@@ -21,7 +21,7 @@ def simulate(
     options = plan.options
     own = not is_built_in(plan.protocol.cls)
     needs_steps = tally or options.out or options.schedule is not None or own
-    tally = tally or Tally(plan.graph.n, keep_events=options.out is not None)
+    tally = tally or Tally(plan.graph.n, keep_events=plan.keeps_events)
     try:
         with no_collection():
             simulation = Simulation(plan, tally, watcher)
@@ -34,7 +34,7 @@ def simulate(
         failure = blame(plan, error)
         if tally.error is None and error.vertex is not None:
             seconds = tally.events[-1][1] if tally.events else 0.0
-            tally.add(("error", seconds, error.vertex, str(error)))
+            tally.add(("error", seconds, error.vertex, str(error), error.taking))
         failure.outcome = simulation.outcome
         failure.outcome.failure = str(failure)
         raise failure from None

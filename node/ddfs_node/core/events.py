@@ -8,15 +8,27 @@
         What became of a frame. A partition "cut" it; `--loss` "lost" it.
     ("crash" | "recover", seconds, first_vertex, last_vertex)
         The process that held these vertices died, or another took its place.
-    ("error", seconds, vertex, text)
-        The protocol raised an exception, or its guard stopped it.
+    ("error", seconds, vertex, text, taking)
+        The protocol raised an exception, or its guard stopped it. `taking` is the message that
+        it failed on, as (sender, number, message), or None.
 
 Seconds count from the start of the search, on the clock of whoever wrote the entry.
 """
 
 from typing import Any, TypeAlias
 
-from ddfs_node.core.shapes import count, flag, many, message, number, real, record, tagged, text
+from ddfs_node.core.shapes import (
+    count,
+    flag,
+    many,
+    message,
+    number,
+    optional,
+    real,
+    record,
+    tagged,
+    text,
+)
 
 Event: TypeAlias = tuple[Any, ...]
 
@@ -33,6 +45,6 @@ is_event = tagged(
         "step": (real, count, number, count, message, _SENDS, count, _MARKS, _VARIABLES),
         **dict.fromkeys(FRAME_EVENTS, (real, count, count, count, flag)),
         **dict.fromkeys(("crash", "recover"), (real, count, count)),
-        "error": (real, count, text),
+        "error": (real, count, text, optional(record(count, count, message))),
     }
 )

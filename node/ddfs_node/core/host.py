@@ -41,7 +41,6 @@ class Host:
         self.placement, self.faults, self.random = placement, faults, random
         self.traps: frozenset[int] = frozenset()  # freeze when one of these takes the token
         self.frozen = False
-        self.fatal: Frame | None = None  # what a protocol failed on
         self.dropped = 0
         self._stopped = False
         self._accepts = class_method(protocol, "accepts")
@@ -86,7 +85,6 @@ class Host:
                 try:
                     self._took(vertex.receive(sender, number, message, now), now)
                 except ProtocolError as error:
-                    self.fatal = (sender, receiver, number, message)
                     self._fail(receiver, error, now)
 
     def resend(self, now: float, to_host: int | None = None) -> None:
@@ -179,7 +177,7 @@ class Host:
             self._acknowledge(self.placement.host_of(receiver), now)
 
     def _fail(self, vertex: int, error: ProtocolError, now: float) -> None:
-        self._events.append(("error", now, vertex, str(error)))
+        self._events.append(("error", now, vertex, str(error), error.taking))
         self.frozen = True
 
     def _acknowledge(self, host: int, now: float) -> None:

@@ -9,7 +9,7 @@ import typing
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
-from ddfs_node.protocols import BUILT_IN, Protocol
+from ddfs_node.protocols import BUILT_IN, Message, Protocol
 
 Result = TypeVar("Result")
 
@@ -32,6 +32,7 @@ class ProtocolError(Exception):
     def __init__(self, text: str, vertex: int | None = None) -> None:
         super().__init__(text)
         self.vertex = vertex
+        self.taking: tuple[int, int, Message] | None = None  # as in an "error" of the journal
 
     @property
     def kind(self) -> str:
@@ -45,6 +46,8 @@ class Guard(typing.Protocol):
     flaw: str | None  # a fault from when the file was loaded
 
     def __call__(self, work: Callable[[], Result], links: int = 0) -> Result: ...
+
+    def shares(self, value: object) -> bool: ...
 
     def repeat(self, work: Callable[[], Result]) -> Result: ...
 

@@ -3,13 +3,15 @@
 from functools import partial
 from typing import Any, NamedTuple
 
+import msgpack
+
 from ddfs_node.core import shapes, variables
 from ddfs_node.core.events import DISCOVERED, OVERTAKEN, STALE, STOPPED, Event
 from ddfs_node.core.link import DUPLICATE, LATE, Links
 from ddfs_node.core.user_code import ProtocolError, call, class_method, guard_of, is_built_in
 from ddfs_node.protocols.base import Message, Protocol, Send
 
-__all__ = ["ProtocolError", "Report", "Vertex", "is_report", "react", "report_of"]
+__all__ = ["ProtocolError", "Report", "Vertex", "as_received", "is_report", "react", "report_of"]
 
 
 class Report(NamedTuple):
@@ -57,6 +59,15 @@ def report_of(protocol: Protocol) -> Report:
     return Report(*call(cls, partial(_checked_fields, protocol)))
 
 
+def as_received(message: Message) -> Message:
+    """Made of new objects, as off the wire, where `message[0] is TOKEN` would be false."""
+    try:
+        copy: Message = msgpack.unpackb(msgpack.packb(message), use_list=False)
+    except ValueError:
+        raise ProtocolError(f"it sent {message!r}, which is not valid Unicode") from None
+    return copy
+
+
 def react(protocol: Protocol, sender: int, message: Message) -> tuple[list[Send], int]:
     """The bare protocol's sends and flags on one input. The sender of START is -1."""
     discovered, stops, flags = protocol.discovered, protocol.stops, 0
@@ -95,7 +106,7 @@ class _WatchedMarks(dict[int, str]):
 class Vertex:
     """Turns each input into a "step" of the journal. Equal inputs give equal steps."""
 
-    __slots__ = ("checked", "links", "marks", "number", "protocol", "shown")
+    __slots__ = ("checked", "cls", "links", "marks", "number", "protocol", "shown")
 
     def __init__(
         self,
@@ -106,7 +117,7 @@ class Vertex:
         record_marks: bool = False,
     ) -> None:
         """With `record_marks`, steps tell the changes of marks and of the protocol's variables."""
-        self.number, self.links = vertex, Links(neighbours)
+        self.cls, self.number, self.links = protocol, vertex, Links(neighbours)
         # A user's protocol is guarded, and its messages are checked as they leave.
         self.checked = not is_built_in(protocol)
         self.marks: _WatchedMarks | None = None
@@ -120,7 +131,9 @@ class Vertex:
         self.protocol = protocol(self.number, neighbours)
         if not hasattr(self.protocol, "stops"):
             raise ProtocolError("its __init__ must call super().__init__(vertex, neighbours)")
-        if self.shown is not None:
+        if self.protocol.discovered or self.protocol.stops:
+            raise ProtocolError("its __init__ must leave `discovered` false and `stops` at 0")
+        if self.shown is not None and type(self.protocol.marks) is dict:
             self.marks = self.protocol.marks = _WatchedMarks(self.protocol.marks)
 
     def start(self, first: int, seconds: float) -> Event | None:
@@ -134,7 +147,11 @@ class Vertex:
         arrival = self.links.arrive(sender, number)
         if arrival == DUPLICATE:
             return None
-        return self.step(seconds, sender, number, message, OVERTAKEN if arrival == LATE else 0)
+        try:
+            return self.step(seconds, sender, number, message, OVERTAKEN if arrival == LATE else 0)
+        except ProtocolError as error:
+            error.taking = sender, number, message
+            raise
 
     def redo(self, step: Event) -> Event | None:
         """Take the input of a recorded step again."""
@@ -148,9 +165,10 @@ class Vertex:
         protocol = self.protocol
         if self.checked:
             work = partial(react, protocol, sender, message)
-            sends, deeds = call(type(protocol), work, self.number, len(self.links.sent))
+            sends, deeds = call(self.cls, work, self.number, len(self.links.sent))
             try:
                 self._check(sends)
+                sends = [(to, as_received(sent)) for to, sent in sends]
             except ProtocolError as error:
                 method = "start" if sender < 0 else "receive"
                 place = f"in `{method}`, " if error.kind == "exception" else ""
@@ -170,7 +188,7 @@ class Vertex:
     def _check(self, sends: Any) -> None:
         if not isinstance(sends, list):
             raise ProtocolError(f"it returned {sends!r}, not a list of (neighbour, message)")
-        accepts = class_method(type(self.protocol), "accepts")
+        accepts = class_method(self.cls, "accepts")
         for send in sends:
             if not (isinstance(send, tuple) and len(send) == 2):
                 raise ProtocolError(f"it sent {send!r}, not (neighbour, message)")

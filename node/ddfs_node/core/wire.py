@@ -95,8 +95,6 @@ _is_packet = tagged(
     }
 )  # fmt: skip
 _is_envelope = record(count, lambda packet: type(packet) is tuple)
-# Precedes an "error" in a journal on the wire: seconds, vertex, and the frame that it failed on
-_is_fatal = tagged({"fatal": (real, count, count, count, message)})
 
 
 def pack(value: object) -> bytes:
@@ -142,7 +140,7 @@ def decode_events(data: bytes | bytearray) -> tuple[list[Event], int]:
             used = unpacker.tell()
     except (ValueError, TypeError, OverflowError, MemoryError, msgpack.UnpackException):
         raise WireError("not msgpack") from None
-    if not all(is_event(event) or _is_fatal(event) for event in events):
+    if not all(map(is_event, events)):
         raise WireError("not a journal")
     return events, used
 

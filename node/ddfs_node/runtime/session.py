@@ -157,7 +157,7 @@ class Session:
                 try:
                     reports.append(report_of(vertex.protocol))
                 except ProtocolError as error:
-                    self._log(wire.pack(("error", self._now(), number, str(error))))
+                    self._log(wire.pack(("error", self._now(), number, str(error), None)))
                     return ("held",)
             self._reports, self._reported_at = wire.pack(reports), len(self._journal)
         piece = self._reports[offset : offset + CHUNK_BYTES]
@@ -173,11 +173,6 @@ class Session:
         host, now = self.host, self._now()
         host.advance(now)
         events, outbox = host.drain(journal=journal)
-        if host.fatal is not None:
-            # The coordinator must not believe an error that an undone step caused.
-            sender, vertex, number, message = host.fatal
-            events.insert(-1, ("fatal", now, vertex, sender, number, message))
-            host.fatal = None
         entries = b"".join(map(wire.pack, events))
         if entries and (len(entries) > CHUNK_BYTES or not outbox):
             self._log(entries)

@@ -11,7 +11,8 @@ EXAMPLE = ROOT / "examples/my_protocol.py"
 
 
 def test_the_page_holds_the_whole_example():
-    blocks = re.findall(r"```python\n(.*?)```", TUTORIAL, re.DOTALL)
+    *blocks, grader = re.findall(r"```python\n(.*?)```", TUTORIAL, re.DOTALL)
+    assert grader == (ROOT / "examples/grading/test_submissions.py").read_text().split("\n\n", 1)[1]
     assert "\n\n".join(blocks) == EXAMPLE.read_text().split("\n\n", 1)[1]
 
 

@@ -232,7 +232,8 @@ class Hosts:
                 self.roster.renew(seat)
                 self._reload(seat)
             case ("error", vertex, text) if vertex in seat.vertices:
-                self._on_event(("error", self.seconds() if self.seconds else 0.0, vertex, text))
+                seconds = self.seconds() if self.seconds else 0.0
+                self._on_event(("error", seconds, vertex, text, None))
             case ("refused", reason):
                 raise ClusterError(f"{self.roster.describe(seat)} failed: {reason}")
 

@@ -94,9 +94,11 @@ class Ledger:
             pending = self.journals[host].pending
             while pending:
                 event = pending[0]
-                if event[0] in ("step", "fatal") and event[3] >= 0:
-                    key = (event[3], event[2], event[4])
-                    if self.flying.get(key) != event[5]:
+                # An error that an undone step caused must not be believed either.
+                taking = event[3:6] if event[0] == "step" else event[0] == "error" and event[4]
+                if taking and taking[0] >= 0:
+                    key = (taking[0], event[2], taking[1])
+                    if self.flying.get(key) != taking[2]:
                         self.awaited[key] = host
                         break
                 pending.popleft()
@@ -105,8 +107,7 @@ class Ledger:
                     if self.awaited:
                         sent = ((event[2], to, number) for to, number, _ in event[6])
                         ready += [self.awaited.pop(key) for key in sent if key in self.awaited]
-                if event[0] != "fatal":
-                    self._on_commit(event)
+                self._on_commit(event)
 
     def _apply(self, step: Event) -> None:
         vertex, sender, number, _, sends = step[2:7]

@@ -16,7 +16,7 @@ from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
 from ddfs.lab.explore.freeze import freeze, freeze_built_in
-from ddfs_node.core.user_code import GUARDED_KINDS, ProtocolError, is_built_in, quietly
+from ddfs_node.core.user_code import GUARDED_KINDS, ProtocolError, guard_of, is_built_in, quietly
 from ddfs_node.core.vertex import Report, Vertex, react, report_of
 from ddfs_node.protocols import Message, Protocol, Send
 from ddfs_node.runtime.interface import AT_THE_END, EVERY_STEP
@@ -112,6 +112,18 @@ class Model:
         if (code := self._codes.setdefault(key, len(self.letters))) == len(self.letters):
             self.letters.append(Letter(sender, receiver, message))
         return code
+
+    def freeze(self, value: Any, *, ordered: bool = True) -> Any:
+        cls = self.protocol
+        return quietly(cls, partial(freeze, value, guard_of(cls), ordered=ordered))
+
+    def view(self, protocol: Protocol, names: set[str]) -> Any:
+        """These attributes of a vertex."""
+        if EVERYTHING in names:
+            return self.freeze(protocol)
+        variables = vars(protocol)
+        read = {name: variables[name] for name in sorted(names & variables.keys())}
+        return self.freeze(read) if read else None
 
     def spend(self, work: float) -> None:
         self.work += work
@@ -240,12 +252,12 @@ class Automaton:
         if model.trusted:
             exact = key = freeze_built_in(protocol)
         else:
-            exact = key = quietly(model.protocol, partial(freeze, protocol, ordered=True))
+            exact = key = model.freeze(protocol)
             self._run_twice(variant, exact, sends)
         if exact in self._by_variant:
             return self._by_variant[exact]
         if not model.trusted and model.shortcuts.merge_orders:
-            key = quietly(model.protocol, partial(freeze, protocol, ordered=False))
+            key = model.freeze(protocol, ordered=False)
         look = self._look(protocol)
         if state := self._states.get(key):
             if look != state.look:
@@ -268,7 +280,7 @@ class Automaton:
             again = quietly(cls, partial(react, twin, letter.sender, letter.message), self.vertex)[
                 0
             ]
-        if again != list(sends) or quietly(cls, partial(freeze, twin, ordered=True)) != exact:
+        if again != list(sends) or self.model.freeze(twin) != exact:
             code = getattr(getattr(cls, method), "__code__", None)
             place = f" ({code.co_filename}, line {code.co_firstlineno})" if code else ""
             text = f"nondeterministic: `{method}` acts in two ways on the same inputs{place}"
@@ -289,12 +301,5 @@ class Automaton:
     def _own_look(self, protocol: Protocol, report: Report | str) -> Look:
         if type(protocol.stops) not in (int, bool):
             raise ProtocolError(f"its `stops` is {protocol.stops!r}, which is no number")
-        views = [view_of(protocol, names) for names in self.model.shortcuts.read.values()]
+        views = [self.model.view(protocol, names) for names in self.model.shortcuts.read.values()]
         return Look(bool(protocol.discovered), protocol.stops, report, tuple(views))
-
-
-def view_of(protocol: Protocol, names: set[str]) -> Any:
-    if EVERYTHING in names:
-        return freeze(protocol, ordered=True)
-    variables = vars(protocol)
-    return freeze({it: variables[it] for it in sorted(names) if it in variables}, ordered=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from ddfs.lab.explore import counterexample
 from ddfs.lab.explore.explorer import Violation, explore
 from ddfs.lab.explore.survey import Survey, survey_all
 from ddfs.lab.transcript import transcript
+from ddfs.runs.isolation import isolated
 from ddfs.runs.options import RunOptions
 from ddfs.runs.plan import Plan, find_protocol, make_plan
 from ddfs.runs.schedule import SCHEDULE, delivery_records
@@ -35,31 +37,14 @@ def family_of(graph: object) -> int | None:
 
 
 @dataclass(frozen=True)
-class Counterexample:
-    plan: Plan
-    violation: Violation
-    record: dict[str, Any]  # as in the JSON
-
-
-@dataclass(frozen=True)
 class Examination:
     subject: str
-    survey: Survey
-    counterexamples: list[Counterexample]  # the shortest first
+    halted: bool
     record: dict[str, Any]  # what --json prints
 
     @property
     def passed(self) -> bool:
-        return self.record["complete"] and not self.counterexamples
-
-    def save(self, folder: Path) -> None:
-        """The first counterexample goes in the folder itself, and the others in one each."""
-        folders: dict[object, Path] = {}  # one schedule may show several faults
-        for it in self.counterexamples:
-            if (key := _schedule_of(it)) not in folders:
-                folders[key] = folder / it.record["kind"] if folders else folder
-                counterexample.save(folders[key], it.plan, it.violation)
-            it.record.update(folder=str(folders[key]), schedule_file=str(folders[key] / SCHEDULE))
+        return self.record["complete"] and not self.record["violations"]
 
     def lines(self, caveats: tuple[str, ...] = ()) -> list[str]:
         """The verdict for a person. `caveats` are the graph's, and end up beside it."""
@@ -67,8 +52,8 @@ class Examination:
         if self.record["goal"] != "dfs":
             lines.append("Its goal is a spanning tree, so the checks for DFS are skipped.")
         shown = set()
-        for it in self.counterexamples:
-            lines += ["", *_failure(it.record, again=_schedule_of(it) in shown)]
+        for it in self.record["violations"]:
+            lines += ["", *_failure(it, again=_schedule_of(it) in shown)]
             shown.add(_schedule_of(it))
         if self.passed:
             lines.append("No violation.")
@@ -80,14 +65,14 @@ class Examination:
         return list(map(printable, lines + [f"Warning: {it}" for it in warnings]))
 
     def _coverage(self) -> str:
-        survey, states = self.survey, counted(self.survey.states, "state")
-        if survey.halted:
+        record, states = self.record, counted(self.record["states"], "state")
+        if self.halted:
             return f"Stopped after {states}, at a fault that leaves no use in going on."
-        if not survey.unfinished:
-            longest = counted(survey.most_messages, "message")
+        if record["complete"]:
+            longest = counted(record["most_messages"], "message")
             return f"Tried every delivery order: {states}, at most {longest} in a run."
-        if "depth" not in self.record:
-            return f"INCOMPLETE: gave up on {counted(survey.unfinished, 'graph')}; {states} in all."
+        if unfinished := record.get("unfinished_graphs"):
+            return f"INCOMPLETE: gave up on {counted(unfinished, 'graph')}; {states} in all."
         return (
             f"INCOMPLETE: gave up after {states}. "
             f"Every order was tried only as far as delivery {self.record['depth']:,}."
@@ -102,14 +87,26 @@ def examine(
     max_states: int | None = None,
     jobs: int = 1,
     reduce: bool = True,
+    out: Path | None = None,
     tick: Callable[[str], None] = lambda _: None,
 ) -> Examination:
     """A number stands for every connected labelled graph of up to so many vertices."""
-    loaded = find_protocol(protocol)
-    options = RunOptions(launcher="sim", protocol=protocol, root=root)
+    options = RunOptions(launcher="sim", protocol=protocol, root=root, out=out)
+    return isolated(protocol, partial(_examine, graph, options, max_states, jobs, reduce), tick)
+
+
+def _examine(
+    graph: Graph | int,
+    options: RunOptions,
+    max_states: int | None,
+    jobs: int,
+    reduce: bool,
+    tick: Callable[[str], None],
+) -> Examination:
+    loaded = find_protocol(options.protocol)
     extra: dict[str, Any]
     if isinstance(graph, int):
-        if root is not None:
+        if options.root is not None:
             raise InputError("all:N takes no --root: its labellings already put each vertex first")
         survey = survey_all(
             *(graph, loaded.cls, max_states, jobs),
@@ -131,14 +128,19 @@ def examine(
         if graph.left_out:
             extra["left_out"] = list(graph.left_out)
         subject, warnings = f"{size}, from {extra['root']}", list(graph.warnings)
-    counterexamples = []
+    violations, folders = [], dict[object, Path]()  # one schedule may show several faults
     for on, violation in sorted(survey.shortest.values(), key=lambda it: len(it[1].deliveries)):
         plan = make_plan(on, options, loaded)
         record = _record(plan, violation)
         if isinstance(graph, int):
             record["graphs_by_vertices"] = dict(survey.failing[violation.finding.kind])
-            record["shortest"] &= not survey.unfinished
-        counterexamples.append(Counterexample(plan, violation, record))
+            record["shortest"] &= not survey.unfinished or not violation.deliveries
+        if options.out is not None:
+            if (key := _schedule_of(record)) not in folders:
+                folders[key] = options.out / record["kind"] if folders else options.out
+                counterexample.save(folders[key], plan, violation)
+            record |= {"folder": str(folders[key]), "schedule_file": str(folders[key] / SCHEDULE)}
+        violations.append(record)
     record = {
         "format": 1,
         "protocol": loaded.name,
@@ -149,9 +151,9 @@ def examine(
         "most_messages": survey.most_messages,
         **extra,
         "warnings": [*warnings, *loaded.warnings, *_broken_promise(loaded, survey)],
-        "violations": [it.record for it in counterexamples],
+        "violations": violations,
     }
-    return Examination(subject, survey, counterexamples, record)
+    return Examination(subject, survey.halted, record)
 
 
 def _broken_promise(protocol: Loaded, survey: Survey) -> list[str]:
@@ -178,8 +180,8 @@ def _record(plan: Plan, violation: Violation) -> dict[str, Any]:
     }
 
 
-def _schedule_of(it: Counterexample) -> object:
-    return repr(it.record["edges"]), it.violation.deliveries
+def _schedule_of(record: dict[str, Any]) -> object:
+    return repr((record["edges"], record["schedule"]))
 
 
 def _failure(record: dict[str, Any], *, again: bool) -> list[str]:

@@ -4,6 +4,7 @@ from enum import Enum
 from types import BuiltinFunctionType, FunctionType, MethodType, ModuleType
 from typing import Any
 
+from ddfs_node.core.user_code import Guard
 from ddfs_node.protocols import Protocol
 
 _BARE = frozenset((int, str, type(None)))  # no two of these types have equal values
@@ -15,11 +16,11 @@ class UnexplorableError(BaseException):
     """No fault of the protocol's, so it passes the handlers that would take it for one."""
 
 
-def freeze(value: Any, *, ordered: bool) -> Any:
+def freeze(value: Any, guard: Guard | None, *, ordered: bool) -> Any:
     """Equal for two values only if they will behave alike, or, unless `ordered`, would if the
     order within their dicts and sets made no difference."""
     try:
-        return _freeze(value, ordered, {})
+        return _freeze(value, ordered, {}, guard)
     except RecursionError:
         raise UnexplorableError(
             "the protocol's variables are nested too deeply to explore"
@@ -36,7 +37,9 @@ def freeze_built_in(protocol: Protocol) -> Any:
     )
 
 
-def _freeze(value: Any, ordered: bool, seen: dict[int, tuple[int, Any]]) -> Any:
+def _freeze(
+    value: Any, ordered: bool, seen: dict[int, tuple[int, Any]], guard: Guard | None
+) -> Any:
     kind = type(value)
     if kind in _BARE:
         return value
@@ -45,6 +48,8 @@ def _freeze(value: Any, ordered: bool, seen: dict[int, tuple[int, Any]]) -> Any:
     if kind in _SPELT:
         return kind, repr(value)
     if kind is not tuple and kind is not frozenset and kind is not MethodType:
+        if guard and guard.shares(value):  # two sentinels differ in nothing else
+            return "the shared", id(value)
         if id(value) in seen:
             return "the same as", seen[id(value)][0]
         seen[id(value)] = len(seen), value  # holding it keeps its id from being used again
@@ -52,16 +57,19 @@ def _freeze(value: Any, ordered: bool, seen: dict[int, tuple[int, Any]]) -> Any:
         if _BARE.issuperset(map(type, value)) and _BARE.issuperset(map(type, value.values())):
             return kind, (tuple if ordered else frozenset)(value.items())
         parts = [
-            (key if type(key) in _BARE else _freeze(key, ordered, seen), _freeze(it, ordered, seen))
+            (
+                key if type(key) in _BARE else _freeze(key, ordered, seen, guard),
+                _freeze(it, ordered, seen, guard),
+            )
             for key, it in value.items()
         ]
         return kind, (tuple if ordered else frozenset)(parts)
     if kind in (list, tuple, set, frozenset):
-        items = [it if type(it) in _BARE else _freeze(it, ordered, seen) for it in value]
+        items = [it if type(it) in _BARE else _freeze(it, ordered, seen, guard) for it in value]
         return kind, (tuple if ordered or kind in (list, tuple) else frozenset)(items)
     if isinstance(value, Enum | type | ModuleType):
         return kind, value
-    return kind, *(_freeze(part, ordered, seen) for part in _parts(value))
+    return kind, *(_freeze(part, ordered, seen, guard) for part in _parts(value))
 
 
 def _parts(value: Any) -> list[Any]:

@@ -1,23 +1,22 @@
 """Ask a protocol's invariants, and note what they read: a change of that is not silent."""
 
 from collections.abc import Hashable, Sequence
-from functools import partial
 from typing import Any
 
-from ddfs.lab.explore.automaton import EVERYTHING, Model, RefutedError, State, view_of
+from ddfs.lab.explore.automaton import EVERYTHING, Model, RefutedError, State
 from ddfs.lab.judge import Finding
 from ddfs.runs.invariants import breach_of
-from ddfs_node.core.user_code import GUARDED_KINDS, quietly
+from ddfs_node.core.user_code import GUARDED_KINDS
 from ddfs_node.protocols import Protocol
 
 
 def _stand_in(protocol: Protocol, read: set[str], written: list[str]) -> Any:
     class StandIn:
         def __getattribute__(self, name: str) -> Any:
-            if name != "__class__":
-                # A method or a property may look at anything.
-                member = getattr(type(protocol), name, None)
-                read.add(EVERYTHING if hasattr(member, "__get__") else name)
+            # A method or a property may look at anything.
+            member = getattr(type(protocol), name, None)
+            opaque = hasattr(member, "__get__") or name == "__class__"
+            read.add(EVERYTHING if opaque or hasattr(protocol, "__getattr__") else name)
             return getattr(protocol, name)
 
         def __setattr__(self, name: str, value: Any) -> None:
@@ -54,9 +53,7 @@ class Onlooker:
         if EVERYTHING not in known and not self._read <= known:
             known |= self._read
             raise RefutedError
-        after = [
-            quietly(model.protocol, partial(view_of, it, known)) for it, _ in specimens.values()
-        ]
+        after = [model.view(it, known) for it, _ in specimens.values()]
         if self._written or tuple(after) != views:
             model.halted = True
             return [Finding("exception", f"`{self._name}` changes the vertices that it is shown")]

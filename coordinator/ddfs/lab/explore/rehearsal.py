@@ -7,7 +7,7 @@ from functools import partial
 from ddfs.lab.explore.automaton import Letter
 from ddfs_node.core.link import Frame
 from ddfs_node.core.user_code import quietly
-from ddfs_node.core.vertex import Vertex, react
+from ddfs_node.core.vertex import Vertex, as_received, react
 from ddfs_node.protocols import Message, Protocol
 
 
@@ -33,7 +33,7 @@ def number_letters(
         if vertex not in vertices:
             vertices[vertex] = quietly(protocol, partial(protocol, vertex, neighbours[vertex]))
         for to, sent in quietly(protocol, partial(react, vertices[vertex], sender, message))[0]:
-            frame = vertex, to, counts[vertex, to], sent
+            frame = vertex, to, counts[vertex, to], as_received(sent)
             flying.setdefault(repr(Letter(vertex, to, sent)), deque()).append(frame)
             counts[vertex, to] += 1
 

@@ -56,7 +56,9 @@ class Timeline:
         elif event[2] not in local:
             return
         elif kind == "error":
-            self.entries.append(Entry(kind, seconds, local[event[2]], detail=event[3]))
+            sender, number, _ = event[4] or (-1, 0, None)
+            taken = local.get(sender, -1), self._positions.get((sender, event[2], number), -1)
+            self.entries.append(Entry(kind, seconds, local[event[2]], *taken, detail=event[3]))
         elif kind in FRAME_EVENTS and event[3] in local:
             sender, receiver, number, is_ack = event[2:]
             key = (receiver, sender, number) if is_ack else (sender, receiver, number)

@@ -75,7 +75,7 @@ class Shared:
         # A memo is no fault, but could carry a list from one vertex to the next.
         self.caches: list[Any] = []
         self._entries: list[_Entry] = []
-        self._seen: dict[int, Any] = {}
+        self.seen: dict[int, Any] = {}
         self._modules: list[dict[str, Any]] = []
         self._waiting: list[tuple[Any, str]] = [(cls, "") for cls in self._classes]
         while self._waiting:
@@ -136,7 +136,7 @@ class Shared:
     def _is_new(self, value: Any) -> bool:
         return not (
             isinstance(value, _CONSTANTS)
-            or id(value) in self._seen
+            or id(value) in self.seen
             or type(value).__module__ in _BOOKKEEPING
             or any(value is it for it in (sys.modules, sys.stdout, sys.stderr))
         )
@@ -144,7 +144,7 @@ class Shared:
     def _visit(self, value: Any, label: str) -> None:
         if not self._is_new(value):
             return
-        self._seen[id(value)] = value
+        self.seen[id(value)] = value
         if isinstance(value, types.ModuleType):
             self._module(vars(value), value.__name__)
         elif isinstance(value, type):
@@ -158,8 +158,8 @@ class Shared:
             self._object(value, label)
 
     def _module(self, variables: dict[str, Any], label: str) -> None:
-        if id(variables) not in self._seen:
-            self._seen[id(variables)] = variables
+        if id(variables) not in self.seen:
+            self.seen[id(variables)] = variables
             self._modules.append(variables)
             self.files.add(str(variables.get("__file__")))
             self._entries.append(_Entry(variables, dict(variables), label, variables))

@@ -19,6 +19,7 @@ from typing import Any, NoReturn
 
 from ddfs_node.core.user_code import ProtocolError, Result, is_own
 from ddfs_node.runtime.guard import forbidden
+from ddfs_node.runtime.guard.beacon import BYTES, Beacon
 from ddfs_node.runtime.guard.shared import Shared
 
 STUCK_SECONDS = 2.0  # of CPU time. A cluster replaces a node that is silent for much longer
@@ -26,6 +27,7 @@ _SECONDS_A_LINK = 2e-5  # more for a hub, whose handler may well go through all 
 _TICK_SECONDS = 0.05
 _STEPS = ("line", "opcode")
 
+beacon = Beacon(memoryview(bytearray(BYTES)))  # a process that is watched from outside has its own
 _turn = threading.RLock()  # standard output and shared variables are the whole process's
 
 
@@ -59,6 +61,10 @@ class _Rearm:
             self.frame.f_trace = self.watch.on_line
 
 
+def overdue(seconds: float) -> str:
+    return f"stuck: it has not returned after {seconds:.2g} s"
+
+
 def place_of(frame: FrameType) -> str:
     return f"({frame.f_code.co_filename}, line {frame.f_lineno})"
 
@@ -78,15 +84,23 @@ class Watch:
         with _turn:
             if self.active:
                 return work()
+            seconds = STUCK_SECONDS + links * _SECONDS_A_LINK
+            if fault := beacon.enter(seconds):
+                raise ProtocolError(fault)
             output, collecting = sys.stdout, gc.isenabled()
             sys.stdout = sys.stderr
             gc.disable()  # somebody else's finalizer must not be taken for the handler's doing
             try:
-                return self._follow(work, STUCK_SECONDS + links * _SECONDS_A_LINK)
+                return self._follow(work, seconds)
             finally:
+                beacon.leave()
                 sys.stdout = output
                 if collecting:
                     gc.enable()
+
+    def shares(self, value: object) -> bool:
+        """Whether all vertices can reach this very object, which then never changes."""
+        return id(value) in self.shared.seen
 
     def repeat(self, work: Callable[[], Result]) -> Result:
         """For what has passed once already: unwatched, and without its prints."""
@@ -151,7 +165,10 @@ class Watch:
             if _spins(code):
                 frame.f_trace, frame.f_trace_opcodes = self.on_line, True
             return self.on_line
-        if self._importing or frame.f_globals.get("__name__", "").startswith("ddfs_node."):
+        if self._importing:
+            beacon.pulse()
+            return None
+        if frame.f_globals.get("__name__", "").startswith("ddfs_node."):
             return None
         if code.co_name == "_find_and_load":
             self._importing = self._imported = True
@@ -165,17 +182,21 @@ class Watch:
             if self._last and self.shared.differs(quickly=True):
                 self._written(*self._last)
             if event in _STEPS:
-                self._last = frame, frame.f_lineno
+                self._reach(frame)
                 if monotonic() > self._due:
                     self._tick(frame)
             elif event == "return" and (caller := _own_frame(frame.f_back)):
-                self._last = caller, caller.f_lineno
+                self._reach(caller)
         if self._fault is None or event not in _STEPS:
             return self.on_line
         # To stop a generator would end it, and it may be a shared one that the next run needs.
         if not frame.f_code.co_flags & CO_GENERATOR or monotonic() > self._due:
             self._stop(frame)
         return self.on_line
+
+    def _reach(self, frame: FrameType) -> None:
+        self._last = frame, frame.f_lineno
+        beacon.at(frame.f_code.co_filename, frame.f_lineno or 0)
 
     def _on_library_line(self, frame: FrameType, event: str, _: Any) -> Any:
         if event == "line" and monotonic() > self._due:
@@ -193,6 +214,8 @@ class Watch:
 
     def _on_c_call(self, frame: FrameType, event: str, function: Any) -> None:
         if event == "c_call":
+            if function is breakpoint:  # its author wants to look around, and may take long
+                beacon.leave()
             offence = forbidden.offence(function, frame)
             if offence and (own := forbidden.culprit(frame)) and self.offend(offence, own):
                 raise _Stop
@@ -208,12 +231,12 @@ class Watch:
 
     def _tick(self, frame: FrameType) -> None:
         self._due, self._ticks = monotonic() + _TICK_SECONDS, self._ticks + 1
+        beacon.pulse()
         self._began = self._began or thread_time()
         # Ticks catch a loop that mostly waits. Unlike the wall clock, they pass over a Ctrl-Z.
         waited = self._ticks * _TICK_SECONDS
         if thread_time() - self._began > self._seconds or waited > 2 * self._seconds:
-            reason = f"it has not returned after {self._seconds:.2g} s"
-            self._fault = f"stuck: {reason} {place_of(frame)}"
+            self._fault = f"{overdue(self._seconds)} {place_of(frame)}"
 
     def _stop(self, frame: FrameType) -> NoReturn:
         frame.f_trace = _Rearm(self, frame)

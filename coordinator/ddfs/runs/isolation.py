@@ -1,0 +1,182 @@
+"""Run a user's protocol in a fork, for the faults that no guard inside a process can survive.
+
+One call into C, such as `sum(itertools.count())`, can hold the interpreter for ever, or crash
+it. The parent then kills the fork and begins again. The work is deterministic, so the guard can
+be told to fail that very call, and the fault is reported as any other would be.
+"""
+
+import codecs
+import contextlib
+import ctypes
+import mmap
+import os
+import signal
+import sys
+import traceback
+from collections.abc import Callable
+from multiprocessing.connection import Connection, Pipe, wait
+from typing import Any, NoReturn, TypeVar
+
+import psutil
+
+from ddfs.errors import ClusterError, DdfsError, InputError
+from ddfs_node.protocols import BUILT_IN
+from ddfs_node.runtime.guard import beacon, watch
+
+Result = TypeVar("Result")
+
+_SLOTS = 512  # a process takes the one that its pid gives
+_POLL_SECONDS = 0.1
+_MOST_TRIES = 8
+
+_board: memoryview | None = None  # set in a fork, and in the workers that it starts
+serial = False  # the calls must come in one order, so there may be no workers
+
+
+class _LostError(Exception):
+    def __init__(self, reading: beacon.Reading, fault: str) -> None:
+        self.reading, self.fault = reading, f"{fault} {reading.place}"
+
+
+def isolated(
+    protocol: object,
+    work: Callable[[Callable[[Any], None]], Result],
+    listener: Callable[[Any], None] = lambda _: None,
+    idle: Callable[[], None] = lambda: None,
+) -> Result:
+    """`work(listener)`, whose result and news must be picklable. `idle` may raise, to cancel."""
+    if _board is not None or any(protocol in it for it in BUILT_IN.items()):
+        return work(listener)
+    doomed: dict[int, str] = {}
+    for tries in range(_MOST_TRIES):
+        fork = _Fork(work, doomed, alone=tries > 0)
+        try:
+            result: Result = fork.follow(listener, idle)
+            return result
+        except _LostError as error:
+            fault = error.fault
+            if error.reading.pid == fork.pid:
+                doomed[error.reading.call] = fault
+        finally:
+            fork.end()
+    raise InputError(f"the protocol fails again and again: {fault}")
+
+
+def die_with_parent() -> None:
+    """Even if the parent is killed while a handler holds the interpreter."""
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(1, int(signal.SIGKILL))  # PR_SET_PDEATHSIG
+
+
+def _slot(board: memoryview, pid: int) -> beacon.Beacon:
+    start = pid % _SLOTS * beacon.BYTES
+    return beacon.Beacon(board[start : start + beacon.BYTES])
+
+
+def _light_beacon() -> None:
+    if _board is not None:
+        watch.beacon = _slot(_board, os.getpid())
+        watch.beacon.claim(os.getpid())
+
+
+os.register_at_fork(after_in_child=_light_beacon)
+
+
+class _Fork:
+    def __init__(self, work: Callable[[Any], Any], doomed: dict[int, str], alone: bool) -> None:
+        self._board = memoryview(mmap.mmap(-1, _SLOTS * beacon.BYTES))
+        # By process: its last reading, its CPU time then, and for how long it has slept since
+        self._marks: dict[int, tuple[beacon.Reading, float, float]] = {}
+        self._decode = codecs.getincrementaldecoder("utf-8")("replace").decode
+        self._news, teller = Pipe(duplex=False)
+        # Its prints come through us, since our standard error may be an object in our memory.
+        self._prints, printer = os.pipe()
+        os.set_blocking(self._prints, False)
+        try:
+            self.pid = os.fork()
+        except OSError as error:
+            raise ClusterError(f"cannot start a process: {error.strerror}") from None
+        if not self.pid:
+            self._serve(work, doomed, alone, teller, printer)
+        teller.close()
+        self._printer = printer  # kept open, so that the pipe is never ready with nothing in it
+
+    def _serve(
+        self, work: Any, doomed: dict[int, str], alone: bool, teller: Connection, printer: int
+    ) -> NoReturn:
+        global _board, serial
+        try:
+            die_with_parent()
+            self._news.close()
+            signal.set_wakeup_fd(-1)
+            signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to answer
+            signal.signal(signal.SIGTERM, signal.SIG_DFL)
+            self._streams = sys.stdout, sys.stderr  # dropped, they would be flushed a second time
+            sys.stdout = sys.stderr = os.fdopen(printer, "w", 1, "utf-8", "backslashreplace")
+            _board, serial = self._board, alone
+            _light_beacon()
+            watch.beacon.doomed = doomed
+            try:
+                answer = "result", work(lambda news: teller.send(("news", news)))
+            except Exception as error:
+                if not isinstance(error, DdfsError):
+                    error.add_note(traceback.format_exc())
+                answer = "error", error
+            sys.stderr.flush()
+            teller.send(answer)
+        finally:
+            os._exit(0)
+
+    def follow(self, listener: Callable[[Any], None], idle: Callable[[], None]) -> Any:
+        while True:
+            ready = wait([self._news, self._prints], _POLL_SECONDS)
+            self._relay()
+            idle()
+            if not ready:
+                self._look_for_hang()
+            elif self._news in ready:
+                try:
+                    kind, value = self._news.recv()
+                except (EOFError, OSError):
+                    kind, value = "error", ClusterError("the protocol's process was killed")
+                if kind == "news":
+                    listener(value)
+                    continue
+                if kind == "result":
+                    return value
+                if isinstance(value, ClusterError) and (lost := self._readings()):
+                    raise _LostError(lost[0], "stuck: it crashes, or is killed for its memory")
+                raise value
+
+    def _relay(self) -> None:
+        with contextlib.suppress(BlockingIOError):
+            sys.stderr.write(self._decode(os.read(self._prints, 2**20)))
+            sys.stderr.flush()
+
+    def _readings(self) -> list[beacon.Reading]:
+        """Of the processes that are in a user's code."""
+        pids = self._board.cast("q")[:: beacon.BYTES // 8]
+        return [it for pid in pids if pid and (it := _slot(self._board, pid).read()).call]
+
+    def _look_for_hang(self) -> None:
+        for reading in self._readings():
+            try:
+                process = psutil.Process(reading.pid)
+                cpu, asleep = sum(process.cpu_times()[:2]), process.status() == "sleeping"
+            except psutil.Error:
+                continue
+            earlier, began, slept = self._marks.get(reading.pid, (None, 0.0, 0.0))
+            if earlier != reading:
+                began, slept = cpu, 0.0
+            self._marks[reading.pid] = reading, began, slept + asleep * _POLL_SECONDS
+            if max(cpu - began, slept) > reading.seconds:
+                raise _LostError(reading, watch.overdue(reading.seconds))
+
+    def end(self) -> None:
+        with contextlib.suppress(ProcessLookupError, ChildProcessError):
+            os.kill(self.pid, signal.SIGKILL)
+            os.waitpid(self.pid, 0)
+        self._relay()
+        self._news.close()
+        os.close(self._prints)
+        os.close(self._printer)
