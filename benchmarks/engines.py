@@ -60,7 +60,7 @@ def search(s):
 
 
 def search_peers(s):
-    by_igraph, by_rustworkx = s.igraph, s.rustworkx
+    by_igraph, by_rustworkx = s.igraph(), s.rustworkx
     _, (own, by_igraph, by_rustworkx) = race(
         lambda: ddfs.search(s.graph).parent,
         lambda: by_igraph.dfs(0),
@@ -80,11 +80,12 @@ def against_both(s, own, by_igraph, by_rustworkx):
 
 
 def strong(s):
-    matrix, arcs = s.scipy, s.igraph.as_directed()
+    matrix, arcs = s.scipy, s.igraph()
+    arcs.to_directed()
     (ours, (count, _), labels), (own, scipy, by_igraph) = race(
         lambda: ddfs.info(matrix).strong_component,
         lambda: csgraph.connected_components(matrix, connection="strong"),
-        lambda: igraph.GraphBase.connected_components(arcs, "strong"),
+        (lambda fresh: igraph.GraphBase.connected_components(fresh, "strong"), arcs.copy),
     )
     assert ours.max() + 1 == count == max(labels) + 1
     return {
@@ -96,7 +97,7 @@ def strong(s):
 
 
 def biconnected(s):
-    matrix, first, second = s.scipy, s.igraph, s.rustworkx
+    matrix, first, second = s.scipy, s.igraph(), s.rustworkx
     (_, ours, trees, labels), (from_matrix, *seconds) = race(
         lambda: ddfs.info(matrix).biconnected_component,
         lambda: ddfs.info(s.graph).biconnected_component,
@@ -112,7 +113,7 @@ def weak_points(s):
         info = ddfs.info(s.graph)
         return info.cut_vertices, info.bridges
 
-    first, second = s.igraph, s.rustworkx
+    first, second = s.igraph(), s.rustworkx
     answers, seconds = race(
         ours,
         lambda: (first.articulation_points(), first.bridges()),
@@ -191,11 +192,11 @@ def threads(s):
     def ours(count, claim="cas"):
         return lambda: ddfs.info(s.graph, engine="threads", threads=count, claim=claim).component
 
-    matrix, first, second = s.scipy, s.igraph, s.rustworkx
+    matrix, second = s.scipy, s.rustworkx
     peers = {
         "SciPy": lambda: csgraph.connected_components(matrix, directed=False),
         "SciPy, strong": lambda: csgraph.connected_components(matrix, connection="strong"),
-        "igraph": lambda: igraph.GraphBase.connected_components(first, "weak"),
+        "igraph": (lambda fresh: igraph.GraphBase.connected_components(fresh, "weak"), s.igraph),
         "rustworkx": lambda: rustworkx.connected_components(second),
     }
     answers, (one, two, locks, *others) = race(

@@ -28,8 +28,12 @@ class Subject:
         return list(zip(tails[once].tolist(), heads[once].tolist(), strict=True))
 
     @cached_property
-    def igraph(self):
+    def _igraph(self):
         return igraph.Graph(self.graph.n, self.edges, directed=self.graph.directed)
+
+    def igraph(self):
+        """A copy: once igraph knows that a graph is connected, it answers without a search."""
+        return self._igraph.copy()
 
     @cached_property
     def rustworkx(self):
@@ -42,14 +46,17 @@ class Subject:
 def race(*contenders, seconds=1.5):
     """Each one's first answer and best time, of 25 runs or as many as start in `seconds`.
 
-    Load the kernels before the race: a contender that takes longer than `seconds` runs once.
+    Load the kernels before the race: a contender that takes longer than `seconds` runs once. One
+    that is a pair is a function, and another that makes its argument before the clock starts.
     """
     answers, times = {}, [[] for _ in contenders]
     for _ in range(25):
         for contender, own in zip(contenders, times, strict=True):
             if sum(own) < seconds:
+                function, *makers = contender if isinstance(contender, tuple) else [contender]
+                arguments = [make() for make in makers]
                 start = time.perf_counter()
-                answer = contender()
+                answer = function(*arguments)
                 own.append(time.perf_counter() - start)
                 answers.setdefault(contender, answer)
                 del answer

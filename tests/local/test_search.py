@@ -102,6 +102,13 @@ def test_a_matrix_gives_the_forest_of_its_graph_whatever_is_written_to_it_later(
         assert found.graph.directed != symmetric
 
 
+@BOTH_FORMS
+@pytest.mark.parametrize("directed", [False, True])
+def test_the_stack_holds_a_dense_graph(directed):
+    graph = nx.gnm_random_graph(90, 3900, seed=1, directed=directed)
+    assert ddfs.search(graph, 5).to_dict()["postorder"] == sorted_dfs(graph, 5)["postorder"]
+
+
 @pytest.mark.parametrize("row", [0, 255, 256, 599])
 def test_one_row_out_of_order_is_noticed_anywhere(row):
     heads = np.sort((np.arange(600)[:, None] + [1, 2]) % 600).astype(np.int32)
@@ -113,7 +120,8 @@ def test_one_row_out_of_order_is_noticed_anywhere(row):
 
 @BOTH_FORMS
 @pytest.mark.parametrize("kind", [np.int32, np.int64, np.uint64])
-def test_any_bad_index_of_a_matrix_is_refused(kind):
+def test_any_bad_index_of_a_matrix_is_refused(kind, monkeypatch):
+    monkeypatch.setattr(csr, "_PARALLEL_FROM", 0)
     good, limits = nx.to_scipy_sparse_array(nx.cycle_graph(600)), np.iinfo(kind)
     for field in ("indptr", "indices"):
         for at in (0, 256, 300, -1):

@@ -12,8 +12,7 @@ from ddfs.support.arrays import Int32s, Int64s
 
 _SHIFT = 5  # a signpost for every 32 rows
 _NEAR = 1 << 12  # the row of a vertex this close is likely in the cache
-_AHEAD = 1 << 10  # vertices
-_TURN, _TOP, _ENTERED = range(3)  # where a walk stands
+_AHEAD = 128  # entries of the stack
 
 
 class Forest(NamedTuple):
@@ -30,29 +29,29 @@ class Walk(NamedTuple):
 
 
 def walk(
-    indptr: Int32s, indices: Int32s, starts: Int32s, *, sources: bool = False, rest: bool = True
+    indptr: Int32s,
+    indices: Int32s,
+    starts: Int32s,
+    *,
+    sources: bool = False,
+    rest: bool = True,
+    symmetric: bool = False,
 ) -> Walk:
     """Search from each of `starts`, then from the `sources`, then from all the `rest`."""
     n = len(indptr) - 1
     parent, order = empty(n) if rest else full(n, -1), empty(n)
     seen = np.zeros(n // 64 + 1, np.int64)
     signposts = np.append(indptr[:: 1 << _SHIFT], indptr[-1:])
-    place, stack = np.zeros(3, np.int64), empty(2 * n, np.int64)
-
-    def go(roots: Int32s) -> int:
-        nonlocal stack
-        place[_TURN] = 0
-        while room := _walk(roots, place, indptr, indices, signposts, seen, stack, parent, order):
-            old, stack = stack[: place[_TOP]], empty(2 * room, np.int64)
-            stack[: len(old)] = old
-        return int(place[_ENTERED])
-
-    entered = go(starts)
+    # An edge is pushed at most once. The pages that stay untouched cost nothing.
+    stack = empty(len(indices) // (2 if symmetric else 1) + 1, np.int64)
+    stack[: _AHEAD + 1] = 0  # a prefetch from a page that is not yet mapped is slow
+    state = indptr, indices, signposts, seen, stack, parent, order
+    entered = _walk(starts, 0, *state)
     if sources and entered < n:
         unseen = csr.sources(indptr, indices, seen)
-        starts, entered = np.append(starts, unseen), go(unseen)
+        starts, entered = np.append(starts, unseen), _walk(unseen, entered, *state)
     if rest and entered < n:
-        entered = go(csr.zero_bits(seen, n))
+        entered = _walk(csr.zero_bits(seen, n), entered, *state)
     return Walk(parent, order[:entered], starts)
 
 
@@ -67,7 +66,7 @@ def search(indptr: Int32s, indices: Int32s, starts: Int32s, *, sources: bool = F
 @kernel
 def _walk(
     starts: Int32s,
-    place: Int64s,
+    entered: int,
     indptr: Int32s,
     indices: Int32s,
     signposts: Int32s,
@@ -76,16 +75,16 @@ def _walk(
     parent: Int32s,
     order: Int32s,
 ) -> int:
-    """Go on from `place`. Returns 0 at the end, or else the room that the stack must have.
+    """Returns how many vertices have been entered in all.
 
     `seen` has a bit for each vertex, so that it stays in the cache. Going down waits for the next
     row. Meanwhile the other unseen neighbours go on the stack, each with its father in the high
     half, so that going up reads no row again.
     """
-    n, room = len(parent), len(stack)
+    n = len(parent)
     indptr, indices, seen, stack = raw(indptr), raw(indices), raw(seen), raw(stack)
     signposts, parent, order = raw(signposts), raw(parent), raw(order)
-    turn, top, entered = place[_TURN], place[_TOP], place[_ENTERED]
+    turn = top = 0
     while entered < n and (top > 0 or turn < len(starts)):
         if top > 0:
             top -= 1
@@ -103,10 +102,6 @@ def _walk(
             _guess_row(signposts, indices, w)
         while True:
             arc, end = indptr[w] + 0, indptr[w + 1] + 0
-            if top + end - arc >= room:
-                stack[top] = v << 32 | w
-                place[_TURN], place[_TOP], place[_ENTERED] = turn, top + 1, entered
-                return int(top + end - arc)
             seen[w >> 6] |= 1 << (w & 63)
             parent[w], order[entered] = v, w
             entered += 1
@@ -119,21 +114,18 @@ def _walk(
             if arc == end:
                 break
             if -_NEAR < w - v < _NEAR:  # such a search drifts forwards, but not in a straight line
-                prefetch(indptr, v + _AHEAD)
-                prefetch(indices, end + 4 * _AHEAD)
-                prefetch_to_write(parent, v + _AHEAD)
-                prefetch_to_write(order, entered + 256)
-                prefetch_to_write(stack, top + min(top, 128))  # an unmapped page is slow to miss
+                prefetch(indices, end + 4096)
+                prefetch(stack, top + _AHEAD)
             else:
                 prefetch(indptr, w)
                 _guess_row(signposts, indices, w)
-            while end > arc + 1:
-                end -= 1
-                other = indices[end]
+            other = indices[end - 1]
+            while other != w:
                 stack[top] = v << 32 | other
                 top += ~seen[other >> 6] >> (other & 63) & 1
-    place[_TOP], place[_ENTERED] = 0, entered
-    return 0
+                end -= 1
+                other = indices[end - 1]
+    return entered
 
 
 @helper

@@ -60,7 +60,10 @@ class _Trail:
             return sequential.walk(*source.ascending, self._first, sources=whole, rest=whole)
         sources = whole and source.directed
         return sequential.walk(
-            source.indptr, source.indices, self._first, sources=sources, rest=whole
+            *(source.indptr, source.indices, self._first),
+            sources=sources,
+            rest=whole,
+            symmetric=not source.directed,
         )
 
     @property
