@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint chaos
+.PHONY: demo test test-slow lint chaos
 
 demo: .venv/installed
 	$(BIN)/ddfs run petersen --out out
 
 test: .venv/installed-dev
-	$(BIN)/pytest --numprocesses 3 --dist loadgroup --durations 15
+	$(BIN)/pytest --numprocesses 3 --dist loadgroup --durations 15 -m 'not slow'
+
+test-slow: .venv/installed-dev
+	$(BIN)/pytest --numprocesses 3 --dist loadgroup --durations 15 -m slow
 
 chaos: .venv/installed-dev
 	$(BIN)/python tests/chaos.py 1 200

@@ -29,6 +29,7 @@ services:
   node:
     <<: *confined
     build: *build
+    command: python3 -m ddfs_node --killable
     environment:
       DDFS_BROKER: mqtt://broker
       DDFS_CREDENTIALS_FILE: /credentials/login
@@ -41,7 +42,7 @@ services:
 
   coordinator:
     <<: *confined
-    build:
+    build: &coordinator
       <<: *build
       target: coordinator
     entrypoint: [restartable]
@@ -52,8 +53,23 @@ services:
     restart: on-failure:3
     secrets: [graph]
     # Compose v2 does not notice that a secret has another file, but it does notice a label.
-    labels: {ddfs.graph: "${DDFS_GRAPH:-}"}
+    labels: &graph {ddfs.graph: "${DDFS_GRAPH:-}"}
     volumes: ["credentials:/credentials:ro", "out:/out"]
+    depends_on: [node]
+
+  # The same nodes, for a page from which to watch and break them. It prints its address.
+  live:
+    <<: *confined
+    build: *coordinator
+    command: >-
+      ddfs serve /run/secrets/graph --launcher external --broker mqtt://broker
+      --credentials-file /credentials/login --wait-for-broker --timeout 60
+      --host 0.0.0.0 --port ${DDFS_LIVE_PORT:-8643} ${DDFS_OPTIONS:-}
+    secrets: [graph]
+    labels: *graph
+    volumes: ["credentials:/credentials:ro"]
+    networks: [cluster, viewer]
+    ports: ["127.0.0.1:${DDFS_LIVE_PORT:-8643}:${DDFS_LIVE_PORT:-8643}"]
     depends_on: [node]
 
   # A folder of the host would not be writable without root, so the report is served.

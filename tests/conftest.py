@@ -2,6 +2,7 @@ import json
 from pathlib import Path
 
 import pytest
+from support import program
 
 from ddfs.cli import main
 
@@ -23,3 +24,12 @@ def cli(capsys):
         return json.loads(out) if "--json" in args else out + err
 
     return run
+
+
+# Playwright keeps an event loop running in this thread, which other modules' tests must not meet.
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program("chromium"))

@@ -97,10 +97,10 @@ def nodes(url, count, *arguments):
 class Running:
     """`ddfs run --json` in the background. Its descendants inherit a mark that finds them."""
 
-    def __init__(self, *arguments, env=None):
+    def __init__(self, *arguments, env=None, command="run"):
         self._mark = secrets.token_hex(8)
         self.process = subprocess.Popen(
-            [*DDFS, "run", "--json", *map(str, arguments)],
+            [*DDFS, command, "--json", *map(str, arguments)],
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             text=True,

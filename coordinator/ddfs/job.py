@@ -2,14 +2,13 @@
 
 import asyncio
 import contextlib
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from dataclasses import replace
-from pathlib import Path
 from typing import Any, TypeVar
 
 from ddfs.checks.claim import Verdict
 from ddfs.checks.pool import CheckPool
-from ddfs.cluster.backend import search_on_cluster
+from ddfs.cluster.backend import open_cluster
 from ddfs.cluster.capacity import check_limits
 from ddfs.errors import ClusterError
 from ddfs.graph.model import Graph
@@ -19,12 +18,13 @@ from ddfs.runs.folder import Recording, locked, prepare_folder, save_recording
 from ddfs.runs.invariants import invariant_verdicts
 from ddfs.runs.isolation import isolated
 from ddfs.runs.journal import Journal
+from ddfs.runs.mending import next_round
 from ddfs.runs.options import RunOptions
 from ddfs.runs.plan import FailedProtocolError, Plan, make_plan
 from ddfs.runs.result import UNCHECKED, Run, build_result
 from ddfs.runs.status import Status, Watcher, unwatched
 from ddfs.runs.tally import Outcome, Tally
-from ddfs.runs.unfinished import Unfinished
+from ddfs.runs.unfinished import Unfinished, resumed_round
 from ddfs.sim import simulate
 from ddfs.support.text import counted
 from ddfs_node.core.events import Event
@@ -44,66 +44,100 @@ class PartialRunError(ClusterError):
 async def run_job(graph: Graph, options: RunOptions, watcher: Watcher = unwatched) -> Run:
     plan = make_plan(graph, options)
     check_limits(plan)
-    tally = Tally(plan.graph.n, keep_events=plan.keeps_events)
-    if options.out is None:
-        run, _, error = await _search_and_check(plan, tally, watcher)
-    else:
-        prepare_folder(options.out)
-        with locked(options.out):
-            run, error = await _run_in_folder(options.out, plan, tally, watcher)
+    with contextlib.ExitStack() as stack:
+        if options.out is not None:
+            prepare_folder(options.out)
+            stack.enter_context(locked(options.out))
+        job = stack.enter_context(contextlib.closing(_Job(plan, watcher)))
+        run = await job.run()
     if run.result["partial"]:
-        raise error or PartialRunError(run.result["error"], run)
+        raise job.failed or PartialRunError(run.result["error"], run)
     return run
 
 
-async def _run_in_folder(
-    folder: Path, plan: Plan, tally: Tally, watcher: Watcher
-) -> tuple[Run, FailedProtocolError | None]:
-    with contextlib.closing(Unfinished(folder, plan, tally)) as unfinished:
-        if plan.options.resume:
-            unfinished.resume()
-        if tally.steps:
-            news = f"resuming after {counted(tally.steps, 'step')}"
-            watcher(Status("launching", 0, plan.placement.hosts, news=news))
-
-        def watch(status: Status) -> None:
-            unfinished.catch_up()
-            watcher(status)
-
-        run, outcome, error = await _search_and_check(plan, tally, watch)
-        watch(Status("saving"))
-    protocol, events = plan.protocol, tally.events or []
-    journal = Journal(protocol.name, protocol.key, plan.graph.n, events, outcome.reports)
-    saved_in = save_recording(folder, Recording(plan.graph, run.result, journal), write_page)
-    if error or not run.result["partial"]:
-        unfinished.discard()
-    return replace(run, folder=saved_in), error
-
-
-async def _search_and_check(
-    plan: Plan, tally: Tally, watcher: Watcher
-) -> tuple[Run, Outcome, FailedProtocolError | None]:
-    """A protocol's failure is returned if the run so far is to be saved."""
-    search = _simulate if plan.options.launcher == "sim" else search_on_cluster
-    resumed_steps, failed = tally.steps, None
-    async with CheckPool(graph=plan.graph) as pool:
+async def check_outcome(plan: Plan, outcome: Outcome, pool: CheckPool) -> Run:
+    claim = assemble(plan.graph.n, outcome.roots, outcome.reports, plan.protocol.cls)
+    verdicts = UNCHECKED
+    if outcome.failure is None:
         try:
-            outcome = await search(plan, tally, watcher)
-        except FailedProtocolError as error:
-            if error.outcome is None or plan.options.out is None:
-                raise
-            outcome, failed = error.outcome, error
-        outcome.details["resumed_steps"] = resumed_steps
-        claim = assemble(plan.graph.n, outcome.roots, outcome.reports, plan.protocol.cls)
-        verdicts = UNCHECKED
-        if outcome.failure is None:
-            watcher(Status("checking"))
+            verdicts = await pool.check(plan.graph, claim) | await _invariants(plan, outcome.tally)
+        except ClusterError as error:
+            outcome.failure = str(error)
+    return Run(plan.graph, claim, verdicts, build_result(plan, outcome, claim, verdicts))
+
+
+def recording_of(plan: Plan, outcome: Outcome, result: dict[str, Any]) -> Recording:
+    protocol, events = plan.protocol, outcome.tally.events or []
+    journal = Journal(protocol.name, protocol.key, plan.graph.n, events, outcome.reports)
+    return Recording(plan.graph, result, journal)
+
+
+class _Job:
+    def __init__(self, plan: Plan, watcher: Watcher) -> None:
+        self._watcher, self._folder = watcher, plan.options.out
+        self._unfinished: Unfinished | None = None
+        self.failed: FailedProtocolError | None = None  # kept back until the run is saved
+        if self._folder is None or not plan.options.resume:
+            self._begin(plan)
+        else:
+            self._begin(resumed_round(self._folder, plan), resume=True)
+
+    async def run(self) -> Run:
+        async with CheckPool(graph=self._plan.graph) as pool:
+            outcome = await self._search()
+            if outcome.failure is None:
+                self._watch(Status("checking"))
+            run = await check_outcome(self._plan, outcome, pool)
+        if self._folder is None or self._unfinished is None:
+            return run
+        self._watch(Status("saving"))
+        recording = recording_of(self._plan, outcome, run.result)
+        saved_in = save_recording(self._folder, recording, write_page)
+        if self.failed or not run.result["partial"]:
+            self._unfinished.discard()
+        return replace(run, folder=saved_in)
+
+    def close(self) -> None:
+        if self._unfinished is not None:
+            self._unfinished.close()
+
+    def _begin(self, plan: Plan, *, resume: bool = False) -> None:
+        self.close()
+        self._plan, self._tally = plan, Tally(plan.graph.n, keep_events=plan.keeps_events)
+        if self._folder is not None:
+            self._unfinished = Unfinished(self._folder, plan, self._tally)
+            if resume:
+                self._unfinished.resume()
+        self._resumed_steps = self._tally.steps
+        if self._resumed_steps:
+            self._tell(f"resuming after {counted(self._resumed_steps, 'step')}")
+
+    async def _search(self) -> Outcome:
+        async with contextlib.AsyncExitStack() as stack:
+            search: Callable[[Plan, Tally, Watcher], Awaitable[Outcome]] = _simulate
+            if self._plan.options.launcher != "sim":
+                cluster = await stack.enter_async_context(open_cluster(self._plan, self._watch))
+                search = cluster.search
             try:
-                verdicts = await pool.check(plan.graph, claim) | await _invariants(plan, tally)
-            except ClusterError as error:
-                outcome.failure = str(error)
-    result = build_result(plan, outcome, claim, verdicts)
-    return Run(plan.graph, claim, verdicts, result), outcome, failed
+                outcome = await search(self._plan, self._tally, self._watch)
+                while later := next_round(self._plan, outcome):
+                    self._begin(later)
+                    self._tell(f"{outcome.failure}; the others search again")
+                    outcome = await search(self._plan, self._tally, self._watch)
+            except FailedProtocolError as error:
+                if error.outcome is None or self._folder is None:
+                    raise
+                outcome, self.failed = error.outcome, error
+        outcome.details["resumed_steps"] = self._resumed_steps
+        return outcome
+
+    def _tell(self, news: str) -> None:
+        self._watcher(Status("launching", 0, self._plan.placement.hosts, news=news))
+
+    def _watch(self, status: Status) -> None:
+        if self._unfinished is not None:
+            self._unfinished.catch_up()
+        self._watcher(status)
 
 
 async def _invariants(plan: Plan, tally: Tally) -> dict[str, Verdict]:

@@ -21,7 +21,7 @@ spec:
         - name: node
           image: ddfs-node
           imagePullPolicy: IfNotPresent
-          command: [python3, -m, ddfs_node, --broker, "mqtt://ddfs-broker"]
+          command: [python3, -m, ddfs_node, --broker, "mqtt://ddfs-broker", --killable]
           env:
             - {name: DDFS_CREDENTIALS_FILE, value: /credentials/login}
           resources:

@@ -18,6 +18,7 @@ services:
 
   node:
     image: ${DDFS_NODE_IMAGE:-ddfs-node}
+    command: python3 -m ddfs_node --killable
     environment: *login
     secrets: *secrets
     networks: [cluster]
@@ -47,10 +48,31 @@ services:
       placement:
         constraints: [node.role == manager]
 
+  # Swarm cannot publish a port on loopback alone, so here only the token guards the page.
+  live:
+    image: ${DDFS_COORDINATOR_IMAGE:-ddfs-coordinator}
+    command: >-
+      ddfs serve /graph --launcher external --broker mqtt://broker --wait-for-broker --timeout 300
+      --host 0.0.0.0 ${DDFS_OPTIONS:-}
+    environment: *login
+    secrets: *secrets
+    configs:
+      - {source: graph, target: /graph}
+    networks: [cluster, viewer]
+    ports:
+      - {target: 8643, published: 8643, mode: host}
+    cap_drop: [ALL]
+    deploy:
+      endpoint_mode: dnsrr
+      placement:
+        constraints: [node.role == manager]
+
 networks:
   cluster:
     driver: overlay
     internal: true
+  viewer:
+    driver: overlay
 
 volumes:
   out:

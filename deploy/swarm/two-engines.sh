@@ -83,5 +83,9 @@ within 600 coordinator
 for side in 1 2; do
   say "engine $side ran $(on $side ps --quiet --filter name=ddfs_node | wc -l) nodes"
 done
+page() { on 1 logs "$(on 1 ps --quiet --filter name=ddfs_live)" 2>/dev/null | grep -o 'http://[^"]*'; }
+within 60 page
+nsenter --net="/run/netns/$namespace-1" curl --silent --fail --noproxy '*' --output /dev/null "$(page)"
+say "the live page answers"
 on 1 logs "$(coordinator)"
 exit "$(on 1 inspect --format '{{.State.ExitCode}}' "$(coordinator)")"

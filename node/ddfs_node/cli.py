@@ -38,6 +38,9 @@ def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
         default=f"{socket.gethostname()}:{os.getpid()}",
         help="what messages call this node (default: host name and process id)",
     )
+    parser.add_argument(
+        "--killable", action="store_true", help="let the page of `ddfs serve` kill this node"
+    )
     parser.add_argument("--pool", default=wire.SHARED_POOL, help=argparse.SUPPRESS)
     parser.set_defaults(broker=os.environ.get("DDFS_BROKER"))
     args = parser.parse_args(argv)
@@ -70,7 +73,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             args.key_file,
             args.alpn,
         )
-        run_loop(_serve(Node(address, args.pool, args.name, map(load_protocol, args.protocol))))
+        protocols = map(load_protocol, args.protocol)
+        run_loop(_serve(Node(address, args.pool, args.name, protocols, killable=args.killable)))
     except (AddressError, ProtocolError, RefusedError) as error:
         print(f"error: {error}", file=sys.stderr)
         return 3 if isinstance(error, RefusedError) else 2

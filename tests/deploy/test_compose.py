@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import secrets
 import subprocess
 import urllib.error
@@ -9,12 +10,14 @@ import urllib.request
 
 import networkx as nx
 import pytest
+from playwright.sync_api import expect
 from rig import assert_right, wait_until
+from serving import assert_page_shows, open_page, remaining
 from support import ROOT, program, unavailable
 
 from ddfs.cluster.brokers.private import free_port
 
-pytestmark = [pytest.mark.timeout(900), pytest.mark.xdist_group("compose")]
+pytestmark = [pytest.mark.slow, pytest.mark.timeout(900), pytest.mark.xdist_group("compose")]
 
 
 def find_compose(version):
@@ -37,6 +40,7 @@ def project(engine, request):
     command, environment = find_compose(request.param)
     environment = os.environ | environment
     environment |= {"COMPOSE_PROJECT_NAME": name, "DDFS_REPORT_PORT": str(port)}
+    environment["DDFS_LIVE_PORT"] = str(free_port())
     if engine.images.list("ddfs-base"):
         environment.setdefault("DDFS_BASE_IMAGE", "ddfs-base")
 
@@ -89,6 +93,28 @@ def test_demo(project):
         assert container.attrs["Config"]["User"] == "10001"
         assert not any("docker.sock" in mount["Source"] for mount in container.attrs["Mounts"])
     assert not containers("broker")[0].attrs["HostConfig"]["PortBindings"]
+
+
+def test_the_live_page_of_the_demo(project, browser):
+    _, containers, _ = project
+    (live,), graph = containers("live"), nx.petersen_graph()
+    url = wait_until(lambda: re.search(r"http://\S+", live.logs().decode()))[0]
+    with open_page(browser, url) as page:
+        assert_page_shows(page, 1, graph)
+        page.fill("#delay-low", "0")
+        page.fill("#delay-high", "0")
+        page.click("#search")
+        assert_page_shows(page, 2, graph)
+        page.select_option("#victim", "6")
+        (victim,) = [it for it in containers("node") if it.id[:12] in page.inner_text("#holder")]
+        victim.stop()
+        expect(page.locator("#vertices .down")).to_have_attribute("data-id", "6", timeout=2000)
+        assert_page_shows(page, 3, remaining(graph, [6]))
+        victim.start()
+        assert_page_shows(page, 4, graph)
+        page.click("#kill")
+        wait_until(lambda: victim.reload() or victim.attrs["RestartCount"] == 1)
+        expect(page.locator("#news")).to_contain_text("is up")
 
 
 def test_own_file_and_scale(project, tmp_path):

@@ -6,9 +6,10 @@ import signal
 import networkx as nx
 import pytest
 from rig import Mosquitto, Running, assert_right, wait_until
+from serving import assert_mended
 from support import ddfs, ddfs_json, real_graph
 
-pytestmark = [pytest.mark.timeout(600), pytest.mark.xdist_group("docker")]
+pytestmark = [pytest.mark.slow, pytest.mark.timeout(600), pytest.mark.xdist_group("docker")]
 
 OURS = {"label": "ddfs.run"}
 
@@ -95,3 +96,10 @@ def test_a_short_timeout_a_paused_node_and_a_dead_janitor(engine, made):
         result = run.finish()
     assert_right(result, nx.cycle_graph(3))
     assert result["faults"]["crashes"] == 1
+
+
+def test_mending(made):
+    arguments = "--launcher", "docker", "--crash", 1, "--no-restart", "--mend", "--timeout", 8
+    result = ddfs_json("run", "ring:4", *arguments)
+    (gone,) = result["gone"]
+    assert_mended(result, nx.cycle_graph(4), [int(gone)])

@@ -69,6 +69,8 @@ def test_kubernetes_parts_find_each_other():
     assert parse_node(node["command"][3:]).broker == "mqtt://ddfs-broker"
     assert _parse(job["command"][1:] + job["args"]).broker == "mqtt://ddfs-broker"
     assert _parse(job["command"][1:] + job["args"]).resume
+    (live,) = pods["ddfs-live"]["spec"]["containers"]
+    assert _parse(live["command"][1:] + live["args"]).host == "127.0.0.1"
 
 
 def test_swarm_stack_is_valid():
@@ -78,6 +80,8 @@ def test_swarm_stack_is_valid():
     coordinator = yaml.safe_load(done.stdout)["services"]["coordinator"]
     assert _parse(coordinator["command"][1:]).launcher == "external"
     assert _parse(coordinator["command"][1:]).resume
+    live = yaml.safe_load(done.stdout)["services"]["live"]
+    assert _parse(live["command"][1:]).port == live["ports"][0]["target"]
 
 
 def test_the_image_pins_what_the_package_pins():

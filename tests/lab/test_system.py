@@ -19,7 +19,7 @@ KILLS = tuple(Mishap("kill", steps) for steps in range(2, 30, 3))
 
 def run(*timed, graph=GRAPH, loss=0.0, blind=False, **options):
     plan = make_plan(from_networkx(graph), RunOptions(**options))
-    return simulate_system(plan, Mishaps(timed, loss, blind=blind))
+    return simulate_system(plan, Mishaps(timed, loss, blind=blind))[1]
 
 
 def assert_right(outcome, graph=GRAPH):

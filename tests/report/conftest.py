@@ -3,8 +3,7 @@ from types import SimpleNamespace
 
 import networkx as nx
 import pytest
-from playwright.sync_api import sync_playwright
-from support import ddfs, program
+from support import ddfs
 
 from ddfs.checks import run_checks
 from ddfs.checks.claim import CHECKS, Verdict
@@ -117,13 +116,6 @@ def awkward_run(record, tmp_path_factory, awkward_names):
     path = tmp_path_factory.mktemp("graph") / "names.json"
     path.write_text(json.dumps(nx.node_link_data(nx.path_graph(awkward_names))))
     return record(path)
-
-
-# Playwright keeps an event loop running in this thread, which other modules' tests must not meet.
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program("chromium"))
 
 
 @pytest.fixture

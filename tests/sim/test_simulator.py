@@ -20,7 +20,7 @@ EVERYTHING = {"loss": 0.2, "duplicate": 0.2, "crash": 5, "partitions": ((0.05, 0
 def run(graph=FOREST, mishaps=None, **options):
     graph = from_networkx(graph) if isinstance(graph, nx.Graph) else graph
     plan = make_plan(graph, RunOptions(launcher="sim", **options))
-    return simulate_system(plan, Mishaps(mishaps)) if mishaps else simulate(plan)
+    return simulate_system(plan, Mishaps(mishaps))[1] if mishaps else simulate(plan)
 
 
 def assert_right(outcome):

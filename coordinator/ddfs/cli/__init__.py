@@ -18,6 +18,7 @@ from ddfs.support.text import printable
 
 COMMANDS = {
     "run": "search on a cluster with a process for each vertex, and check the tree",
+    "serve": "keep a cluster up, with a page from which to watch it, break it and see it mend",
     "verify": "say whether a tree is a DFS tree of a graph, and from which roots",
     "search": "search on this machine",
     "info": "sizes, components, cut vertices, bridges and a cycle",

@@ -1,160 +1,27 @@
 """`ddfs run`: the main job."""
 
 import argparse
-import asyncio
 import json
-import signal
 import sys
 import tempfile
-from collections.abc import Coroutine
-from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from ddfs.cli.graph_arguments import add_graph_arguments, load_undirected
-from ddfs.cli.lab_arguments import PROTOCOLS, command, delay_range
+from ddfs.cli.lab_arguments import command
 from ddfs.cli.output import notice, print_json
-from ddfs.errors import InputError
-from ddfs.graph.model import Graph
+from ddfs.cli.run_arguments import add_run_arguments, read_run_arguments, until_signalled
 from ddfs.report.terminal.progress import ProgressDisplay
 from ddfs.report.terminal.summary import print_summary
-from ddfs.runs.folder import prepare_folder
-from ddfs.runs.options import LAUNCHERS, RunOptions
-from ddfs.runs.plan import find_protocol
+from ddfs.runs.options import RunOptions
 from ddfs.support.files import write_atomically
 from ddfs.support.text import printable
-from ddfs_node.protocols import BUILT_IN
-from ddfs_node.runtime.address import URL_FORMS, add_broker_arguments
 
 if TYPE_CHECKING:
     from ddfs.runs.result import Run
 
 
-def _partition(text: str) -> tuple[float, float, tuple[str, ...]]:
-    try:
-        start, end, *side = text.split(":", 2)
-        return float(start), float(end), tuple(side[0].split(",")) if side else ()
-    except ValueError:
-        raise argparse.ArgumentTypeError("expected seconds, such as 0.1:2 or 0.1:2:a,b") from None
-
-
 def configure(parser: argparse.ArgumentParser) -> None:
-    default = RunOptions()
-    add = parser.add_argument
-    add("--launcher", choices=LAUNCHERS, default=default.launcher, help="default: %(default)s")
-    add("--root", metavar="ID", help="the source (default: the first vertex)")
-    add(
-        "--protocol",
-        metavar="NAME",
-        help=f"{PROTOCOLS} (default: cidon)",
-    )
-    add("--workers", type=int, metavar="K", help="K nodes share the vertices (default: one each)")
-    add(
-        "--timeout",
-        type=float,
-        default=default.timeout_seconds,
-        metavar="SECONDS",
-        help="give up after this long without progress (default: %(default)g)",
-    )
-    add("--out", type=Path, metavar="DIR", help="save the result, the journal and report.html")
-    add("--resume", action="store_true", help="carry on with the unfinished run in DIR, if any")
-    add(
-        "--export",
-        type=Path,
-        action="append",
-        default=[],
-        metavar="FILE",
-        help="write the tree as .dot, .graphml, .csv or .svg (repeatable)",
-    )
-    add = parser.add_argument_group("faults").add_argument
-    add("--seed", type=int, default=default.seed, metavar="N", help="default: %(default)s")
-    add(
-        "--delay",
-        type=delay_range,
-        default=default.delay_ms,
-        metavar="LO:HI",
-        help="hold each message for some milliseconds, mostly few "
-        "(default: {:g}:{:g}; 0 turns it off)".format(*default.delay_ms),
-    )
-    add("--loss", type=float, default=0.0, metavar="P", help="lose this share of the messages")
-    add("--duplicate", type=float, default=0.0, metavar="P", help="send this share twice")
-    add(
-        "--partition",
-        type=_partition,
-        action="append",
-        default=[],
-        metavar="START:END[:ID,...]",
-        help="between these seconds, cut the vertices (default: half) off from the rest",
-    )
-    add("--crash", type=int, default=0, metavar="N", help="SIGKILL N nodes during the search")
-    add("--no-restart", action="store_true", help="do not replace a node that dies")
-    add("--schedule", type=Path, metavar="FILE", help="force an order that ddfs explore saved")
-    group = parser.add_argument_group("your own broker")
-    add_broker_arguments(group, f"{URL_FORMS} (default: start a private one)")
-    group.add_argument(
-        "--wait-for-broker", action="store_true", help="keep trying to reach it until the timeout"
-    )
-    add_graph_arguments(parser)
-
-
-def _options(args: argparse.Namespace) -> RunOptions:
-    return RunOptions(
-        launcher=args.launcher,
-        protocol=args.protocol or "cidon",
-        root=args.root,
-        seed=args.seed,
-        delay_ms=args.delay,
-        loss=args.loss,
-        duplicate=args.duplicate,
-        partitions=tuple(args.partition),
-        crash=args.crash,
-        restart=not args.no_restart,
-        workers=args.workers,
-        timeout_seconds=args.timeout,
-        broker=args.broker,
-        wait_for_broker=args.wait_for_broker,
-        ca_file=args.ca_file,
-        credentials_file=args.credentials_file,
-        cert_file=args.cert_file,
-        key_file=args.key_file,
-        alpn=args.alpn,
-        topic_prefix=args.topic_prefix,
-        out=args.out,
-        resume=args.resume,
-    )
-
-
-def _with_schedule(options: RunOptions, args: argparse.Namespace, graph: Graph) -> RunOptions:
-    from ddfs.runs.schedule import read_schedule
-
-    schedule = read_schedule(args.schedule, graph)
-    if args.protocol is None and schedule.protocol not in BUILT_IN:
-        raise InputError(f"{args.schedule} is for {schedule.protocol}. Name it with --protocol")
-    if args.root not in (None, schedule.root):
-        raise InputError(f"{args.schedule} is for the root {schedule.root!r}")
-    protocol = args.protocol or schedule.protocol
-    if find_protocol(protocol).key != schedule.protocol_key:
-        notice(f"the schedule was made with other code: {schedule.protocol}")
-    return replace(options, protocol=protocol, root=schedule.root, schedule=schedule.deliveries)
-
-
-async def _until_signalled(work: "Coroutine[Any, Any, Run]") -> "Run | int":
-    """The run, or the signal that cancelled it. Later signals wait for the clean-up."""
-    task = asyncio.ensure_future(work)
-    received: list[int] = []
-
-    def cancel(number: int) -> None:
-        if not received:
-            received.append(number)
-            task.cancel()
-
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        if signal.getsignal(number) is not signal.SIG_IGN or number != signal.SIGHUP:  # nohup
-            asyncio.get_running_loop().add_signal_handler(number, cancel, number)
-    try:
-        return await task
-    except asyncio.CancelledError:
-        return received[0]
+    add_run_arguments(parser, RunOptions())
 
 
 def _save_partial(run: "Run") -> None:
@@ -167,23 +34,15 @@ def _save_partial(run: "Run") -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    if sys.platform == "win32":
-        raise InputError("ddfs run needs Linux or macOS. On Windows, use WSL or docker compose up")
+    graph, options = read_run_arguments(args)
 
     from ddfs.job import PartialRunError, run_job
-    from ddfs.report.exports import check_export_path, export
+    from ddfs.report.exports import export
     from ddfs_node.runtime.world import run_loop
 
-    options, graph = _options(args), load_undirected(args)
-    if args.schedule:
-        options = _with_schedule(options, args, graph)
-    if args.out:
-        prepare_folder(args.out)  # an export may go there
-    for path in args.export:
-        check_export_path(path)
     display, failure = ProgressDisplay(graph), None
     try:
-        run = run_loop(_until_signalled(run_job(graph, options, display)))
+        run = run_loop(until_signalled(run_job(graph, options, display)))
     except PartialRunError as error:
         run, failure = error.run, error
     finally:

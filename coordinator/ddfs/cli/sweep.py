@@ -35,6 +35,7 @@ _COUNTS = {
     "disconnect": "connections cut",
     "broker_drop": "packets dropped by the broker",
     "resume": "coordinators killed and resumed",
+    "mended": "rounds that lost a vertex for good",
     "rollback": "rollbacks",
 }
 

@@ -1,4 +1,4 @@
-"""A search on real nodes: start the broker and the launcher, connect, and drive."""
+"""Real nodes to search on: start the broker and the launcher, and connect."""
 
 import contextlib
 import secrets
@@ -11,16 +11,19 @@ from ddfs.cluster.launchers.process import launch_processes
 from ddfs.errors import InputError
 from ddfs.runs.plan import Plan
 from ddfs.runs.status import Status, Watcher
-from ddfs.runs.tally import Outcome, Tally
 from ddfs_node.core.wire import SHARED_POOL
 from ddfs_node.runtime.address import AddressError, find_address, find_prefix
 from ddfs_node.runtime.world import REAL
 
 
-async def search_on_cluster(plan: Plan, tally: Tally, watcher: Watcher) -> Outcome:
+@contextlib.asynccontextmanager
+async def open_cluster(plan: Plan, watcher: Watcher) -> AsyncIterator[Driver]:
     try:
-        async with _launcher(plan, secrets.token_hex(8), watcher) as (launcher, began):
-            return await Driver(plan, tally, launcher, watcher, REAL, began).run()
+        async with (
+            _launcher(plan, secrets.token_hex(8), watcher) as (launcher, began),
+            Driver(plan.options, launcher, REAL, began) as driver,
+        ):
+            yield driver
     except AddressError as error:
         raise InputError(str(error)) from None
 

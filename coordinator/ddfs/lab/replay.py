@@ -16,7 +16,7 @@ from ddfs.runs.folder import Recording
 from ddfs.runs.invariants import invariant_verdicts
 from ddfs.runs.journal import Journal
 from ddfs.runs.options import RunOptions
-from ddfs.runs.plan import make_plan
+from ddfs.runs.plan import Round, make_plan
 from ddfs.runs.result import UNCHECKED, build_result
 from ddfs.runs.tally import Outcome
 from ddfs_node.core.events import Event
@@ -65,6 +65,8 @@ def _wrong_answers(recording: Recording, protocol: Loaded, partial: bool) -> Ite
     claim = assemble(graph.n, roots, journal.reports, protocol.cls)
     outcome = Outcome(tally, roots, journal.reports, failure="" if partial else None)
     plan = replace(make_plan(graph, RunOptions()), protocol=protocol)
+    if "round" in stated:
+        plan = replace(plan, root=roots[0] if roots else 0, round=Round(graph))
     verdicts = UNCHECKED
     if not partial:
         verdicts = run_checks(graph, claim) | invariant_verdicts(
@@ -73,6 +75,8 @@ def _wrong_answers(recording: Recording, protocol: Loaded, partial: bool) -> Ite
     due = build_result(plan, outcome, claim, verdicts)
     if protocol.key != journal.protocol_key and isinstance(stated.get("messages"), dict):
         due["messages"]["bound"] = stated["messages"].get("bound")
+    if "round" in stated:
+        _take_earlier_rounds_on_trust(stated, due, graph)
     for result in (stated, due):
         for key in ("run", "warnings", "error"):  # no journal records these
             result.pop(key, None)
@@ -85,6 +89,18 @@ def _wrong_answers(recording: Recording, protocol: Loaded, partial: bool) -> Ite
     yield from differences(stated, json.loads(json.dumps(due)))
     if difference := first_difference(recording):
         yield difference
+
+
+def _take_earlier_rounds_on_trust(
+    stated: dict[str, Any], due: dict[str, Any], graph: Graph
+) -> None:
+    """The folder holds only the last round. It can tell that what is gone is not in its graph."""
+    gone, faults = stated.get("gone"), stated.get("faults")
+    due |= {key: stated.get(key) for key in ("round", "cut_links")}
+    if isinstance(gone, list) and set(graph.names).isdisjoint(map(str, gone)):
+        due["gone"] = gone
+    if isinstance(faults, dict) and stated["round"] != 1:
+        due["faults"]["crashes"] = faults.get("crashes")
 
 
 class _Replayer:

@@ -95,7 +95,7 @@ def _run(case: Case) -> Sweep:
         if case.mishaps is None:
             outcome = simulate(plan, tally=Tally(plan.graph.n, keep_events=True))
         else:
-            outcome, counts["system"] = simulate_system(plan, case.mishaps), 1
+            (plan, outcome), counts["system"] = simulate_system(plan, case.mishaps), 1
     except FailedProtocolError as error:
         findings = [Finding(error.kind, str(error))]
     except InputError as error:
@@ -104,6 +104,10 @@ def _run(case: Case) -> Sweep:
         findings, tally = audit(plan, outcome, timed=case.mishaps is None), outcome.tally
         if tally.faults["rollback"] and not tally.faults["takeover"]:
             findings.append(Finding("link", "steps had to be taken again, though no node was lost"))
+        if case.mishaps and tally.faults["lost_hosts"] > _most_losses(
+            case.plan.options, case.mishaps
+        ):
+            findings.append(Finding("link", "a vertex was given up, though its node was well"))
         counts.update(
             tally.faults,
             messages=tally.sent,
@@ -131,7 +135,13 @@ def make_case(seed: int, protocol: Loaded, max_vertices: int) -> Case:
     if random.random() < 0.9:  # the rest, with no coordinator, hold it to its bound on time
         options = _with_faults(random, graph.n, options)
         mishaps = _mishaps(random, graph)
+        if (options.workers or graph.n) > _most_losses(options, mishaps) and random.random() < 0.3:
+            options = replace(options, mend=True, restart=False)
     return Case(replace(make_plan(graph, options), protocol=protocol), mishaps)
+
+
+def _most_losses(options: RunOptions, mishaps: Mishaps) -> int:
+    return options.crash + sum(it.kind in ("kill", "hang") for it in mishaps.timed)
 
 
 def _graph(random: Random, n: int) -> Graph:

@@ -7,7 +7,6 @@ be told to fail that very call, and the fault is reported as any other would be.
 
 import codecs
 import contextlib
-import ctypes
 import mmap
 import os
 import signal
@@ -22,6 +21,7 @@ import psutil
 from ddfs.errors import ClusterError, DdfsError, InputError
 from ddfs_node.protocols import BUILT_IN
 from ddfs_node.runtime.guard import beacon, watch
+from ddfs_node.runtime.lifetime import on_parents_death
 
 Result = TypeVar("Result")
 
@@ -64,8 +64,7 @@ def isolated(
 
 def die_with_parent() -> None:
     """Even if the parent is killed while a handler holds the interpreter."""
-    if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(1, int(signal.SIGKILL))  # PR_SET_PDEATHSIG
+    on_parents_death(signal.SIGKILL)()
 
 
 def _slot(board: memoryview, pid: int) -> beacon.Beacon:

@@ -25,6 +25,7 @@ class RunOptions:
     partitions: tuple[tuple[float, float, tuple[str, ...]], ...] = ()
     crash: int = 0
     restart: bool = True  # whether the launcher replaces a node that died
+    mend: bool = False  # whether the survivors search again when a vertex does not come back
     workers: int | None = None  # None: a node for each vertex
     timeout_seconds: float = 30.0
     schedule: tuple[Delivery, ...] | None = None  # deliver these first, one at a time

@@ -24,6 +24,17 @@ class Crash:
 
 
 @dataclass(frozen=True)
+class Round:
+    """For `--mend`: which search of a run this is, and what has left the graph, by id."""
+
+    whole: Graph
+    number: int = 1
+    gone: frozenset[str] = frozenset()
+    cut: frozenset[tuple[str, str]] = frozenset()  # links
+    earlier_crashes: int = 0
+
+
+@dataclass(frozen=True)
 class Plan:
     """The options applied to a graph: vertex numbers in place of ids, and the seeded choices."""
 
@@ -34,6 +45,7 @@ class Plan:
     placement: Placement
     faults: Faults
     crashes: tuple[Crash, ...]
+    round: Round | None = None
 
     @property
     def keeps_events(self) -> bool:
@@ -95,6 +107,7 @@ def make_plan(graph: Graph, options: RunOptions, protocol: Loaded | None = None)
         placement,
         Faults((low_ms / 1000, high_ms / 1000), options.loss, options.duplicate, partitions),
         _plan_crashes(options.crash, placement, random),
+        Round(graph) if options.mend else None,
     )
 
 

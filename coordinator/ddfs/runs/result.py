@@ -13,6 +13,7 @@ from ddfs.graph.model import Graph
 from ddfs.graph.names import by_name, graph_block, names, parent_names
 from ddfs.local.weak_points import RANKING_KEYS, name_weak_points, rank_weak_points
 from ddfs.runs.bounds import summed
+from ddfs.runs.mending import name_losses
 from ddfs.runs.plan import Plan
 from ddfs.runs.tally import Outcome
 from ddfs.support.formats import RESULT_FORMAT
@@ -86,6 +87,7 @@ def build_result(
         "warnings": [*graph.warnings, *plan.protocol.warnings],
         "partial": outcome.failure is not None,
         "roots": names(graph, claim.roots),
+        **name_losses(plan),
         **name_forest(graph, claim),
         **_weak_points(graph, claim, verdicts),
         "checks": {name: verdict.status for name, verdict in verdicts.items()},
@@ -105,7 +107,7 @@ def build_result(
         "faults": {
             "lost": tally.faults["lost"],
             "duplicated": tally.faults["duplicated"],
-            "crashes": tally.faults["crash"],
+            "crashes": tally.faults["crash"] + (plan.round.earlier_crashes if plan.round else 0),
             "cut_by_partition": tally.faults["cut"],
         },
         "run": {

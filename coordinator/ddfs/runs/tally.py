@@ -90,4 +90,5 @@ class Outcome:
     launch_seconds: float = 0.0
     search_seconds: float = 0.0
     failure: str | None = None  # why the run ended early; the result is then partial
+    lost: list[range] = field(default_factory=list)  # the hosts that did not come back
     details: dict[str, object] = field(default_factory=dict)  # more keys for the result's "run"

@@ -18,7 +18,8 @@ from typing import IO, Any
 from ddfs.errors import InputError
 from ddfs.runs.folder import UNFINISHED
 from ddfs.runs.journal import vertices_named
-from ddfs.runs.plan import Plan
+from ddfs.runs.mending import plan_round
+from ddfs.runs.plan import Plan, Round
 from ddfs.runs.schedule import fingerprint_of
 from ddfs.runs.tally import Tally
 from ddfs.support.files import sync_folder
@@ -32,9 +33,23 @@ _SYNC_SECONDS = 0.5  # a power failure loses this much, which is then searched a
 _DIFFERENCES = {
     "graph": "another graph",
     "protocol_key": "another protocol",
+    "round": "lost vertices, and needs --mend",
     "root": "another root",
     "schedule": "another schedule",
 }
+
+
+def resumed_round(folder: Path, plan: Plan) -> Plan:
+    """The plan of the round that was interrupted, if vertices had left the graph by then."""
+    header = None
+    with contextlib.suppress(OSError, ValueError), (folder / UNFINISHED).open("rb") as file:
+        header = json.loads(file.readline())
+    match header, plan.round:
+        case {"round": [int(number), list(gone), int(crashes)]}, Round(whole=whole):
+            if set(map(str, gone)) < set(whole.names):
+                this = Round(whole, number, frozenset(map(str, gone)), earlier_crashes=crashes)
+                return plan_round(this, plan.options, plan.protocol)
+    return plan
 
 
 class Unfinished:
@@ -46,10 +61,13 @@ class Unfinished:
         self._header: dict[str, Any] = {
             "format": UNFINISHED_FORMAT,
             "protocol_key": plan.protocol.key,
-            "graph": fingerprint_of(plan.graph),
-            "root": plan.root,
+            "graph": fingerprint_of(plan.round.whole if plan.round else plan.graph),
+            "root": plan.graph.name(plan.root),
             "schedule": None if schedule is None else zlib.crc32(wire.pack(schedule)),
         }
+        if plan.round is not None and plan.round.gone:
+            this = plan.round
+            self._header["round"] = [this.number, sorted(this.gone), this.earlier_crashes]
         self._file: IO[bytes] | None = None
         self._kept_bytes = self._written = self._synced = 0
         self._synced_at = 0.0
@@ -58,7 +76,7 @@ class Unfinished:
         """Put the earlier events in the tally."""
         with self._using("read"), contextlib.suppress(FileNotFoundError):
             with self._path.open("rb") as file:
-                if not self._is_ours(file.readline(4096)):
+                if not self._is_ours(file.readline()):
                     return
                 for events in self._blocks(file):
                     for event in events:
@@ -111,7 +129,7 @@ class Unfinished:
                 f"this ddfs reads format {UNFINISHED_FORMAT}"
             )
         for key, difference in _DIFFERENCES.items():
-            if header.get(key) != self._header[key]:
+            if header.get(key) != self._header.get(key):
                 raise InputError(
                     f"the unfinished run in {self._path.parent} has {difference}. Choose another "
                     "folder, or leave out --resume to give that run up"

@@ -10,7 +10,7 @@ from ddfs_node.core.wire import WireError, pack, unpack
 _is_assignment = record(
     text, text, count, count, count, many(many(count)),
     record(real, real), real, real, many(record(real, real, many(count))),
-    text, flag, flag, many(count), real, blob, many(record(count, count, count)), count,
+    text, flag, flag, many(count), real, blob, many(record(count, count, count)), count, flag, flag,
 )  # fmt: skip
 
 
@@ -30,6 +30,8 @@ class Assignment:
     journal: bytes  # of the nodes that held this host before
     unreceived: tuple[tuple[int, int, int], ...] = ()  # which of its messages to send again
     oldest_term: int = 0  # earlier terms wrote steps that were undone
+    latecomer: bool = False  # the other hosts may have sent it messages already
+    eager: bool = False  # someone is watching: journal each step at once
 
     def encode(self) -> bytes:
         faults = self.faults
@@ -38,7 +40,7 @@ class Assignment:
             self.protocol_key, self.protocol_name, self.placement.vertices, self.placement.hosts,
             self.host, self.neighbours, faults.delay_seconds, faults.loss, faults.duplicate, cuts,
             self.seed, self.record_marks, self.gated, self.traps, self.orphan_seconds, self.journal,
-            self.unreceived, self.oldest_term,
+            self.unreceived, self.oldest_term, self.latecomer, self.eager,
         ))  # fmt: skip
 
     @staticmethod

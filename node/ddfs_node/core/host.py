@@ -41,6 +41,7 @@ class Host:
         self.placement, self.faults, self.random = placement, faults, random
         self.traps: frozenset[int] = frozenset()  # freeze when one of these takes the token
         self.frozen = False
+        self.patient = False  # resend only on request, since messages are held back on purpose
         self.dropped = 0
         self._stopped = False
         self._accepts = class_method(protocol, "accepts")
@@ -147,8 +148,9 @@ class Host:
                 wait = self._resend_seconds * 2 ** min(max(kind - _STEADY_RESENDS, 0), 8)
                 wait = min(wait, max(self._resend_seconds, _LONGEST_RESEND_SECONDS))
                 self._set_timer(now + wait, kind + 1, frame)
-                self._note("resent", frame, now)
-                self._transmit(frame, now)
+                if not self.patient:
+                    self._note("resent", frame, now)
+                    self._transmit(frame, now)
 
     def drain(self, *, journal: bool = False) -> tuple[list[Event], dict[int, list[Frame]]]:
         """The new events, and the frames for each host, the token's first.

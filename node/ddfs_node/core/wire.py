@@ -28,6 +28,8 @@ VERSION = 2
 MAX_PACKET_BYTES = 60_000  # with its topic, under the 64 KiB that some brokers allow
 CHUNK_BYTES = 48_000  # whatever is longer travels in pieces of this size
 
+PERMIT_NOTHING = (0, 0, 0)  # no vertex has a link to itself
+
 Packet: TypeAlias = tuple[Any, ...]
 
 _IDENTIFIER = re.compile(r"[0-9a-z]{1,32}")
@@ -58,12 +60,14 @@ _REQUESTS: dict[str, tuple[Shape, ...]] = {
     "permit": (optional(_DELIVERY),),  # one delivery, or all from now on
     "resend": (many(_DELIVERY),),
     "report": (count,),  # offset
+    "die": (),
 }
 _REPLIES: dict[str, tuple[Shape, ...]] = {
     "done": (),
     "did": (count,),  # the size of the journal after it
     "journal": (count, count, blob, count, flag),  # offset, whole size, piece, dropped, held
     "reports": (count, count, blob, count, count),  # likewise, but last the size of the journal
+    "unkillable": (),
     "held": (),  # sync first
     "acknowledged": (many(_DELIVERY),),  # so these cannot be resent
     "unknown": (),  # the node does not hold this part of the run

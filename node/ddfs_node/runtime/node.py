@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import os
 from collections.abc import Coroutine, Iterable
 from typing import Any, NoReturn
 
@@ -20,6 +21,7 @@ from ddfs_node.runtime.world import REAL, World
 log = logging.getLogger("ddfs-node")
 
 _MAX_ASSIGNMENT_BYTES = 2**30
+_KILLED = 137
 _LOADING_SECONDS = 60.0  # how long half an assignment is kept
 
 
@@ -31,6 +33,7 @@ class Node:
         name: str,
         protocols: Iterable[Loaded] = (),
         world: World = REAL,
+        killable: bool = False,
     ) -> None:
         self._id, self._name, self._world = world.new_id(), name[:200], world
         self._protocols = BUILT_IN | {loaded.key: loaded.cls for loaded in protocols}
@@ -45,6 +48,7 @@ class Node:
         self._leaving: set[str] = set()
         self._expiries: dict[str, asyncio.TimerHandle] = {}
         self._tasks: set[asyncio.Task[None]] = set()
+        self._killable = killable
         self._joiner = Joiner()
         self._last_complaint = ""
 
@@ -114,6 +118,10 @@ class Node:
         session = self._sessions.get(run)
         if request[0] == "load" and (session is None or session.term <= term):
             self._spawn(self._load(run, term, serial, *request[1:]))
+        elif request[0] == "die" and session is not None and session.term == term:
+            if self._killable:
+                os._exit(_KILLED)  # a container's first process cannot send itself SIGKILL
+            self._reply(run, serial, ("unkillable",))
         elif session is not None and session.term == term:
             self._expire(run, session.orphan_seconds)
             self._reply(run, serial, session.answer(request))

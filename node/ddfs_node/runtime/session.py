@@ -53,9 +53,9 @@ class Session:
         self._epoch: float | None = None
         # A held session sends nothing until the coordinator has its whole journal.
         self._held = True
-        # The first terms are numbered like the hosts.
-        self._missed_packets = term >= placement.hosts or bool(events)
-        self._gated = assignment.gated
+        self._missed_packets = assignment.latecomer or bool(events)
+        self._eager = assignment.eager
+        self._gated = self.host.patient = assignment.gated
         self._waiting: dict[tuple[int, int, int], Frame] = {}  # before the first sync, or gated
         self._permit: tuple[int, int, int] | None = None
         self._timer: asyncio.TimerHandle | None = None
@@ -79,7 +79,7 @@ class Session:
         self.host.receive(frames, now)
         if resend:
             self.host.resend(now, to_host=sender)
-        self._flush(journal=self._gated)
+        self._flush()
 
     def answer(self, request: Packet) -> Packet:
         """Every request may come twice."""
@@ -93,6 +93,7 @@ class Session:
                 self._flush(journal=True)
             case ("permit", delivery):
                 self._permit, self._gated = delivery, delivery is not None
+                self.host.patient = self._gated
                 self._open()
                 self.take(self.number, self.term, (), resend=False)
             case ("resend", deliveries):
@@ -172,7 +173,7 @@ class Session:
             return
         host, now = self.host, self._now()
         host.advance(now)
-        events, outbox = host.drain(journal=journal)
+        events, outbox = host.drain(journal=journal or self._gated or self._eager)
         entries = b"".join(map(wire.pack, events))
         if entries and (len(entries) > CHUNK_BYTES or not outbox):
             self._log(entries)

@@ -6,6 +6,7 @@ echo counts against a node.
 """
 
 from collections.abc import Callable
+from itertools import count
 
 from ddfs_node.core import wire
 from ddfs_node.core.wire import Packet
@@ -24,6 +25,7 @@ class Channel:
     ) -> None:
         self.run, self.topics = run, wire.Topics(address.prefix, pool)
         self.connection = Connection(address, f"ddfs{run}", None, deliver, dial)
+        self.serials = count(1)
         self.dropped = 0
         self.strangers: dict[str, int] = {}  # the wire version of each node that has another
         self.heard_at: float | None = None  # when anything last came

@@ -6,7 +6,8 @@ however many packets were lost and wherever an earlier coordinator left off.
 """
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from itertools import islice
 from typing import Literal
 
 from ddfs.cluster.control.channel import Channel
@@ -17,9 +18,11 @@ from ddfs.cluster.control.roster import Member, Seat
 from ddfs.cluster.launchers.base import Launcher
 from ddfs.errors import ClusterError, InputError
 from ddfs.graph.names import name_vertices
+from ddfs.runs.options import Delivery
 from ddfs.runs.plan import FailedProtocolError, Plan
 from ddfs.runs.status import Status, Watcher
 from ddfs.runs.tally import Outcome, Tally
+from ddfs.support.text import listed
 from ddfs_node.core.events import DISCOVERED, Event
 from ddfs_node.core.user_code import ProtocolError
 from ddfs_node.core.wire import Packet
@@ -37,6 +40,8 @@ class Coordinator:
         watcher: Watcher,
         clock: Callable[[], float],
         launch_began: float,
+        now: float,
+        earlier: "Coordinator | None",
     ) -> None:
         """`tally` holds the steps to resume from, if any. `clock` serves only to measure."""
         self._plan, self._tally, self._channel = plan, tally, channel
@@ -44,9 +49,15 @@ class Coordinator:
         self._clock, self._launch_began = clock, launch_began
         self.stage: Literal["launching", "searching", "collecting", "done"] = "launching"
         self.outcome = Outcome(tally, list(tally.started), details={"broker": launcher.broker})
-        hosts = self.hosts = Hosts(plan, channel, launcher, self._on_event)
+        self.hosts: Hosts = Hosts(
+            plan, channel, launcher, self._on_event, now, earlier.hosts if earlier else None
+        )
+        hosts = self.hosts
         hosts.ledger.restore(tally.events or ())
-        hosts.gated = self._forced < len(plan.options.schedule or ())
+        # To be delivered next, one at a time. A resumed run has taken the schedule's first ones.
+        self._chosen = deque((plan.options.schedule or ())[self._taken :])
+        self.paused = False  # deliver nothing but what is chosen
+        hosts.gated = bool(self._chosen)
         self._crashes = {it.holder: it for it in plan.crashes if not tally.reached[it.holder]}
         hosts.traps = set(self._crashes)
         self._doomed: deque[Seat] = deque()  # by --crash
@@ -65,19 +76,23 @@ class Coordinator:
     def tick(self, now: float) -> None:
         self.hosts.now = now
         self.hosts.tick()
+        if self.stage == "done":
+            self._advance()
+            return
         if self.outcome.failure is not None:
             self._salvage(now)
-        else:
-            self._deadlines.check()
-            if self.stage != "launching" and self._repair.tick(hurry=self._has_stopped()):
+        elif not self._leave_the_lost():
+            self._deadlines.check(paused=self.paused and self.stage == "searching")
+            if self.stage != "launching" and self._mend_journal():
                 self.tell("a node died with steps that nobody had recorded; taking them again")
             self._asked = None
         self._advance()
-        self._watcher(self._status())
+        if self.outcome.failure is None:
+            self._watcher(self._status())
 
     def fail(self, error: ClusterError) -> None:
         """Give the search up, and take the reports of the nodes that still answer."""
-        if not self.outcome.roots or self.stage == "launching":
+        if self.stage in ("launching", "done"):
             raise error
         if self.outcome.failure is not None:
             self._finish()
@@ -87,21 +102,27 @@ class Coordinator:
             self.hosts.note_crash(seat, vacancy)
         self._collect()
 
+    def choose(self, delivery: Delivery) -> None:
+        """Let this message through while the search is paused."""
+        if delivery in self._tally.in_flight and delivery not in self._chosen:
+            self._chosen.append(delivery)
+
     def tell(self, news: str) -> None:
         self._watcher(self._status(news))
 
     @property
-    def _forced(self) -> int:
-        """How many messages have been taken, which under a schedule are its first ones."""
+    def _taken(self) -> int:
         return self._tally.steps - len(self._tally.started)
 
     def _advance(self) -> None:
         hosts = self.hosts
-        if self.stage == "done":
-            return
-        if self.outcome.failure is None:
+        if self.stage == "done":  # the cluster is kept whole, in case another round follows
+            hosts.fill()
+        elif self.outcome.failure is None:
             hosts.fill()
             self._kill()
+            if hosts.gated != (self.paused or bool(self._chosen)):
+                hosts.set_gates(closed=not hosts.gated)
             if self.stage == "launching":
                 self._launch()
             if self.stage == "searching":
@@ -109,6 +130,27 @@ class Coordinator:
             if self.stage == "collecting" and len(hosts.reported) == len(hosts.roster.seats):
                 self._conclude()
         hosts.requests.send(hosts.now)
+
+    def _leave_the_lost(self) -> bool:
+        """With --mend, end the round when a vertex does not come back."""
+        if self._plan.round is None or self._doomed or not (lost := self.hosts.overdue()):
+            return False
+        for seat in lost:
+            self.hosts.note_crash(seat, self.hosts.roster.vacant[seat])
+        self.outcome.lost = [seat.vertices for seat in lost]
+        self.outcome.failure = (
+            f"{listed([*map(self.hosts.roster.describe, lost)])} did not come back"
+        )
+        if self.stage != "launching":
+            self.outcome.search_seconds = self._clock() - self._search_began
+        self._finish()
+        return True
+
+    def _mend_journal(self) -> bool:
+        wanted: Collection[Delivery] = self.hosts.ledger.flying
+        if self.hosts.gated:
+            wanted = [key for key in islice(self._chosen, 1) if key in wanted]
+        return self._repair.tick(hurry=self._has_stopped() and not self.paused, wanted=wanted)
 
     def _launch(self) -> None:
         hosts, clock = self.hosts, self._clock
@@ -127,13 +169,13 @@ class Coordinator:
         tally, root = self._tally, self.outcome.roots[-1]
         if root not in tally.started and not tally.reached[root]:
             self._ask(root, ("start", root, tally.discovered))
-        elif self.hosts.gated:
+        elif self._chosen:
             self._force()
         elif not self._start_next_tree():
             if self._has_stopped() and not self.outcome.search_seconds:
                 self.outcome.search_seconds = self._clock() - self._search_began
                 self._watcher(self._status())
-                self._repair.tick(hurry=True)
+                self._mend_journal()
             # Notices can still be on their way, and a faulty protocol may not be done at all.
             if tally.quiet and not self._doomed:
                 self._collect()
@@ -149,15 +191,12 @@ class Coordinator:
         return root is not None
 
     def _force(self) -> None:
-        """Let the schedule's messages through one at a time. They still cross the broker."""
-        schedule = self._plan.options.schedule or ()
-        if self._forced >= len(schedule):
-            self.hosts.open_gates()
-        elif (delivery := schedule[self._forced]) in self._tally.in_flight:
+        """Let the chosen messages through one at a time. They still cross the broker."""
+        if (delivery := self._chosen[0]) in self._tally.in_flight:
             self._ask(delivery[1], ("permit", delivery))
         elif not self._start_next_tree():
             raise InputError(
-                f"delivery {self._forced + 1} of the schedule is not possible: "
+                f"delivery {self._taken + 1} of the schedule is not possible: "
                 "no such message is on its way"
             )
 
@@ -176,8 +215,9 @@ class Coordinator:
                 if seat.member is not None and seat.tenure.running and seat not in vacant:
                     self._victim = seat.member
                     self._launcher.kill(seat.member.name)
-                return
-            if seat.member is self._victim and seat not in vacant:
+                if seat not in vacant or self._plan.options.restart:
+                    return
+            elif seat.member is self._victim and seat not in vacant:
                 return
             self._victim = None
             self._doomed.popleft()
@@ -187,6 +227,7 @@ class Coordinator:
         if not self.outcome.search_seconds:
             self.outcome.search_seconds = self._clock() - self._search_began
         self.hosts.consider_all()
+        self._watcher(self._status())
 
     def _matches_journal(self, seat: Seat) -> bool:
         journal = self.hosts.ledger.journals[seat.number]
@@ -218,9 +259,13 @@ class Coordinator:
         self.stage = "done"
 
     def _on_event(self, event: Event) -> None:
+        if self.stage == "done":
+            return
         self._tally.add(event)
         kind, vertex, seat_of = event[0], event[2], self.hosts.roster.seat_of
         if kind == "step":
+            if self._chosen and (taken := (event[3], vertex, event[4])) in self._chosen:
+                self._chosen.remove(taken)
             if event[7] & DISCOVERED and vertex in self.hosts.traps:
                 self.hosts.traps.remove(vertex)
                 if (bystander := self._crashes[vertex].bystander) is not None:

@@ -23,18 +23,18 @@ class Deadlines:
         self._channel, self._launcher = channel, launcher
         self._timeout = plan.options.timeout_seconds
         self._progress: object = None
-        self._progress_at = 0.0
+        self._progress_at = hosts.now
         self._steps = 0
         self._healed = max((cut.end_seconds for cut in plan.faults.partitions), default=0.0)
 
-    def check(self) -> None:
+    def check(self, *, paused: bool) -> None:
         hosts, tally, now = self._hosts, self._tally, self._hosts.now
         if tally.steps != self._steps:
             self._steps = tally.steps
             hosts.fruitless.clear()
         progress = (tally.steps, hosts.pieces)
         partitioned = hosts.seconds is not None and hosts.seconds() < self._healed
-        if progress != self._progress or (partitioned and self._channel.works(now)):
+        if progress != self._progress or ((partitioned or paused) and self._channel.works(now)):
             self._progress, self._progress_at = progress, now
         if tally.sent > self._plan.message_limit:
             raise ClusterError(

@@ -24,24 +24,33 @@ from ddfs_node.core.wire import CHUNK_BYTES, Packet
 
 _CALL_SECONDS = 0.3
 _CALLS_TO_A_FULL_ONE = 8
+_VISIBLE_SECONDS = 1.0
 _PROBES_A_SECOND = 100
 _SECONDS_A_LINK, _SECONDS_A_JOURNAL_BYTE = 5e-5, 1e-6  # a node is deaf while it loads these
 
 
 class Hosts:
     def __init__(
-        self, plan: Plan, channel: Channel, launcher: Launcher, on_event: Callable[[Event], None]
+        self,
+        plan: Plan,
+        channel: Channel,
+        launcher: Launcher,
+        on_event: Callable[[Event], None],
+        now: float,
+        earlier: "Hosts | None",
     ) -> None:
         self._plan, self._channel, self._launcher = plan, channel, launcher
         self._on_event = on_event
-        self.roster = Roster(plan.graph, plan.placement)
+        self.roster = Roster(plan.graph, plan.placement, now)
         self.ledger = Ledger(plan.placement, on_event)
         self.requests = Requests(channel, self._choose)
-        self.now = 0.0
+        self.now = now
         self.seconds: Callable[[], float] | None = None  # of the search, once that has begun
         self.traps: set[int] = set()  # vertices that are to freeze on taking the token
         self.gated = False
         self.collecting = False
+        self.watched = False  # by a person, who wants each step at once and each death to last
+        self.unkillable = False  # a node has refused to die
         self.unloaded = set(self.roster.seats)
         self.unconfirmed = set(self.roster.seats)  # not known to be running
         self.reported: dict[Seat, list[Report]] = {}
@@ -50,9 +59,20 @@ class Hosts:
         self.fruitless: Counter[Seat] = Counter()  # reloads since the last committed step
         self.acknowledged: set[Delivery] = set()  # as their senders said, when asked to resend
         self._recovering: set[Seat] = set()
-        self._oldest_term = 0
         self._calls, self._call_due = 0, 0.0
         self._probe_seconds = max(1.0, plan.placement.hosts / _PROBES_A_SECOND)
+        if earlier is not None:
+            self._follow(earlier.roster)
+        self._first_terms = [seat.tenure.term for seat in self.roster.seats]
+
+    def _follow(self, earlier: Roster) -> None:
+        for name in self._launcher.take_deaths():
+            earlier.bury(name, self.now)
+        for member in self.roster.follow(earlier):
+            self._launcher.kill(member.name)
+        dead = sum(seat.member is not None for seat in self.roster.vacant)
+        self._launcher.want(len(self.roster.seats) - dead * (not self._plan.options.restart))
+        self.consider_all()
 
     def sync(self, seat: Seat) -> None:
         """Fetch all that the seat has done up to now."""
@@ -73,17 +93,40 @@ class Hosts:
         for seat in self.roster.seats:
             self.requests.consider(seat)
 
-    def open_gates(self) -> None:
-        self.gated = False
+    def set_gates(self, *, closed: bool) -> None:
+        self.gated = closed
         for seat in self.roster.seats:
-            self.ask(seat, ("permit", None))
+            self.ask(seat, ("permit", wire.PERMIT_NOTHING if closed else None))
+
+    def kill(self, seat: Seat) -> None:
+        if seat.member is not None and self._launcher.owns_nodes:
+            self._launcher.kill(seat.member.name)
+        else:
+            self.ask(seat, ("die",))
+
+    def overdue(self) -> list[Seat]:
+        """The vacant seats, once one of them has had its time to be filled."""
+        options, roster = self._plan.options, self.roster
+        this = self._plan.round
+        vacant = [
+            s for s, it in roster.vacant.items() if it.cause != "new" or (this and this.number > 1)
+        ]
+        for seat in vacant:
+            grace_seconds = options.silence_seconds
+            if self._launcher.owns_nodes and (options.restart or seat.member is None):
+                grace_seconds = max(options.timeout_seconds - 1, grace_seconds)
+            elif self._launcher.owns_nodes and not (roster.can_ask(seat) or roster.spares):
+                return vacant
+            if self._channel.waited(roster.vacant[seat].since) > grace_seconds:
+                return vacant
+        return []
 
     def roll_back(self) -> None:
         """Load every seat afresh with the committed steps."""
         self.rollbacks += 1
         self.acknowledged.clear()
         self.ledger.roll_back()
-        self._oldest_term = min([self.roster.renew(seat) for seat in self.roster.seats])
+        self.roster.renew_all()
         for seat in self.roster.seats:
             self._reload(seat)
 
@@ -96,7 +139,9 @@ class Hosts:
         roster = self.roster
         if packet[0] == "frames":
             _, _, host, term, _, _, offset, piece = packet
-            if host >= len(roster.seats):
+            if term < roster.oldest_term:
+                self._channel.dismiss(host, term)
+            elif host >= len(roster.seats):
                 self._channel.dropped += 1
             elif (seat := roster.seats[host]).tenure.term == term:
                 roster.hear(seat, self.now)
@@ -121,7 +166,7 @@ class Hosts:
     def fill(self) -> None:
         for name in self._launcher.take_deaths():
             self.roster.bury(name, self.now)
-        while filled := self.roster.fill():
+        while filled := self.roster.fill(self.now - _VISIBLE_SECONDS * self.watched):
             seat, vacancy = filled
             if vacancy.cause != "new" and self.seconds is not None:
                 self.takeovers += 1
@@ -170,7 +215,7 @@ class Hosts:
         self._launcher.replace(seat.member.name)
 
     def _reload(self, seat: Seat) -> None:
-        if seat.tenure.term != seat.number:
+        if seat.tenure.term != self._first_terms[seat.number]:
             self.fruitless[seat] += 1
         self.unloaded.add(seat)
         self.unconfirmed.add(seat)
@@ -180,7 +225,7 @@ class Hosts:
     def _choose(self, seat: Seat) -> Callable[[], Packet] | None:
         """What to ask of a seat next."""
         tenure, journal = seat.tenure, self.ledger.journals[seat.number]
-        if not self.roster.can_ask(seat):
+        if tenure.broken or not self.roster.can_ask(seat):
             return None
         if not tenure.loaded:
             data = tenure.assignment = tenure.assignment or self._assignment(seat).encode()
@@ -232,9 +277,13 @@ class Hosts:
                 self.roster.renew(seat)
                 self._reload(seat)
             case ("error", vertex, text) if vertex in seat.vertices:
+                tenure.broken = True
                 seconds = self.seconds() if self.seconds else 0.0
                 self._on_event(("error", seconds, vertex, text, None))
+            case ("unkillable",):
+                self.unkillable = True
             case ("refused", reason):
+                tenure.broken = True
                 raise ClusterError(f"{self.roster.describe(seat)} failed: {reason}")
 
     def _note_loaded(self, seat: Seat) -> None:
@@ -277,11 +326,13 @@ class Hosts:
             neighbours=tuple(tuple(links[a:b]) for a, b in pairwise(bounds)),
             faults=plan.faults,
             seed=f"{plan.options.seed}/{seat.number}/{seat.tenure.term}",
-            record_marks=plan.options.out is not None,
+            record_marks=plan.options.out is not None or self.watched,
             gated=self.gated,
             traps=tuple(vertex for vertex in self.traps if vertex in seat.vertices),
             orphan_seconds=max(2 * plan.options.timeout_seconds, 20 * self._probe_seconds),
             journal=journal,
             unreceived=unreceived,
-            oldest_term=self._oldest_term,
+            oldest_term=self.roster.oldest_term,
+            latecomer=seat.tenure.term != self._first_terms[seat.number],
+            eager=self.watched,
         )

@@ -11,6 +11,7 @@ The last two cannot be mended in place, so the cluster goes back to the committe
 """
 
 from collections import defaultdict
+from collections.abc import Collection
 
 from ddfs.cluster.control.hosts import Hosts
 from ddfs.cluster.control.roster import Seat
@@ -32,8 +33,11 @@ class Repair:
         self._asked: list[Seat] | None = None  # in the round that is under way
         self._acknowledged = False  # as known when that round began
 
-    def tick(self, *, hurry: bool) -> bool:
-        """Say whether it rolled back. With `hurry`, only notices are left to be heard of."""
+    def tick(self, *, hurry: bool, wanted: Collection[Delivery]) -> bool:
+        """Say whether it rolled back. With `hurry`, only notices are left to be heard of.
+
+        `wanted` are those of the messages on their way that are not held back on purpose.
+        """
         hosts, ledger = self._hosts, self._hosts.ledger
         seat_of = hosts.roster.seat_of
         seen = (self._tally.steps, hosts.takeovers, hosts.rollbacks, set(ledger.awaited))
@@ -57,7 +61,7 @@ class Repair:
             if ledger.awaited or self._acknowledged:
                 hosts.roll_back()
                 return True
-            self._resend()
+            self._resend(wanted)
         return False
 
     def _pause(self) -> None:
@@ -68,9 +72,9 @@ class Repair:
         seat_of = self._hosts.roster.seat_of
         return list(dict.fromkeys(seat_of(to) for _, to, _ in self._hosts.ledger.flying))
 
-    def _resend(self) -> None:
+    def _resend(self, wanted: Collection[Delivery]) -> None:
         lost: defaultdict[Seat, list[Delivery]] = defaultdict(list)
-        for key in self._hosts.ledger.flying:
+        for key in wanted:
             lost[self._hosts.roster.seat_of(key[0])].append(key)
         for seat, keys in lost.items():
             self._hosts.ask(seat, ("resend", keys[:_MOST_RESENDS]))

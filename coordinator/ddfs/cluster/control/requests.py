@@ -29,7 +29,6 @@ class Requests:
         self._by_serial: dict[int, Request] = {}
         self._queue: dict[Seat, None] = {}
         self._fresh: set[int] = set()  # sent once so far: only these fill the window
-        self._serial = 0
 
     def consider(self, seat: Seat) -> None:
         """Something may have to be asked of this seat."""
@@ -43,10 +42,9 @@ class Requests:
             seat = next(iter(self._queue))
             del self._queue[seat]
             if seat not in self.open and (body := self._choose(seat)):
-                self._serial += 1
-                request = Request(seat, self._serial, body, now)
-                self.open[seat] = self._by_serial[self._serial] = request
-                self._fresh.add(self._serial)
+                request = Request(seat, next(self._channel.serials), body, now)
+                self.open[seat] = self._by_serial[request.serial] = request
+                self._fresh.add(request.serial)
                 self._transmit(request, now)
 
     def repeat(self, now: float) -> None:

@@ -32,6 +32,7 @@ class Tenure:
     report_data: bytearray = field(default_factory=bytearray)
     reported_at: int | None = None  # the size of its journal, once its reports are whole
     dropped: int = 0
+    broken: bool = False  # it could not load its assignment
 
 
 @dataclass(eq=False)
@@ -52,14 +53,41 @@ class Vacancy:
 
 
 class Roster:
-    def __init__(self, graph: Graph, placement: Placement) -> None:
+    def __init__(self, graph: Graph, placement: Placement, now: float) -> None:
         self._graph, self._placement = graph, placement
         self.seats = [Seat(h, placement.held_by(h), Tenure(h)) for h in range(placement.hosts)]
-        self.vacant = dict.fromkeys(self.seats, Vacancy(0.0, "new"))
+        self.vacant = dict.fromkeys(self.seats, Vacancy(now, "new"))
         self.members: dict[str, Member] = {}
         self.dead: set[str] = set()  # by name: nodes that their launcher saw end
         self._free: dict[Member, None] = {}
+        self.oldest_term = 0  # earlier ones are of another round, or wrote steps that were undone
         self._last_term = len(self.seats)
+
+    def follow(self, earlier: "Roster") -> list[Member]:
+        """Leave each vertex on its node. Give the members that were lost with their vertices."""
+        self._last_term = earlier._last_term
+        self.renew_all()
+        before = dict(zip(earlier._graph.names, range(earlier._graph.n), strict=True))
+        unseated = {seat: seat.member for seat in earlier.seats if seat.member is not None}
+        for seat in self.seats:
+            vertex = before.get(self._graph.name(seat.vertices[0]))
+            old = None if vertex is None else earlier.seat_of(vertex)
+            if old is not None and (member := unseated.pop(old, None)):
+                seat.member, member.seat, self.members[member.id] = member, seat, member
+                seat.heard_at = old.heard_at
+                del self.vacant[seat]
+                if old in earlier.vacant:
+                    self.vacant[seat] = earlier.vacant[old]
+        lost = [member for old, member in unseated.items() if old in earlier.vacant]
+        for member in (*earlier._free, *unseated.values()):
+            if member not in lost:
+                self.greet(member.id, member.name)
+        self.dead = earlier.dead & {member.name for member in self.members.values()}
+        return lost
+
+    @property
+    def spares(self) -> int:
+        return len(self._free)
 
     def seat_of(self, vertex: int) -> Seat:
         return self.seats[self._placement.host_of(vertex)]
@@ -94,20 +122,27 @@ class Roster:
             if member.name == name:
                 self.lose(member, Vacancy(now, "died"))
 
-    def fill(self) -> tuple[Seat, Vacancy] | None:
+    def fill(self, vacant_before: float) -> tuple[Seat, Vacancy] | None:
         """Give one vacant seat to the free member that was heard from last."""
         if not (self.vacant and self._free):
             return None
-        seat, (member, _) = next(iter(self.vacant)), self._free.popitem()
+        seat, vacancy = next(iter(self.vacant.items()))
+        if vacancy.since > vacant_before and vacancy.cause != "new":
+            return None
+        member, _ = self._free.popitem()
         if seat.member is not None:
             seat.member.seat = None
             self.renew(seat)
         seat.member, member.seat = member, seat
         return seat, self.vacant.pop(seat)
 
-    def renew(self, seat: Seat) -> int:
+    def renew_all(self) -> None:
+        self.oldest_term = self._last_term + 1
+        for seat in self.seats:
+            self.renew(seat)
+
+    def renew(self, seat: Seat) -> None:
         """Begin a new term, in which the seat is loaded afresh."""
         self._last_term += 1
         seat.dropped_before += seat.tenure.dropped
         seat.tenure = Tenure(self._last_term)
-        return self._last_term

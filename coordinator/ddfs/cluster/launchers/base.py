@@ -9,6 +9,8 @@ from ddfs_node.runtime.address import Address
 
 
 class Launcher:
+    owns_nodes = False
+
     def __init__(self, address: Address, broker: str, pool: str) -> None:
         self.address = address  # as the coordinator reaches it
         self.broker = broker  # "mosquitto", "amqtt", or the URL of the user's own
@@ -22,6 +24,9 @@ class Launcher:
 
     def tend(self, now: float, waited: Callable[[float], float]) -> None:
         """Start the nodes that are missing. `waited(since)` counts while the broker works."""
+
+    def want(self, nodes: int) -> None:
+        """Hear how many a new round needs."""
 
     def check(self) -> None:
         """Raise ClusterError if nodes can no longer be had."""

@@ -127,8 +127,11 @@ class ContainerLauncher(Supervisor):
             by_itself, how = status < 128, f"exited with status {status}"
             if by_itself:
                 how += await self._read_last_words(container)
+            if container != self._broker_id and about["name"] not in self._ids:
+                continue
             if about["name"] in self._ids:
                 self.ended(about["name"], how, by_itself=by_itself)
+                self._spawn(self._engine.call(self._remove, self._ids.pop(about["name"])))
                 continue
             self._broker_errors += by_itself and status > 0
             if self._broker_errors >= _MOST_BROKER_ERRORS:
@@ -141,6 +144,10 @@ class ContainerLauncher(Supervisor):
             if log := await self._engine.call(lambda: self._api.logs(container, tail=1)):
                 return f". Its last words: {log.decode(errors='replace').strip()}"
         return ""
+
+    def _remove(self, container: str) -> None:
+        with contextlib.suppress(APIError):
+            self._api.remove_container(container)
 
     def _revive_broker(self, container: str) -> None:
         try:

@@ -1,5 +1,6 @@
 """Keeps as many nodes alive as a run needs, for the launchers that start their own."""
 
+from collections import deque
 from collections.abc import Callable
 
 from ddfs.cluster.launchers.base import Launcher
@@ -17,6 +18,7 @@ _KILL_AGAIN_SECONDS = 2.0
 class Supervisor(Launcher):
     """A subclass offers `start_node` and `kill_node`, and tells of `started` and `ended`."""
 
+    owns_nodes = True
     join_patience = 1.0  # as a multiple of the silence that a seated node is allowed
 
     def __init__(self, plan: Plan, address: Address, broker: str, pool: str) -> None:
@@ -27,7 +29,7 @@ class Supervisor(Launcher):
         self._joining: dict[str, float] = {}  # and since when
         self._running: dict[str, None] = {}
         self._dying: dict[str, float] = {}  # and when it was last killed
-        self._gone: set[str] = set()
+        self._gone: deque[str] = deque(maxlen=self._wanted + _JOINING_AT_ONCE)  # the latest
         self._deaths: list[str] = []
         self._errors = self._failures = self._overdue = 0
 
@@ -46,7 +48,7 @@ class Supervisor(Launcher):
     def ended(self, name: str, how: str, *, by_itself: bool) -> None:
         if name in self._gone:
             return
-        self._gone.add(name)
+        self._gone.append(name)
         self._deaths.append(name)
         self._dying.pop(name, None)
         self._joining.pop(name, None)
@@ -81,6 +83,9 @@ class Supervisor(Launcher):
                 self.kill_node(name)
         self._top_up()
 
+    def want(self, nodes: int) -> None:
+        self._wanted = nodes
+
     def check(self) -> None:
         together = min(self._wanted, _JOINING_AT_ONCE)
         if self._errors >= _MOST_ERRORS or self._failures > together + _MOST_KILLED:
@@ -98,7 +103,7 @@ class Supervisor(Launcher):
         return deaths
 
     def kill(self, name: str) -> None:
-        if name not in self._dying and name not in self._gone:
+        if name not in self._dying and (name in self._running or name in self._joining):
             self._dying[name] = self._now
             self.kill_node(name)
 

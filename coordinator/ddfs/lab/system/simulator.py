@@ -10,6 +10,7 @@ from ddfs.errors import ClusterError
 from ddfs.lab.system.broker import VirtualBroker
 from ddfs.lab.system.loop import run_virtually
 from ddfs.lab.system.processes import ADDRESS, POOL, VirtualLauncher, VirtualProcess
+from ddfs.runs.mending import next_round
 from ddfs.runs.plan import Plan
 from ddfs.runs.status import unwatched
 from ddfs.runs.tally import Outcome, Tally
@@ -44,10 +45,10 @@ class Mishaps:
     blind: bool = False  # whether the coordinator learns of deaths through the broker alone
 
 
-def simulate_system(plan: Plan, mishaps: Mishaps) -> Outcome:
-    """The tally's `faults` count the mishaps too. A run that cannot begin has a `failure`."""
+def simulate_system(plan: Plan, mishaps: Mishaps) -> tuple[Plan, Outcome]:
+    """The last round. Its tally's `faults` count the mishaps too."""
 
-    async def main() -> Outcome:
+    async def main() -> tuple[Plan, Outcome]:
         return await _System(plan, mishaps).run()
 
     return run_virtually(main())
@@ -73,30 +74,44 @@ class _System:
         self._broker = VirtualBroker(self._random, mishaps.loss, mishaps.lag_seconds)
         self._timed = sorted(mishaps.timed, key=lambda mishap: -mishap.steps)
 
-    async def run(self) -> Outcome:
+    async def run(self) -> tuple[Plan, Outcome]:
         events: list[Event] = []
-        while (outcome := await self._live(tally := _WatchedTally(self, events))) is None:
-            events = (tally.events or [])[: -self._random.randint(0, 5) or None]
+        while (outcome := await self._live(events)) is None:
+            events = (self._tally.events or [])[: -self._random.randint(0, 5) or None]
         outcome.tally.faults.update(self._broker.counts)
-        return outcome
+        return self.plan, outcome
 
-    async def _live(self, tally: Tally) -> Outcome | None:
+    async def _live(self, events: list[Event]) -> Outcome | None:
         """One coordinator's life. None if it is killed."""
         broker, random = self._broker, self._random
         self._launcher = VirtualLauncher(self.plan, broker, random, blind=self._blind)
         process = self._coordinator = VirtualProcess(broker, random)
-        driver = Driver(self.plan, tally, self._launcher, unwatched, process.world, 0.0)
-        self._run, hosts = driver.channel.run, driver.coordinator.hosts
-        task = process.task = asyncio.create_task(driver.run())
-        self.arm(tally.steps)
+        self._driver = Driver(self.plan.options, self._launcher, process.world, 0.0)
+        self._tally = _WatchedTally(self, events)
+        task = process.task = asyncio.create_task(self._search())
+        self.arm(self._tally.steps)
         await asyncio.wait([task])
         for node in self._launcher.nodes.values():
             node.kill()
-        broker.counts.update(rollback=hosts.rollbacks, takeover=hosts.takeovers)
         try:
             return None if task.cancelled() else task.result()
         except ClusterError as error:
-            return Outcome(tally, failure=str(error))
+            return Outcome(self._tally, failure=str(error))
+
+    async def _search(self) -> Outcome:
+        counts = self._broker.counts
+        async with self._driver as driver:
+            while True:
+                hosts = driver.begin(self.plan, self._tally, unwatched).hosts
+                try:
+                    outcome = await driver.ended
+                finally:
+                    counts.update(rollback=hosts.rollbacks, takeover=hosts.takeovers)
+                if (later := next_round(self.plan, outcome)) is None:
+                    return outcome
+                counts.update(mended=1, lost_hosts=len(outcome.lost))
+                self.plan = later
+                self._tally = _WatchedTally(self, [])
 
     def arm(self, steps: int) -> None:
         while self._timed and self._timed[-1].steps <= steps:
@@ -134,10 +149,10 @@ class _System:
             launcher.nodes[name].go_on()
 
     def _stray(self) -> None:
-        n, run = self.plan.graph.n, self._run
+        n, run = self.plan.graph.n, self._driver.channel.run
         vertex = self._random.randrange(n)
         topic = wire.Topics(ADDRESS.prefix, POOL).host(
             run, self.plan.placement.host_of(vertex), "plain"
         )
         frames = ((n, vertex, 0, ("TOKEN",)),)
-        self._broker.publish(topic, wire.encode("frames", run, 0, 0, frames, False, 0, b""))
+        self._broker.publish(topic, wire.encode("frames", run, 0, 2**40, frames, False, 0, b""))

@@ -20,7 +20,7 @@ _VERTEX_COLUMNS = ("id", "label", "title", "placed", "silent", "parent", "pre", 
 _MOST_KINDS = 8
 
 
-def page_data(recording: Recording) -> dict[str, Any]:
+def page_data(recording: Recording, laid_out: dict[str, Any] | None = None) -> dict[str, Any]:
     graph, result, journal = recording.graph, recording.result, recording.journal
     answer = read_answer(graph, result)
     sketch = make_sketch(graph, answer)
@@ -52,7 +52,7 @@ def page_data(recording: Recording) -> dict[str, Any]:
         "falseSons": _drawn_pairs(_false_sons(recording, answer), local),
         "kinds": kinds.most_common(_MOST_KINDS),
         "leftOut": left_out,
-        "layouts": layouts(given=sketch.given, untangled=by_links(sketch.links)),
+        "layouts": laid_out or layouts(given=sketch.given, untangled=by_links(sketch.links)),
         "guessed": sketch.guessed,
         "flags": FLAGS,
         "vertices": table(_VERTEX_COLUMNS, _vertices(graph, answer, local)),

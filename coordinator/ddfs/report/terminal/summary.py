@@ -7,7 +7,7 @@ from typing import Any, Literal
 from ddfs.graph.names import titled
 from ddfs.local.weak_points import rank_weak_points
 from ddfs.report.answer import run_caveats
-from ddfs.report.terminal.sections import section, sizes
+from ddfs.report.terminal.sections import MOST_LISTED, section, sizes
 from ddfs.report.terminal.theme import paint
 from ddfs.report.terminal.tree import draw_forest
 from ddfs.report.terminal.weak_points import print_weak_points
@@ -27,6 +27,9 @@ def print_summary(run: Run) -> None:
     show = partial(section, fold=False)
     show("Graph", sizes(graph, result["graph"]["components"]))
     show("Run", _how(result["run"]))
+    for label, key in (("Gone", "gone"), ("Cut off", "cut_off")):
+        if names := result.get(key):
+            show(label, printable(f"{len(names):,}: {listed(names, MOST_LISTED)}"))
     if not result["partial"]:
         show("Tree" if len(result["roots"]) == 1 else "Forest", *_forest(run))
         if run.passed and _is_dfs(run) and result["cut_vertices"] is not None:
@@ -39,6 +42,15 @@ def print_summary(run: Run) -> None:
         show("Checks", *_checks(run))
     show("Warnings", *run_caveats(graph, result))
     show("Verdict", _verdict(run))
+
+
+def round_line(run: Run) -> str:
+    """For `ddfs serve`."""
+    result = run.result
+    parts = [f"Round {result['round']}: {_verdict(run)}", result.get("error", "")]
+    for label, key in (("gone", "gone"), ("cut off", "cut_off")):
+        parts.append(f"{label}: {listed(result[key])}" if result[key] else "")
+    return "; ".join([parts[0], *map(printable, filter(None, parts[1:]))])
 
 
 def _is_dfs(run: Run) -> bool:

@@ -184,6 +184,7 @@ class FaultyNetwork:
                 self.simulation.random.uniform(*_RESTART_SECONDS), partial(self._revive, index)
             )
         else:
+            self.simulation.outcome.lost.append(self.placement.held_by(index))
             earlier = self.simulation.outcome.failure
             lost = f"{name} was killed and did not come back"
             self.simulation.outcome.failure = f"{earlier}; {lost}" if earlier else lost

@@ -76,7 +76,7 @@ function bindKeys(player) {
     Escape: () => player.select(null),
   };
   document.onkeydown = (event) => {
-    const spokenFor = event.target.closest("#finder, select") ||
+    const spokenFor = event.target.closest("#finder, select, form") ||
       (event.key === " " && event.target.matches("button"));
     if (spokenFor || event.ctrlKey || event.metaKey || event.altKey || !actions[event.key]) return;
     event.preventDefault();

@@ -42,18 +42,10 @@ function cutSheets(run, mostLanes, mostEvents) {
 class Diagram {
   constructor(run, player, select) {
     Object.assign(this, { run, player, select });
-    const longest = run.vertices.reduce((most, { title }) => Math.max(most, title.length), 0);
-    const acting = run.vertices.filter(({ steps, outages }) => steps.length || outages.length).map((
-      { index },
-    ) => index);
-    this.overview = {
-      events: run.events,
-      lanes: new Set([...acting, ...run.events.flatMap(lanesOf)]),
-    };
     this.resize = () => {
       const { clientWidth, clientHeight } = byId("sheet");
       if (clientWidth < 100) return; // it is hidden
-      this.nameLength = Math.min(longest, clientWidth < 500 ? 9 : 20);
+      this.nameLength = Math.min(this.longest, clientWidth < 500 ? 9 : 20);
       this.box = {
         left: this.nameLength * LETTER_WIDTH + 14,
         right: clientWidth - 8,
@@ -70,7 +62,7 @@ class Diagram {
       this.sheet = null;
       this.turn();
     };
-    this.resize();
+    this.load();
     new ResizeObserver(this.resize).observe(byId("sheet"));
     player.addEventListener("position", () => this.turn());
     player.addEventListener("move", () => this.moveCursor());
@@ -79,6 +71,19 @@ class Diagram {
       player.seek(this.opening(this.sheets[this.sheets.indexOf(this.sheet) + by]));
     byId("earlier").onclick = leaf(-1);
     byId("later").onclick = leaf(1);
+  }
+
+  load() {
+    const { run } = this;
+    this.longest = run.vertices.reduce((most, { title }) => Math.max(most, title.length), 0);
+    const acting = run.vertices.filter(({ steps, outages }) => steps.length || outages.length).map((
+      { index },
+    ) => index);
+    this.overview = {
+      events: run.events,
+      lanes: new Set([...acting, ...run.events.flatMap(lanesOf)]),
+    };
+    this.resize();
   }
 
   // The position from which a sheet is shown
@@ -97,7 +102,7 @@ class Diagram {
     const only = this.sheets.length === 1;
     let caption =
       "Rows are vertices, lines are messages, and causal order runs from left to right.";
-    if (!events.length) caption = "The journal has no events.";
+    if (!events.length) caption = this.run.searching ? "No step yet." : "The journal has no events.";
     else if (sheet === this.overview) {
       caption =
         "The token's way through the whole replay, with some rows named. Click for a close view.";

@@ -55,5 +55,7 @@ function bindFinder(run, select, noun = "vertex") {
     else return;
     event.preventDefault();
   };
-  addEventListener("pointerdown", (event) => (list.hidden ||= !event.target.closest("#finder")));
+  document.onpointerdown = (event) => {
+    list.hidden ||= !event.target.closest("#finder");
+  };
 }

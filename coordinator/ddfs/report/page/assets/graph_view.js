@@ -8,11 +8,7 @@ class GraphView {
   constructor(run, player, splits) {
     Object.assign(this, { run, player, splits, timer: 0 });
     this.painter = new Painter(run, this);
-    // Names of two letters are clearer inside the vertices, even if those must grow for it.
-    this.shortNames = run.vertices.every(({ label, id }) => (label || id).length <= 2);
-    this.treePairs = new Set(
-      run.edges.filter(({ kind }) => kind === "tree").map((e) => this.pair(e.tail, e.head)),
-    );
+    this.survey();
     this.viewport = new Viewport(byId("stage"), {
       onChange: () => this.moved(),
       onClick: (point) => player.select(this.vertexNear(point)),
@@ -20,7 +16,10 @@ class GraphView {
     this.traffic = new Traffic(run, player, this);
     this.arrange(run.layouts.given ? "given" : "untangled");
     new ResizeObserver(() => {
-      if (distance(this.arrangedAbout, this.viewport.centre) > 0) this.arrange(this.layoutName);
+      const { centre, scale, fitScale } = this.viewport;
+      // A live page's key grows and shrinks, which must not undo the reader's zoom.
+      if (run.round && scale !== fitScale && centre.x === this.arrangedAbout.x) this.project();
+      else if (distance(this.arrangedAbout, centre) > 0) this.arrange(this.layoutName);
     }).observe(byId("stage"));
     player.addEventListener("position", () => {
       this.follow();
@@ -34,23 +33,51 @@ class GraphView {
     });
   }
 
+  survey() {
+    const { run } = this;
+    // Names of two letters are clearer inside the vertices, even if those must grow for it.
+    this.shortNames = run.vertices.every(({ label, id }) => (label || id).length <= 2);
+    this.treePairs = new Set(
+      run.edges.filter(({ kind }) => kind === "tree").map((e) => this.pair(e.tail, e.head)),
+    );
+  }
+
+  load(splits) {
+    this.splits = splits;
+    this.survey();
+    if (this.layoutName === "tree") return this.arrange("tree");
+    this.place();
+    this.project();
+  }
+
   pair(u, v) {
     return Math.min(u, v) * this.run.vertices.length + Math.max(u, v);
   }
 
   arrange(name) {
-    const { x, y } = (this.arrangedAbout = this.viewport.centre);
+    this.arrangedAbout = this.viewport.centre;
     this.layoutName = name;
+    this.place();
+    this.fit();
+    this.project();
+  }
+
+  place() {
+    const name = this.layoutName;
+    const { x, y } = this.viewport.centre;
     this.layout = this.run.layouts[name] ?? treeLayout(this.run.vertices, x / y || 1);
     if (name === "untangled" && this.layout.length > 12) {
       // Its shape means nothing, so it may widen to use the room.
       const stretch = clamp((x / y) * extent(this.layout, "y") || 1, 1, 1.8);
       this.layout = this.layout.map((point) => ({ x: point.x, y: point.y / stretch }));
     }
+    if (this.run.round && name !== "tree" && this.layout.length > 10 && y > x) {
+      // On a phone the names need the height more than a map needs its proportions.
+      const stretch = clamp(y / x / (extent(this.layout, "y") || 1), 1, 2.5);
+      this.layout = this.layout.map((point) => ({ x: point.x, y: point.y * stretch }));
+    }
     this.gap = typicalGap(this.layout);
     this.projectedScale = null;
-    this.fit();
-    this.project();
   }
 
   fit() {
@@ -166,6 +193,7 @@ class GraphView {
       : [];
     fill(
       byId("halos"),
+      run.cutOff?.map(spot("cut-off")),
       split?.members().map(({ index }) => spot("cut-off")(index)),
       check?.edges.map(band("witness")),
       check?.vertices.map(spot("witness")),
@@ -214,21 +242,27 @@ class GraphView {
       ...(check?.vertices ?? []),
     ]);
     const rank = (vertex) => (marked.has(vertex.index) ? 2 : vertex.cut ? 1 : 0);
-    const wanted = visible
-      .filter((vertex) =>
-        this.inscription(vertex) !== (vertex.label || vertex.id) &&
-        (this.radius >= 4 || marked.has(vertex.index))
-      )
-      .sort((a, b) => rank(b) - rank(a))
-      .map((vertex) => ({
-        point: this.points[vertex.index],
-        text: shortened(vertex.label || vertex.id, 24),
-        neighbours: vertex.links.slice(0, 20).map((far) => this.points[far]),
-        always: marked.has(vertex.index),
-      }));
-    fill(
-      byId("labels"),
-      placeLabels(wanted, visible.map(({ index }) => this.points[index]), this.radius, box),
-    );
+    const points = visible.map(({ index }) => this.points[index]);
+    const attempt = (withHolders) => {
+      const wanted = visible
+        .filter((vertex) => this.radius >= 4 || this.run.round || marked.has(vertex.index))
+        .sort((a, b) => rank(b) - rank(a))
+        .map((vertex) => {
+          const name = vertex.label || vertex.id;
+          const outside = this.inscription(vertex) !== name && shortened(name, 24);
+          return {
+            point: this.points[vertex.index],
+            text: [outside, withHolders && vertex.holder].filter(Boolean).join(" · "),
+            neighbours: vertex.links.slice(0, 20).map((far) => this.points[far]),
+            always: marked.has(vertex.index),
+          };
+        })
+        .filter(({ text }) => text);
+      const labels = placeLabels(wanted, points, this.radius, box, !withHolders);
+      return { labels, all: labels.length === wanted.length };
+    };
+    // The nodes' names are left to the list when they would push a vertex's own name out.
+    const full = attempt(true);
+    fill(byId("labels"), (full.all || !this.run.round ? full : attempt(false)).labels);
   }
 }

@@ -18,7 +18,8 @@ function bindInspector(run, player, splits, select) {
   function standing(vertex, position) {
     const { phase, root, down } = run.vertexState(vertex, position);
     const atEnd = position === run.end && !run.broken;
-    if (atEnd && down) return "It never reported.";
+    if (phase === "gone") return "It is not in this round's graph.";
+    if (atEnd && vertex.silent) return "It never reported.";
     if (phase === "unreached") {
       return `${down ? "Down. " : ""}${atEnd ? "Never reached." : "Not reached yet."}`;
     }
@@ -94,5 +95,7 @@ function bindInspector(run, player, splits, select) {
     panel.hidden = !vertex && !bridge;
     fill(panel, vertex && describeVertex(vertex, position), bridge && describeBridge(bridge));
   });
-  player.addEventListener("focus", () => panel.hidden || panel.parentElement.scrollTo(0, 0));
+  player.addEventListener("focus", () => panel.hidden || panel.parentElement.scrollTo(0, 0), {
+    signal: player.watchers.signal,
+  });
 }

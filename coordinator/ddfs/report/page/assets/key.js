@@ -38,7 +38,7 @@ function drawKeys(run) {
     [true, "finished", vertex({ phase: "done" }), "It has given the token back"],
     [true, "tree edge", edge("tree"), "From father to son"],
     [
-      hasEdge((e) => e.kind !== "tree"),
+      hasEdge((e) => e.kind !== "tree" && e.kind !== "severed"),
       "back edge",
       edge("back"),
       "It joins a vertex to an ancestor, and closes a cycle",
@@ -80,10 +80,18 @@ function drawKeys(run) {
       "What the chosen check objects to",
     ],
     [
-      has("crash") || run.vertices.some((v) => v.silent),
+      run.round || has("crash") || run.vertices.some((v) => v.silent),
       "down",
       vertex({ phase: "open", down: true }),
       "Its process is dead",
+    ],
+    [run.vertices.length > run.counts.vertices, "gone", vertex({ phase: "gone" }), "It has left"],
+    [hasEdge((e) => e.kind === "severed"), "link down", edge("severed"), "Cut, or an end is gone"],
+    [
+      run.cutOff?.length,
+      "cut off",
+      spot("halo cut-off", svg("circle", { r: 8 })),
+      "The root cannot reach it, so it is in another tree",
     ],
     [true, "token", flying({ token: true }), "The message that carries the search"],
     [has("stale"), "stale token", flying({ token: true, stale: true }), stale],

@@ -1,27 +1,4 @@
-// Joins the parts. What takes up room is filled in first, since the drawings fit what is left.
+// A recorded run.
 
-function main() {
-  const run = new Run(JSON.parse(byId("data").textContent));
-  const player = new Player(run);
-  const splits = run.weakPoints && new Splits(run.weakPoints, run.vertices);
-  drawHeader(run, player);
-  drawKeys(run);
-  bindPlayer(run, player);
-
-  const view = new GraphView(run, player, splits);
-  const select = (vertex) => {
-    player.select(vertex);
-    if (vertex) view.reveal(vertex);
-  };
-  new Diagram(run, player, select);
-  drawChecks(run, player, view);
-  drawMessages(run, player);
-  drawWeakPoints(run, player, view, splits);
-  bindInspector(run, player, splits, select);
-  bindFinder(run, select);
-  bindView(run, view);
-  bindKeys(player);
-  bindAddress(run, player, select);
-}
-
-main();
+const views = new Views(JSON.parse(byId("data").textContent));
+bindAddress(views.run, views.player, views.select);

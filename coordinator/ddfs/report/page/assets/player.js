@@ -9,19 +9,30 @@ class Player extends EventTarget {
   constructor(run) {
     super();
     this.run = run;
-    this.position = this.time = this.goal = run.end; // `time` is fractional while messages fly
-    this.playing = false;
     this.eventsPerSecond = 1;
-    this.vertex = this.bridge = null;
+    this.frame = 0;
+    this.restart();
+  }
+
+  // Goes to the last position of a run that has just been loaded, and forgets its watchers.
+  restart() {
+    const { run } = this;
+    cancelAnimationFrame(this.frame);
+    this.watchers?.abort();
+    this.watchers = new AbortController();
+    this.position = this.time = this.goal = run.last; // `time` is fractional while messages fly
+    this.playing = false;
+    this.vertex = run.vertices.find(({ id }) => id === this.vertex?.id) ?? null;
+    this.bridge = null;
     const failures = run.checks.filter((check) => check.status === "fail");
     // That it is no DFS tree at all is the gravest failure.
     this.check = failures.find(({ name }) => name === "recognition") ?? failures[0] ?? null;
-    this.frame = 0;
   }
 
   // Calls the listener now, and at each of the signals.
   watch(signals, listener) {
-    for (const signal of signals) this.addEventListener(signal, listener);
+    const { signal } = this.watchers;
+    for (const name of signals) this.addEventListener(name, listener, { signal });
     listener();
   }
 
@@ -60,7 +71,7 @@ class Player extends EventTarget {
 
   head(goal, playing) {
     cancelAnimationFrame(this.frame);
-    this.goal = clamp(goal, 0, this.run.end);
+    this.goal = clamp(goal, 0, this.run.last);
     this.playing = playing;
     this.signal("mode");
   }

@@ -6,6 +6,10 @@
 
 class Run {
   constructor(data) {
+    this.load(data);
+  }
+
+  load(data) {
     Object.assign(this, data);
     this.vertices = records(data.vertices).map((vertex, index) => ({
       ...vertex,
@@ -18,7 +22,7 @@ class Run {
       reachedFrom: null,
     }));
     this.edges = records(data.edges);
-    for (const edge of this.edges) {
+    for (const edge of this.edges.filter(({ kind }) => kind !== "severed")) {
       this.vertices[edge.tail].links.push(edge.head);
       this.vertices[edge.head].links.push(edge.tail);
     }
@@ -28,8 +32,10 @@ class Run {
       sends: [],
     }));
     this.end = this.events.length + 1;
+    this.searching = data.verdict === "searching"; // it has no result yet
+    this.last = this.searching ? this.end - 1 : this.end;
     this.wholeGraph = this.edges.length >= data.counts.edges &&
-      this.vertices.length === data.counts.vertices;
+      this.vertices.length >= data.counts.vertices;
     this.overBound = data.bound !== null && data.counts.total > data.bound;
     // After an exception no vertex reports, and the last event is all that there is to show.
     this.broken = this.events.some(({ kind }) => kind === "error");
@@ -134,7 +140,16 @@ class Run {
     return null;
   }
 
+  // A live page adds the vertices that have left the graph, and says which nodes are down now.
   vertexState(vertex, position) {
+    if (vertex.index >= this.counts.vertices) return { phase: "gone" };
+    const state = this.recordedState(vertex, position);
+    return position === this.last && vertex.down !== undefined
+      ? { ...state, down: vertex.down }
+      : state;
+  }
+
+  recordedState(vertex, position) {
     if (position === this.end && !this.broken) {
       const interrupted = this.verdict === "partial" && vertex.post < 0 && vertex.doneAt > position;
       const phase = !vertex.placed ? "unreached" : interrupted ? "open" : "done";
@@ -157,6 +172,7 @@ class Run {
 
   // The edge's classes. A tree edge is "reversed" if the token took it from head to tail.
   edgeState(edge, position) {
+    if (edge.kind === "severed") return edge.kind;
     const bridge = edge.doubled ? " bridge doubled" : edge.bridge ? " bridge" : "";
     if (position === this.end && !this.broken) return edge.kind + bridge;
     const [tail, head] = [this.vertices[edge.tail], this.vertices[edge.head]];

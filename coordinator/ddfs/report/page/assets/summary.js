@@ -39,6 +39,7 @@ function drawHeader(run, player) {
       passed: run.dfs
         ? `${passed} of ${checks.length} checks confirm the DFS ${forest}${excess}`
         : `The reports form a spanning ${forest}, which is the protocol's goal${excess}`,
+      searching: "",
       failed: `Wrong result: ${failure?.reason}`,
       partial: `Only ${figure(run.placed)} of ${
         countVertices(counts.vertices)
@@ -87,7 +88,9 @@ function drawChecks(run, player, view) {
   fill(
     byId("checks"),
     html("h2", {}, "Checks"),
-    html("ul", {}, run.checks.map(item)),
+    run.searching
+      ? html("p", { class: "quiet" }, "They run when the search is over.")
+      : html("ul", {}, run.checks.map(item)),
     mistake && [
       html("div", { class: "row" }, html("h3", {}, "Where it goes wrong"), jump),
       html("p", {}, narrate(run, mistake.at)),
@@ -147,6 +150,7 @@ function drawMessages(run, player) {
 function drawWeakPoints(run, player, view, splits) {
   const panel = fill(byId("weak-points"), html("h2", {}, "Single points of failure"));
   const say = (text, classes = "") => panel.append(html("p", { class: classes }, text));
+  if (run.searching) return say("They are known when the search is over.", "quiet");
   if (!run.weakPoints) {
     const why = run.verdict === "passed"
       ? `${run.protocol} does not work them out`

@@ -57,7 +57,9 @@ class Traffic {
   move() {
     for (const { message, element, curve } of this.flying) {
       const arrival = message.receipt?.at ?? this.run.end * 2;
-      const share = clamp((this.player.time + 0.5 - message.sent) / (arrival - message.sent), 0, 1);
+      const share = this.run.searching
+        ? this.run.shareOfWay(message)
+        : clamp((this.player.time + 0.5 - message.sent) / (arrival - message.sent), 0, 1);
       const rim = Math.min((this.view.radius + 5) / curve.length, 0.3);
       // Each keeps to its right, so that messages that meet on a link do not hide each other.
       const aside = this.view.radius * 0.3;
