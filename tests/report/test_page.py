@@ -38,7 +38,7 @@ def centre(page, name):
 
 def link_marks(page):
     script = "all => all.map(row => [...row.children].map(cell => cell.textContent))"
-    return dict(page.eval_on_selector_all("#inspector li", script))
+    return dict(page.eval_on_selector_all("#inspector li.row", script))
 
 
 def assert_shows_result(page, run):
