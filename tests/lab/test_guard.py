@@ -187,7 +187,7 @@ def test_a_file_may_neither_loop_nor_change_a_built_in_protocol(write, impatient
 
 
 def test_a_handler_cannot_end_the_process(write):
-    for body in ("os._exit(0)", "sys.exit(0)"):
+    for body in ("os._exit(0)", "sys.exit(0)", "raise KeyboardInterrupt"):
         assert list(lab.explore("path:2", write(body)[0]).violations) == ["exception"]
 
 

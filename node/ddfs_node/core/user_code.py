@@ -7,6 +7,7 @@ import sysconfig
 import traceback
 import typing
 from collections.abc import Callable, Iterable
+from signal import SIG_IGN, SIGINT, getsignal
 from typing import Any, TypeVar
 
 from ddfs_node.protocols import BUILT_IN, Message, Protocol
@@ -72,11 +73,11 @@ def call(
     guard = guard_of(protocol)
     try:
         return guard(work, links) if guard else work()
-    except KeyboardInterrupt:
-        raise
     except ProtocolError as error:
         raise ProtocolError(str(error), vertex) from None
     except BaseException as error:
+        if isinstance(error, KeyboardInterrupt) and getsignal(SIGINT) is not SIG_IGN:
+            raise
         raise ProtocolError(describe(error), vertex) from error
 
 
@@ -123,4 +124,6 @@ def describe(error: BaseException) -> str:
         what += did_you_mean(error.name, dir(error.obj))
     elif isinstance(error, NameError) and error.name:
         what += did_you_mean(error.name, [*frame.f_locals, *frame.f_globals, *frame.f_builtins])
+    if frame.f_globals.get("__name__") == "ddfs_node.runtime.guard.watch":
+        return what  # the call itself was wrong, as for a method with other parameters
     return f"{what} ({frame.f_code.co_filename}, line {line})"
