@@ -2,6 +2,7 @@
 
 import json
 import random
+import re
 import signal
 import subprocess
 import sys
@@ -287,10 +288,13 @@ def test_every_command_is_guarded(cli, write, impatient, tmp_path, body, kind):
     assert place in cli("replay", tmp_path / "run", *mine, status=1)
 
 
-def test_a_real_node_names_the_handler_that_is_stuck(write):
-    spec, place = write("while True: pass  # here")
-    error = support.ddfs("run", "path:2", "--protocol", spec, status=2).stderr
-    assert "stuck: " in error
+@pytest.mark.parametrize(
+    "body", ["while True: pass", "with (lock := threading.Lock()), lock: pass"]
+)
+def test_a_real_node_names_the_handler_that_is_stuck(cli, write, body):
+    spec, place = write(f"{body}  # here")
+    error = cli("run", "path:2", "--protocol", spec, status=2)
+    assert re.search("at vertex '?1'?: stuck: ", error)
     assert place in error
 
 

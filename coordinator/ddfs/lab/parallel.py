@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 
 from ddfs.errors import ClusterError
 from ddfs.runs import isolation
+from ddfs_node.runtime.lifetime import on_parents_death
 
 Piece = TypeVar("Piece")
 Result = TypeVar("Result")
@@ -56,7 +57,7 @@ def _do(piece: Any) -> Any:
 def _become_worker(work: Callable[[Any], Any]) -> None:
     global _work
     _work = work
-    isolation.die_with_parent()
+    on_parents_death(signal.SIGKILL)()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to answer
     signal.signal(signal.SIGTERM, signal.SIG_DFL)  # a fork inherits its parent's handler
     threading.Thread(target=_exit_with_parent, daemon=True).start()

@@ -26,7 +26,6 @@ from ddfs_node.runtime.lifetime import on_parents_death
 Result = TypeVar("Result")
 
 _SLOTS = 512  # a process takes the one that its pid gives
-_POLL_SECONDS = 0.1
 _MOST_TRIES = 8
 
 _board: memoryview | None = None  # set in a fork, and in the workers that it starts
@@ -35,7 +34,7 @@ serial = False  # the calls must come in one order, so there may be no workers
 
 class _LostError(Exception):
     def __init__(self, reading: beacon.Reading, fault: str) -> None:
-        self.reading, self.fault = reading, f"{fault} {reading.place}"
+        self.reading, self.fault = reading, fault
 
 
 def isolated(
@@ -62,9 +61,12 @@ def isolated(
     raise InputError(f"the protocol fails again and again: {fault}")
 
 
-def die_with_parent() -> None:
-    """Even if the parent is killed while a handler holds the interpreter."""
-    on_parents_death(signal.SIGKILL)()
+def _usage(pid: int) -> tuple[float, bool] | None:
+    try:
+        process = psutil.Process(pid)
+        return sum(process.cpu_times()[:2]), process.status() == psutil.STATUS_SLEEPING
+    except psutil.Error:
+        return None
 
 
 def _slot(board: memoryview, pid: int) -> beacon.Beacon:
@@ -84,8 +86,7 @@ os.register_at_fork(after_in_child=_light_beacon)
 class _Fork:
     def __init__(self, work: Callable[[Any], Any], doomed: dict[int, str], alone: bool) -> None:
         self._board = memoryview(mmap.mmap(-1, _SLOTS * beacon.BYTES))
-        # By process: its last reading, its CPU time then, and for how long it has slept since
-        self._marks: dict[int, tuple[beacon.Reading, float, float]] = {}
+        self._known: dict[int, beacon.Beacon] = {}  # by pid
         self._decode = codecs.getincrementaldecoder("utf-8")("replace").decode
         self._news, teller = Pipe(duplex=False)
         # Its prints come through us, since our standard error may be an object in our memory.
@@ -105,7 +106,7 @@ class _Fork:
     ) -> NoReturn:
         global _board, serial
         try:
-            die_with_parent()
+            on_parents_death(signal.SIGKILL)()  # even while a handler holds the interpreter
             self._news.close()
             signal.set_wakeup_fd(-1)
             signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to answer
@@ -128,11 +129,13 @@ class _Fork:
 
     def follow(self, listener: Callable[[Any], None], idle: Callable[[], None]) -> Any:
         while True:
-            ready = wait([self._news, self._prints], _POLL_SECONDS)
+            ready = wait([self._news, self._prints], beacon.POLL_SECONDS)
             self._relay()
             idle()
             if not ready:
-                self._look_for_hang()
+                for it in self._beacons():
+                    if fault := it.hang(_usage):
+                        raise _LostError(it.read(), fault)
             elif self._news in ready:
                 try:
                     kind, value = self._news.recv()
@@ -143,8 +146,9 @@ class _Fork:
                     continue
                 if kind == "result":
                     return value
-                if isinstance(value, ClusterError) and (lost := self._readings()):
-                    raise _LostError(lost[0], "stuck: it crashes, or is killed for its memory")
+                for it in self._beacons() if isinstance(value, ClusterError) else ():
+                    if (reading := it.read()).call:
+                        raise _LostError(reading, f"{beacon.CRASHES} {reading.place}")
                 raise value
 
     def _relay(self) -> None:
@@ -152,24 +156,11 @@ class _Fork:
             sys.stderr.write(self._decode(os.read(self._prints, 2**20)))
             sys.stderr.flush()
 
-    def _readings(self) -> list[beacon.Reading]:
-        """Of the processes that are in a user's code."""
-        pids = self._board.cast("q")[:: beacon.BYTES // 8]
-        return [it for pid in pids if pid and (it := _slot(self._board, pid).read()).call]
-
-    def _look_for_hang(self) -> None:
-        for reading in self._readings():
-            try:
-                process = psutil.Process(reading.pid)
-                cpu, asleep = sum(process.cpu_times()[:2]), process.status() == "sleeping"
-            except psutil.Error:
-                continue
-            earlier, began, slept = self._marks.get(reading.pid, (None, 0.0, 0.0))
-            if earlier != reading:
-                began, slept = cpu, 0.0
-            self._marks[reading.pid] = reading, began, slept + asleep * _POLL_SECONDS
-            if max(cpu - began, slept) > reading.seconds:
-                raise _LostError(reading, watch.overdue(reading.seconds))
+    def _beacons(self) -> list[beacon.Beacon]:
+        for pid in self._board.cast("q")[:: beacon.BYTES // 8]:
+            if pid and pid not in self._known:
+                self._known[pid] = _slot(self._board, pid)
+        return list(self._known.values())
 
     def end(self) -> None:
         with contextlib.suppress(ProcessLookupError, ChildProcessError):

@@ -46,7 +46,9 @@ class Guard(typing.Protocol):
 
     flaw: str | None  # a fault from when the file was loaded
 
-    def __call__(self, work: Callable[[], Result], links: int = 0) -> Result: ...
+    def __call__(
+        self, work: Callable[[], Result], links: int = 0, vertex: int | None = None
+    ) -> Result: ...
 
     def shares(self, value: object) -> bool: ...
 
@@ -72,7 +74,7 @@ def call(
     """Do what runs this protocol's code. Whatever goes wrong there is a `ProtocolError`."""
     guard = guard_of(protocol)
     try:
-        return guard(work, links) if guard else work()
+        return guard(work, links, vertex) if guard else work()
     except ProtocolError as error:
         raise ProtocolError(str(error), vertex) from None
     except BaseException as error:

@@ -2,8 +2,8 @@
 
 Its standard input carries JSON lines: the settings, which keeps the password out of process
 arguments, and then ["fork"] or ["kill", pid]. It answers ["forked", pid], ["exited", pid, status],
-["error", pid, text] or ["failed", reason]. When its input closes, however the coordinator ended,
-it kills every node.
+["error", pid, text], ["stuck", vertex, text] or ["failed", reason]. When its input closes, however
+the coordinator ended, it kills every node.
 """
 
 import asyncio
@@ -12,19 +12,31 @@ import contextlib
 import encodings.idna  # noqa: F401  (likewise)
 import gc
 import json
+import mmap
 import os
 import select
 import signal
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any, NoReturn
 
 from ddfs_node.core.user_code import ProtocolError, describe
 from ddfs_node.runtime.address import Address
 from ddfs_node.runtime.connection import RefusedError
+from ddfs_node.runtime.guard import beacon, watch
 from ddfs_node.runtime.lifetime import on_parents_death
 from ddfs_node.runtime.loader import Loaded, load_protocol
 from ddfs_node.runtime.node import Node
 from ddfs_node.runtime.world import run_loop
+
+
+def _usage(pid: int) -> tuple[float, bool] | None:
+    """On Linux. Elsewhere such a node is only seen to be silent."""
+    try:
+        fields = Path(f"/proc/{pid}/stat").read_bytes().rpartition(b")")[2].split()
+    except OSError:
+        return None
+    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK"), fields[0] == b"S"
 
 
 class Forker:
@@ -32,6 +44,8 @@ class Forker:
         self._answers = os.dup(1)
         os.dup2(2, 1)  # a print() in a user's protocol must not reach the coordinator's pipe
         self._children: set[int] = set()
+        # Under a user's protocol, each child's. One that hangs inside C cannot say so itself.
+        self._beacons: dict[int, beacon.Beacon] = {}
         # Nobody writes to this pipe: it closes when we die, even by SIGKILL.
         self._lifeline, self._lifeline_held = os.pipe()
         self._die_with_us = on_parents_death(signal.SIGKILL)
@@ -50,7 +64,7 @@ class Forker:
                 if command[0] == "kill":
                     if command[1] in self._children:
                         os.kill(command[1], signal.SIGKILL)
-                elif self._fork() == 0:
+                elif self._fork(watched=protocol.path is not None) == 0:
                     self._become(address, settings["pool"], protocol)
         except (StopIteration, BrokenPipeError):
             pass
@@ -65,12 +79,15 @@ class Forker:
     def _lines(self) -> Iterator[Any]:
         pending = b""
         while True:
-            readable, _, _ = select.select([0, self._signals], [], [])
+            seconds = beacon.POLL_SECONDS if self._beacons else None
+            readable, _, _ = select.select([0, self._signals], [], [], seconds)
+            for it in () if readable else self._beacons.values():
+                if fault := it.hang(_usage):
+                    self._answer("stuck", it.read().vertex, fault)
             if self._signals in readable:
                 os.read(self._signals, 4096)
                 while self._children and (ended := os.waitpid(-1, os.WNOHANG))[0]:
-                    self._children.discard(ended[0])
-                    self._answer("exited", ended[0], os.waitstatus_to_exitcode(ended[1]))
+                    self._bury(ended[0], os.waitstatus_to_exitcode(ended[1]))
             if 0 in readable:
                 if not (data := os.read(0, 65536)):
                     return
@@ -80,7 +97,15 @@ class Forker:
     def _answer(self, *answer: object) -> None:
         os.write(self._answers, json.dumps(answer).encode() + b"\n")
 
-    def _fork(self) -> int | None:
+    def _bury(self, pid: int, status: int) -> None:
+        self._children.discard(pid)
+        last = self._beacons.pop(pid).read() if pid in self._beacons else None
+        if last and last.call and -status in (signal.SIGSEGV, signal.SIGABRT, signal.SIGBUS):
+            self._answer("stuck", last.vertex, f"{beacon.CRASHES} {last.place}")
+        self._answer("exited", pid, status)
+
+    def _fork(self, *, watched: bool) -> int | None:
+        light = beacon.Beacon(memoryview(mmap.mmap(-1, beacon.BYTES))) if watched else None
         try:
             pid = os.fork()
         except OSError as error:
@@ -88,10 +113,15 @@ class Forker:
             return None
         if pid:
             self._children.add(pid)
+            if light:
+                self._beacons[pid] = light
             self._answer("forked", pid)
         else:
             self._die_with_us()
-            self._children = set()
+            self._children, self._beacons = set(), {}
+            if light:
+                light.claim(os.getpid())
+                watch.beacon = light
         return pid
 
     def _become(self, address: Address, pool: str, protocol: Loaded) -> NoReturn:

@@ -8,8 +8,9 @@ from typing import Any
 from ddfs.cluster.brokers.private import private_broker
 from ddfs.cluster.launchers.base import Launcher
 from ddfs.cluster.launchers.supervisor import Supervisor
-from ddfs.runs.plan import Plan
+from ddfs.runs.plan import Plan, blame
 from ddfs.support.children import Helper, how_it_ended
+from ddfs_node.core.user_code import ProtocolError
 from ddfs_node.runtime.address import Address
 
 _ANSWER_SECONDS = 20  # the fork server's, which includes loading a user's protocol
@@ -23,7 +24,8 @@ class ProcessLauncher(Supervisor):
         settings = {"address": asdict(address), "pool": pool, "protocol": plan.options.protocol}
         module = "ddfs_node.runtime.forker"
         self.forker = Helper("the nodes' fork server", module, settings, self._on_answer)
-        self._keeper = keeper
+        self._plan, self._keeper = plan, keeper
+        self._stuck: ProtocolError | None = None
         self._errors_of: dict[int, str] = {}
         self._owed_since: float | None = None  # the fork server has had work, and said nothing
 
@@ -45,6 +47,8 @@ class ProcessLauncher(Supervisor):
             self.forker.restart()
 
     def check(self) -> None:
+        if self._stuck is not None:
+            raise blame(self._plan, self._stuck)
         self.forker.check()
         if self._keeper is not None:
             self._keeper.check()
@@ -64,6 +68,8 @@ class ProcessLauncher(Supervisor):
             case ["exited", pid, status]:
                 how = self._errors_of.pop(pid, how_it_ended(status))
                 self.ended(f"process {pid}", how, by_itself=status >= 0)
+            case ["stuck", vertex, text]:
+                self._stuck = ProtocolError(text, None if vertex < 0 else vertex)
             case ["died"]:
                 self.all_ended("died with the fork server")
 

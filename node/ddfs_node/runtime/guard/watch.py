@@ -19,7 +19,7 @@ from typing import Any, NoReturn
 
 from ddfs_node.core.user_code import ProtocolError, Result, is_own
 from ddfs_node.runtime.guard import forbidden
-from ddfs_node.runtime.guard.beacon import BYTES, Beacon
+from ddfs_node.runtime.guard.beacon import BYTES, Beacon, overdue
 from ddfs_node.runtime.guard.shared import Shared
 
 STUCK_SECONDS = 2.0  # of CPU time. A cluster replaces a node that is silent for much longer
@@ -61,10 +61,6 @@ class _Rearm:
             self.frame.f_trace = self.watch.on_line
 
 
-def overdue(seconds: float) -> str:
-    return f"stuck: it has not returned after {seconds:.2g} s"
-
-
 def place_of(frame: FrameType) -> str:
     return f"({frame.f_code.co_filename}, line {frame.f_lineno})"
 
@@ -80,12 +76,14 @@ class Watch:
     def __reduce__(self) -> tuple[Any, ...]:
         return type(None), ()  # a class that is sent to another process gets a new guard there
 
-    def __call__(self, work: Callable[[], Result], links: int = 0) -> Result:
+    def __call__(
+        self, work: Callable[[], Result], links: int = 0, vertex: int | None = None
+    ) -> Result:
         with _turn:
             if self.active:
                 return work()
             seconds = STUCK_SECONDS + links * _SECONDS_A_LINK
-            if fault := beacon.enter(seconds):
+            if fault := beacon.enter(seconds, vertex):
                 raise ProtocolError(fault)
             output, collecting = sys.stdout, gc.isenabled()
             sys.stdout = sys.stderr
