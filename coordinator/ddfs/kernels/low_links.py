@@ -5,10 +5,10 @@ import numpy as np
 from ddfs.kernels.cpu import prefetch, raw
 from ddfs.kernels.jit import kernel
 from ddfs.kernels.memory import empty, full
-from ddfs.kernels.sequential import Forest
+from ddfs.kernels.sequential import NEAR, Forest
 from ddfs.support.arrays import Bools, Int32s
 
-_CLOSED = 2**31 - 1  # strong components are numbered down from here, above any open vertex
+_CLOSED = 2**31 - 1  # components are numbered down from here, above any open vertex
 
 
 def weak_points(indptr: Int32s, indices: Int32s, forest: Forest) -> tuple[Bools, Bools]:
@@ -64,47 +64,26 @@ def _low_links(
         low[father] = min(low[father], low[v])
 
 
-def biconnected(indptr: Int32s, indices: Int32s, forest: Forest) -> Int32s:
+def biconnected(indptr: Int32s, indices: Int32s) -> Int32s:
     """The component of each edge u < v, in the order of the rows. The graph is undirected."""
-    block, labels = marks(indptr, indices, forest)[2], empty(len(indices) // 2 + 1)
-    _blocks(forest.parent, forest.preorder, forest.order, block)
-    _label_edges(indptr, indices, block, labels)
+    n = len(indptr) - 1
+    rank, labels = full(n, 0), empty(len(indices) // 2 + 1)
+    _tarjan(indptr, indices, True, rank, empty(n + 1), empty(3 * n))
+    _label_edges(indptr, indices, rank, labels)
     return labels[:-1]
 
 
 @kernel
-def _blocks(parent: Int32s, preorder: Int32s, order: Int32s, low: Int32s) -> None:
-    """Replace each low-link by the component of the link to the father, numbered in pre-order."""
-    n = len(parent)
-    parent, preorder, order, low = raw(parent), raw(preorder), raw(order), raw(low)
-    count = 0
-    for number in range(n):
-        ahead = order[min(number + 16, n - 1)]
-        prefetch(parent, ahead)
-        prefetch(preorder, ahead)
-        prefetch(low, ahead)
-        v = order[number]
-        father = parent[v]
-        if father < 0:
-            low[v] = -1
-        elif low[v] >= preorder[father]:
-            low[v] = count
-            count += 1
-        else:
-            low[v] = low[father]
-
-
-@kernel
-def _label_edges(indptr: Int32s, indices: Int32s, block: Int32s, labels: Int32s) -> None:
-    """An edge is in the component of its lower end's link, which has the larger number."""
-    n, arcs = len(block), len(indices)
-    indptr, indices, block, labels = raw(indptr), raw(indices), raw(block), raw(labels)
+def _label_edges(indptr: Int32s, indices: Int32s, rank: Int32s, labels: Int32s) -> None:
+    """An edge is in the component of its lower end, which was closed first."""
+    n, arcs = len(rank), len(indices)
+    indptr, indices, rank, labels = raw(indptr), raw(indices), raw(rank), raw(labels)
     edge = 0
     for v in range(n):
         for arc in range(indptr[v], indptr[v + 1]):
-            prefetch(block, max(indices[min(arc + 48, arcs - 1)], v))
+            prefetch(rank, max(indices[min(arc + 48, arcs - 1)], v))
             w = indices[arc]
-            labels[edge] = max(block[v], block[max(w, v)])
+            labels[edge] = _CLOSED - max(rank[v], rank[max(w, v)])
             edge += w > v
 
 
@@ -114,32 +93,44 @@ def strong(indptr: Int32s, indices: Int32s) -> Int32s:
     The rows may be in any order, with loops and repeats.
     """
     n = len(indptr) - 1
-    label, opened, frames = full(n, 0), empty(n + 1), empty(3 * n)
-    count = _tarjan(indptr, indices, label, opened, frames)
-    opened[:count] = -1
-    _renumber(label, opened)
+    label, opened = full(n, 0), empty(n + 1)
+    count = _tarjan(indptr, indices, False, label, opened, empty(3 * n))
+    if count == n:
+        return np.arange(n, dtype=np.int32)
+    if count == 1:
+        label.fill(0)
+    else:
+        opened[:count] = -1
+        _renumber(label, opened)
     return label
 
 
 @kernel
-def _tarjan(indptr: Int32s, indices: Int32s, rank: Int32s, opened: Int32s, frames: Int32s) -> int:
+def _tarjan(
+    indptr: Int32s, indices: Int32s, blocks: bool, rank: Int32s, opened: Int32s, frames: Int32s
+) -> int:
     """Tarjan's algorithm, with one number for each vertex, so that an arc costs one cache miss.
 
     `rank` is 0 until the vertex is reached, then its place in `opened`, and at last its component.
+    With `blocks`, that is the biconnected component of the link to its father, and a root keeps 1.
     """
     n = len(rank)
     indptr, indices, rank = raw(indptr), raw(indices), raw(rank)
     opened, frames = raw(opened), raw(frames)
-    count = height = top = 0
+    count = top = 0
     for root in range(n):
         if rank[root]:
             continue
-        v, arc, low = root, -1, 0
+        v, arc, low, height = root, -1, 0, 0
         while True:
             end = indptr[v + 1]
             if arc < 0:
                 height += 1
                 rank[v], opened[height], low, arc = height, v, height, indptr[v]
+                if arc < end and not -NEAR < indices[end - 1] - v < NEAR:
+                    for ahead in range(arc, min(end, arc + 8)):
+                        prefetch(rank, indices[ahead])
+                        prefetch(indptr, indices[ahead])
             while arc < end and rank[indices[arc]]:
                 low = min(low, rank[indices[arc]])
                 arc += 1
@@ -148,8 +139,9 @@ def _tarjan(indptr: Int32s, indices: Int32s, rank: Int32s, opened: Int32s, frame
                 top += 3
                 v, arc = indices[arc], -1
                 continue
-            if opened[low] == v:
-                while height >= low:
+            if (top > 0 and low >= rank[frames[top - 3]]) if blocks else opened[low] == v:
+                place = rank[v]
+                while height >= place:
                     rank[opened[height]] = _CLOSED - count
                     height -= 1
                 count += 1

@@ -11,7 +11,7 @@ from ddfs.kernels.memory import empty, full
 from ddfs.support.arrays import Int32s, Int64s
 
 _SHIFT = 5  # a signpost for every 32 rows
-_NEAR = 1 << 12  # the row of a vertex this close is likely in the cache
+NEAR = 1 << 12  # the row of a vertex this close is likely in the cache
 _AHEAD = 128  # entries of the stack
 
 
@@ -98,7 +98,7 @@ def _walk(
             turn += 1
         if seen[w >> 6] >> (w & 63) & 1:
             continue
-        if not -_NEAR < w - v < _NEAR:
+        if not -NEAR < w - v < NEAR:
             _guess_row(signposts, indices, w)
         while True:
             arc, end = indptr[w] + 0, indptr[w + 1] + 0
@@ -113,7 +113,7 @@ def _walk(
                 arc += 1
             if arc == end:
                 break
-            if -_NEAR < w - v < _NEAR:  # such a search drifts forwards, but not in a straight line
+            if -NEAR < w - v < NEAR:  # such a search drifts forwards, but not in a straight line
                 prefetch(indices, end + 4096)
                 prefetch(stack, top + _AHEAD)
             else:

@@ -103,7 +103,7 @@ class Info:
     def biconnected_component(self) -> Int32s:
         """By row of `edge_list`, from 0. A bridge is a component by itself."""
         graph = self._undirected
-        return low_links.biconnected(graph.indptr, graph.indices, self._forest)
+        return low_links.biconnected(graph.indptr, graph.indices)
 
     @property
     def biconnected_components(self) -> int:
