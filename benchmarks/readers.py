@@ -19,7 +19,8 @@ from readers_files import WRITERS, graph_file
 from ddfs.graph.readers import READERS
 
 # `load` imports these when it needs them, which would flatter the growth of small files.
-IMPORTS = ", ".join(f"ddfs.graph.readers.{name}" for name in {"source", *READERS.values()})
+MODULES = ["doubts", *(f"readers.{name}" for name in {"source", *READERS.values()})]
+IMPORTS = ", ".join(f"ddfs.graph.{name}" for name in MODULES)
 LOADERS = {
     "ddfs": (f"import psutil, {IMPORTS}; from ddfs.graph import load", "load(path).m"),
     "igraph": ("import igraph", "igraph.Graph.Read_Edgelist(path, directed=False).ecount()"),

@@ -50,6 +50,10 @@ def test_a_warning_names_the_cause_and_its_advice_mends_it(tmp_path, capsys, tex
     ("text", "cause"),
     [
         ('{"nodes": ["a", "b"], "links": []}', "2 vertices but no links at all"),
+        ("parent,child\n-1,0\n0,1\n0,2", "give --missing=-1"),
+        ('from,to,km\na,"b, c",1\nb,c,1', '"b, c" is read as one vertex, but lists others'),
+        ("Side A,Termination A,Side B\na,e1,b\nb,e2,", "the cable in line 3 has no device"),
+        ("1 2\n1 3 4\n2 3", "the rows differ in length"),
         ("p edge 3 0", "no links at all"),
         ("1 2\n3 4\n5 6", "no two links meet"),
         ("digraph { a -> b -> a; c -> d -> c; e -> f }", "no two links meet"),
@@ -130,6 +134,6 @@ def test_a_table_says_in_one_line_how_it_was_read(tmp_path, capsys):
     assert main(["info", str(path), "--where", "status!=planned"]) == 0
     assert capsys.readouterr().err == (
         f'note: {path}: read 3 rows of links from column 2 ("from") to column 3 ("to"), and 1 row '
-        'with one end, as a vertex alone; left out the header (lines 1 to 2); the totals ("Total '
+        'with one end, as a vertex alone; left out the header (lines 1 to 2); the footer ("Total '
         '121"); 1 row by --where; columns 1 ("id"), 4 ("status"), 5 ("gbps")\n'
     )

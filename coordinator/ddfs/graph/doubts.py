@@ -4,6 +4,7 @@ import re
 import shlex
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 
@@ -59,6 +60,12 @@ def _doubts(graph: Graph) -> Iterator[str]:
         yield f"the file gives {counted(graph.n, 'vertex', 'vertices')} but no links at all"
     of_names = list(_about_names(graph, graph.ids)) if isinstance(graph.ids, list) else []
     yield from of_names
+    if (
+        isinstance(graph.ids, np.ndarray)
+        and graph.n > 2
+        and graph.ids[:2].tolist() in ([-1, 0], [-1, 1])
+    ):
+        yield _marks_a_gap(graph, 0)
     explained = any("--strip-ports" in doubt for doubt in of_names)
     if 2 < graph.m <= graph.n and not explained and _degrees(graph).max() == 1:
         yield (
@@ -74,12 +81,8 @@ def _degrees(graph: Graph) -> Int64s:
 def _about_names(graph: Graph, ids: list[str]) -> Iterator[str]:
     for vertex, name in enumerate(ids):
         if len(name) < 10 and spellings.is_missing_mark(name) and not _is_one_of_a_kind(name, ids):
-            links = counted(int(_degrees(graph)[vertex]), "link")
-            option = f"--missing{'=' if name[0] == '-' else ' '}{shlex.quote(name)}"
-            yield (
-                f"{quoted(name)} is read as a vertex with {links}. If it marks a missing value, "
-                f"give {option}"
-            )
+            yield _marks_a_gap(graph, vertex)
+    yield from islice(_lists_of_names(ids), 1)
     devices = _devices(graph, ids)
     names = list(dict.fromkeys(devices or ids))
     by_case = spellings.merged_case(names)
@@ -109,6 +112,23 @@ def _about_names(graph: Graph, ids: list[str]) -> Iterator[str]:
                 f"{quoted(pairs[0][0])} and {quoted(pairs[0][1])} differ only in {what}, and are "
                 f"read as two vertices{more}. If they are one, give {options}"
             )
+
+
+def _marks_a_gap(graph: Graph, vertex: int) -> str:
+    name, links = graph.name(vertex), counted(int(_degrees(graph)[vertex]), "link")
+    option = f"--missing{'=' if name[0] == '-' else ' '}{shlex.quote(name)}"
+    return (
+        f"{quoted(name)} is read as a vertex with {links}. If it marks a missing value, "
+        f"give {option}"
+    )
+
+
+def _lists_of_names(ids: list[str]) -> Iterator[str]:
+    divided = [name for name in ids if "," in name or ";" in name]
+    known = set(ids) if divided else set()
+    for name in divided:
+        if known.issuperset(re.split(r" *[,;] *", name)):
+            yield f"{quoted(name)} is read as one vertex, but lists others. Give each its own link"
 
 
 def _is_one_of_a_kind(name: str, ids: Sequence[str]) -> bool:

@@ -11,12 +11,13 @@ import numpy as np
 
 from ddfs.errors import InputError
 from ddfs.support.arrays import Floats, Int32s, Int64s
+from ddfs.support.text import counted
 
 CHUNK = 1 << 15  # keys at a time, so that the work arrays stay in the processor's cache
 _HINT_VERTICES = 50_000  # keeps the search for close matches under a second
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Graph:
     """A simple graph in CSR form. Vertices are numbered from 0 in vertex order.
 
@@ -38,6 +39,10 @@ class Graph:
     warnings: tuple[str, ...] = ()  # doubts that this is the graph that the file means
     left_out: tuple[str, ...] = ()  # what the user took away, such as "without vertex 4"
     reading: str = ""  # how a table was read, in one line
+
+    def __repr__(self) -> str:
+        size = counted(self.m, "arc" if self.directed else "edge")
+        return f"<ddfs.Graph: {counted(self.n, 'vertex', 'vertices')}, {size}>"
 
     @property
     def caveats(self) -> tuple[str, ...]:

@@ -41,7 +41,9 @@ def refuse_foreign(document: Document, head: str) -> None:
     if document.is_described_as_table:
         return
     refuse_python(head)
-    signs = (name for name, sign in _SIGNS.items() if re.search(sign, head[:8192], re.I | re.M))
+    top = head[:4096]
+    worded = _SIGNS if re.search("[a-zA-Z]{2}", top) else {}  # spares compiling them all
+    signs = (name for name, sign in worded.items() if re.search(sign, top, re.I | re.M))
     name = next(signs, None) or _SUFFIXES.get(document.suffix) or _trivial_graph_format(head)
     if name:
         raise InputError(

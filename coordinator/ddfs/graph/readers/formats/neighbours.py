@@ -32,7 +32,8 @@ _Lines = list[tuple[int, str]]
 
 
 def is_session(head: str) -> bool:
-    return bool(_COMMAND.search(head) or _BARE_HEADER.search(head))
+    has_command = ("lldp" in head or "cdp" in head) and _COMMAND.search(head)
+    return bool(has_command or _BARE_HEADER.search(head))
 
 
 def read(document: Document) -> Records:

@@ -14,7 +14,7 @@ from ddfs.errors import InputError
 from ddfs.graph.build import Records
 from ddfs.graph.readers.document import Document, LineError, line_at, quoted, too_deep
 from ddfs.graph.readers.foreign import refuse_python
-from ddfs.graph.readers.formats.collector import Collector
+from ddfs.graph.readers.formats.collector import Collector, number
 from ddfs.graph.readers.tables.column_names import Closeness, find_pair
 from ddfs.graph.size_limits import MAX_NESTING, check_memory
 
@@ -26,6 +26,7 @@ _WRAPPERS = ("data", "attributes", "position", "metadata", "properties")
 _END_KEYS = (("source", "target"), ("from", "to"), ("src", "dst"), ("source", "destination"))
 
 _LINK_KEYS = ("links", "edges", "arcs")
+_LINKS_BY_NAME = re.compile(r"(?i)\w*(links?|edges?|connections?|cables?|relationships?)")
 _JSON_LINES = re.compile(r"\s*+[{[][^\n]{1,4096}[]}][ \t]*\n\s*+[{[]")
 
 _Edge = tuple[object, str, str, bool]  # its place, source and target, and whether it is an arc
@@ -92,6 +93,8 @@ def _id_key(nodes: list[dict[str, Any]], edges: list[_Edge]) -> str:
 
 def _adjacency(top: Any) -> list[tuple[object, Any]] | None:
     """Each vertex with its neighbours: NetworkX's adjacency_data, or an object keyed by vertex."""
+    if isinstance(top, list) and _is_matrix(top):
+        return [(u, [v for v, x in enumerate(row) if number(x)]) for u, row in enumerate(top)]
     if not isinstance(top, dict) or not top:
         return None
     nodes, lists = top.get("nodes"), top.get("adjacency")
@@ -106,6 +109,14 @@ def _adjacency(top: Any) -> list[tuple[object, Any]] | None:
         return None
     named = set(map(_name, members))
     return list(top.items()) if 2 * len(named & top.keys()) >= len(named) > 0 else None
+
+
+def _is_matrix(rows: list[Any]) -> bool:
+    """A square of numbers with zeros on its diagonal, which links with weights would not have."""
+    if len(rows) < 3 or not all(isinstance(row, list) and len(row) == len(rows) for row in rows):
+        return False
+    entries = np.array([list(map(number, row)) for row in rows])
+    return not np.isnan(entries).any() and not entries.diagonal().any()
 
 
 def _read_adjacency(graph: Collector[object], top: Any, lists: list[tuple[object, Any]]) -> Records:
@@ -209,7 +220,7 @@ def _parts(graph: Collector[object], top: Any) -> tuple[Any, list[Any], bool]:
         if len(graphs) > 1:
             raise graph.error(graphs, "there are several graphs. Put each in a file of its own")
         fields["graph"] = graphs[0]
-    for wrapper in ("graph", "elements"):
+    for wrapper in ("graph", "elements", "topology", "network"):
         inner = _fields(fields.get(wrapper))
         if not fields.keys() & {"nodes", "vertices", "links", "edges"}:
             fields |= inner
@@ -242,17 +253,21 @@ def _find_links(graph: Collector[object], top: Any, fields: dict[str, Any]) -> N
     lists = {
         id(value): (key, value)
         for key, value in fields.items()
-        if isinstance(value, list)
-        and value
-        and key.lower() not in ("nodes", "vertices", "elements")
+        if isinstance(value, list) and value and isinstance(value[0], list | dict)
+        if key.lower() not in ("nodes", "vertices", "elements", "graphs", "graph")
     }
     found = {key: value for key, value in lists.values() if _ends(_fields(value[0]))}
     if len(found) > 1:
         keys = " and ".join(map(quoted, found))
         raise graph.error(top, f'{keys} may each hold the links. Call the right one "links"')
-    for links in found.values():
-        fields["links"] = links
+    if not found:
+        found = {key: value for key, value in lists.values() if _LINKS_BY_NAME.fullmatch(key)}
+    if found:
+        fields["links"] = next(iter(found.values()))
         fields.pop("edges", None)
+    elif lists and "elements" in fields and "edges" not in _fields(fields["elements"]):
+        keys = " or ".join(quoted(key) for key, _ in islice(lists.values(), 5))
+        raise graph.error(top, f'found no links. If they are in {keys}, call that list "links"')
 
 
 def _flag(graph: Collector[object], place: object, value: object, default: bool) -> bool:
@@ -301,7 +316,7 @@ def _edge(graph: Collector[object], place: object, link: object, directed: bool)
 def _name(value: object) -> str:
     """An id as text; empty for what cannot be one."""
     if isinstance(value, dict):  # D3 puts the nodes themselves into the links of a live graph
-        value = value.get("id", value.get("index"))
+        value = next((value[key] for key in ("id", "index", "hostname") if key in value), None)
     if isinstance(value, list):  # a tuple of NetworkX
         return f"({', '.join(map(_name, value))})"
     if isinstance(value, str):

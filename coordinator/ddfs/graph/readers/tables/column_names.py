@@ -27,15 +27,11 @@ _ROLES = {
     "cible": ("source", "cible"),
     "1": ("1", "2"),
     "a": ("a", "b|z"),
-    "u": ("u", "v"),
+    "u": ("u|i", "v|j"),
     "start": ("start", "end"),
 }
 _USUAL_ROLES = ("source", "from", "origin", "mixed")
 _NEED_A_STEM = ("1", "a")  # node1 and node2 name columns; 1 and 2 do not
-_PATTERNS = {
-    role: [re.compile(f"(?:{words})(.*)|(.*?)(?:{words})") for words in ends]
-    for role, ends in _ROLES.items()
-}
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\dA-Z_]+|\d+")
 
 _DEVICE = "device|dev|host|node|switch|router|system|sys|equipment|ne|chassis|parent"
@@ -177,14 +173,14 @@ def best_of_each_role(pairs: list[Pair]) -> list[Pair]:
 def _alike(cells: list[str]) -> Iterator[Pair]:
     names = list(map(squashed, cells))
     words = [[word.casefold() for word in _WORD.findall(cell)] for cell in cells]
-    for role, patterns in _PATTERNS.items():
+    for role, ends in _ROLES.items():
         sources, targets = (
             [
                 (column, stem)
                 for column, name in enumerate(names)
-                for stem in _stems(name, words[column], pattern)
+                for stem in _stems(name, words[column], end.split("|"))
             ][:20]
-            for pattern in patterns
+            for end in ends
         )
         for (source, stem), (target, other) in product(sources, targets):
             plain = _IDENTITY.fullmatch(stem) and _IDENTITY.fullmatch(other)
@@ -204,12 +200,14 @@ def _alike(cells: list[str]) -> Iterator[Pair]:
             yield Pair(source, target, role, max(stem, other, key=len), closeness)
 
 
-def _stems(name: str, words: list[str], role: re.Pattern[str]) -> Iterator[str]:
-    """What is left of a name without the word for its role, which may stand anywhere."""
-    if match := role.fullmatch(name):
-        yield match[1] or match[2] or ""
+def _stems(name: str, words: list[str], marks: list[str]) -> Iterator[str]:
+    """What is left of a name without the word for its end, which may stand anywhere."""
+    if mark := next(filter(name.startswith, marks), None):
+        yield name.removeprefix(mark)
+    elif mark := next(filter(name.endswith, marks), None):
+        yield name.removesuffix(mark)
     for place in range(1, len(words) - 1):
-        if (match := role.fullmatch(words[place])) and not (match[1] or match[2]):
+        if words[place] in marks:
             yield "".join(words[:place] + words[place + 1 :])
 
 

@@ -1,6 +1,8 @@
 """Lines above the links that count the vertices and the edges."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
+from itertools import takewhile
 
 from ddfs.graph.readers.document import miscounted
 from ddfs.graph.readers.tables.table import Table
@@ -8,6 +10,9 @@ from ddfs.graph.readers.tables.values import is_count
 from ddfs.graph.readers.tables.weighing import Evidence
 
 _MOST_ROWS, _MOST_COUNTS = 3, 4
+_LABELLED = re.compile(
+    r"(?i)(?:number of )?(?:(nodes|vertices)|edges|links|arcs) ?[:=]? ?(\d{1,18})"
+)
 
 
 @dataclass(frozen=True)
@@ -47,20 +52,45 @@ class _Links:
 
 def find_counts(table: Table, start: int) -> Counts | None:
     rows = table.sample[start:]
+    if found := _labelled(rows) or _above_vertices(table, start):
+        return found
     for count in range(min(_MOST_ROWS, len(rows) - 1), 0, -1):
         top, widths = rows[:count], {len(cells) for cells in rows[count:]}
-        if not all(is_count(cell) for cells in top for cell in cells):
+        if not all(is_count(cell) for cells in top for cell in cells) or widths == {1}:
             continue
         if len(widths) > 1:
-            if count == 1 and (found := _above_lists(table, start)):
-                return found
-        elif widths == {1}:
-            return None
+            if count == 1:
+                return _above_lists(table, start)
         elif widths.isdisjoint(map(len, top)) and (len(rows) > count + 1 or len(top[0]) == 1):
             return _set_apart(table, start, count)
-        elif count == 1:
-            return _like_a_link(table, start)
+        elif all(len(cells) == 1 for cells in top[:-1]) and len(top[-1]) > 1:
+            found = _like_a_link(table, start + count - 1)  # lone numbers above it count cases
+            if found:
+                return replace(found, rows=count)
     return None
+
+
+def _labelled(rows: list[list[str]]) -> Counts | None:
+    """Rows such as "nodes: 5" and "edges: 7"."""
+    matches = (_LABELLED.fullmatch(" ".join(cells)) for cells in rows[: min(2, len(rows) - 1)])
+    found = [match for match in takewhile(bool, matches) if match]
+    if not found or any(cells[0] == rows[0][0] for cells in rows[1:]):
+        return None
+    n = next((int(match[2]) for match in found if match[1]), None)
+    return Counts(len(found), Evidence.NAMED, n)
+
+
+def _above_vertices(table: Table, start: int) -> Counts | None:
+    """After "n m", a row for each vertex in order, as with its position, and then the links."""
+    first, *rows = table.sample[start:]
+    if len(first) != 2 or not all(map(is_count, first)) or not 2 < int(first[0]) < len(rows):
+        return None
+    n, m = map(int, first)
+    numbers = [cells[0] for cells in rows[:n]]
+    in_order = numbers in ([str(v) for v in range(low, low + n)] for low in (0, 1))
+    if not in_order or table.rows_from(start + 1) != n + m:
+        return None
+    return Counts(1 + n, Evidence.SHOWN if len(rows[0]) != len(rows[n]) else Evidence.FITS, n)
 
 
 def _set_apart(table: Table, start: int, count: int) -> Counts | None:
@@ -68,7 +98,9 @@ def _set_apart(table: Table, start: int, count: int) -> Counts | None:
     top, links = table.sample[start : start + count], _Links(table, start + count)
     lone = all(len(cells) == 1 for cells in top)
     numbers = [int(cells[0]) for cells in top] if lone else list(map(int, top[0]))
-    if len(numbers) > _MOST_COUNTS:
+    heads = [cells[0] for cells in table.sample[start:]]
+    is_list = not lone and len(set(heads)) == len(heads) and set(top[0][1:]) <= set(heads[1:])
+    if len(numbers) > _MOST_COUNTS or (is_list and top[0][0] in links.ids):
         return None
     if len(numbers) == 1 and numbers[0] == links.count:
         return Counts(count, Evidence.SHOWN, None)
@@ -103,7 +135,8 @@ def _like_a_link(table: Table, start: int) -> Counts | None:
     if not links.fit_in(n):
         return None
     if m != rows:  # cut short, perhaps
-        unused = links.ids.isdisjoint(first[:2]) and m > max(rows, n + 1)
+        unused = first[1] not in links.ids and (m > n + 1 or m == n) and rows <= 2 * m + 1
+        unused &= 2 * rows > m
         return Counts(1, Evidence.FITS, n) if unused and links.fill(n) else None
     ascending = links.numbered and all(int(row[0]) < int(row[1]) for row in links.rows)
     if m >= n or not links.numbered or not table.complete:

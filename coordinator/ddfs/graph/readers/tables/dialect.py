@@ -24,11 +24,13 @@ _NAMED_SEPARATORS = {
     "semicolon": ";",
 }
 _EXCEL_HINT = re.compile(rb'"?sep=(.)"?[;,\t]*\n', re.IGNORECASE)
+NETWORKX_LISTS = re.compile(rb"#.*+\n# GMT \w{3} \w{3} .*+\n#")  # the command, the time and a name
 _COMMENT_MARKS = ("#", "%", "//")
 _WORD = re.compile(r'"((?>(?:[^"\\]|""|\\.)*))"(?!\S)|\([^()]*\)(?!\S)|\S+')  # or a NetworkX tuple
 _TAILS = ("#", "{'", '{"', "{}")  # after two words: a comment, or NetworkX's attributes
-_NEEDS_CARE = re.compile(r'["{#(%/=]|--')
-_RULE = re.compile(r"(?=.*(--|==))[-=+:|,; \t]*\n?")  # drawn under the header of a printed table
+_NEEDS_CARE = re.compile(r'["{#(%/=`]')
+# A line drawn under the header of a printed table, or Markdown's fence around it
+_RULE = re.compile(r"((?=.*(--|==))[-=+:|,; \t]*|```\w*\s*)\n?")
 _QUOTED = re.compile(r'(?<![^\s,;|])"(?>(?:[^"]|"")*)"(?![^\s,;|])|\[,\d+\]|\[\d+,\]')
 _WIDE_GAP = re.compile(r"\s{2,}")
 _LIST_HEAD = re.compile(r"[^\s:,;|][^:,;|\t]*:(\s[^:]*)?")
@@ -75,7 +77,7 @@ class Dialect:
             yield from self._delimited_rows(numbered, self.separator)
             return
         for line, text in numbered:
-            if not (self.lined_up or _NEEDS_CARE.search(text)):
+            if not (_NEEDS_CARE.search(text) or "--" in text or self.lined_up):
                 if cells := text.split():
                     yield line, cells
             elif not self.is_comment(text) and any(cells := self.cells(text)):
@@ -92,7 +94,7 @@ class Dialect:
         def texts() -> Iterator[str]:
             nonlocal row_line
             for line, text in numbered:
-                if row_line or text[0] not in "#%/ \t-=+|" or not self.is_comment(text):
+                if row_line or text[0] not in "#%/ \t-=+|`" or not self.is_comment(text):
                     row_line = row_line or line
                     yield padded.sub(r"\1", text) if padding in text else text
 
@@ -117,7 +119,7 @@ class Dialect:
 def find_dialect(document: Document) -> tuple[Dialect, int]:
     """The dialect, and the first line that it applies to."""
     hint = _EXCEL_HINT.match(document.data)
-    first_line = 2 if hint else 1
+    first_line = 2 if hint else 4 if NETWORKX_LISTS.match(document.data) else 1
     texts = (text.strip("\n ") for text in islice(_lines(document.data), first_line - 1, None))
     filled = (text[:4096] for text in texts if text.strip())
     uncommented = (text for text in filled if not re.match(r"(#+|%+|//)(\s|$)", text))

@@ -146,6 +146,8 @@ def _instead(columns: list[Column], u: int, v: int, *, unfit: bool) -> Evidence:
     if v < 2 or one.kind is not other.kind or one.kind in (*_NO_VERTICES, Kind.FRACTION):
         return Evidence.AGAINST
     rows, count = len(one.cells), len(one.values | other.values)
+    if 2 * other.cells.count("") > rows:
+        return Evidence.AGAINST
     # What is passed over may be a relation such as "pp", with few values, or the rows' names.
     is_relation = len(passed.values) <= max(1, min(rows // 2, count // 3))
     if one.is_numeric:  # weights overlap with ids by chance

@@ -56,12 +56,12 @@ def may_be_link(table: Table, index: int, names: list[str]) -> bool:
 def stands_out(table: Table, index: int) -> Evidence:
     """The evidence that a row of unknown names is a header."""
     first, rows = table.sample[index], table.sample[index + 1 :]
-    if not rows:
-        return Evidence.AGAINST
     columns = columns_of(rows, len(first))
     if (evidence := _made_up(table, index, columns)) is not None:
         return evidence
     ends = _ends(table, first)
+    if not rows or (is_number(first[0]) and columns[0].is_numeric):
+        return Evidence.AGAINST
     if len(ends) < 2 or all(map(is_number, ends)) or _is_among_lists(first, rows):
         return Evidence.AGAINST
     if any(table.recurs(end, index) for end in ends):

@@ -73,7 +73,8 @@ def _is_set_apart(table: Table, index: int) -> bool:
 
 def _is_no_name(text: str, below: list[list[str]]) -> bool:
     names = [cell for cells in below[:100] if len(cells) > 1 for cell in cells[:2] if cell]
-    return bool(_TITLE_WORD.fullmatch(text)) or style(text) not in set(map(style, names))
+    is_unlike = bool(names) and style(text) not in set(map(style, names))
+    return is_unlike or bool(_TITLE_WORD.fullmatch(text))
 
 
 def _as_told(table: Table, titles: int, best: Candidate[Heading]) -> Heading:
@@ -200,7 +201,7 @@ def _unknown_header(table: Table, titles: int) -> Candidate[Heading]:
 def _is_lone_title(table: Table, index: int) -> Evidence:
     """One word in the first row is a title or a vertex with no link."""
     (word,), below = table.sample[index], table.sample[index + 1 :]
-    if not below or is_number(word) or min(map(len, below)) < 2 or table.recurs(word, index):
+    if is_number(word) or min(map(len, below), default=0) < 2 or table.recurs(word, index):
         return Evidence.AGAINST
     names = {cell for cells in below for cell in cells[:2] if cell}
     looks = {(len(name), name.islower(), name.isupper()) for name in names}

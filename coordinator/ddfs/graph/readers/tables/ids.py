@@ -12,10 +12,14 @@ import numpy as np
 
 from ddfs.graph.build import Records
 from ddfs.graph.readers.document import LineError, quoted
+from ddfs.graph.readers.tables.column_names import find_pair
 from ddfs.graph.readers.tables.table import Table
 from ddfs.graph.spellings import is_missing_mark
 
 _FORMATTED_NUMBER = re.compile(r"\d+([.,\s']\d+|(\.\d+)?[eE][-+]\d+)|[^\D0-9]+")
+_SOURCE_WORDS = {
+    form(word) for word in ("source", "from", "src") for form in (str, str.title, str.upper)
+}
 _FLOAT = re.compile(r"-?[0-9]{1,30}(\.[0-9]{1,30}|,0|(\.[0-9]{1,30})?[eE]\+[0-9]{1,2})")
 
 
@@ -25,6 +29,8 @@ def settled(table: Table, records: Records) -> Records:
         return records
     records = _as_integers(table, _without_marks(table, records))
     _check(table, list(records.ids))
+    if table.document.header is not False:
+        _refuse_a_second_table(table, records)
     return records
 
 
@@ -58,6 +64,20 @@ def _as_integers(table: Table, records: Records) -> Records:
     return records.renamed([str(int(values[name])) if name in values else name for name in ids])
 
 
+def _refuse_a_second_table(table: Table, records: Records) -> None:
+    """Its header has become a link from "source" to "target", which touches no other."""
+    for vertex, name in enumerate(records.ids):
+        if name in _SOURCE_WORDS:
+            rows = np.flatnonzero((records.tails == vertex) | (records.heads == vertex))
+            far = records.heads[rows[0]] if len(rows) == 1 else vertex
+            pair = find_pair([str(name), str(records.ids[far])])
+            degree = np.count_nonzero(records.tails == far) + np.count_nonzero(records.heads == far)
+            if pair and pair.usual and degree == 1:
+                offset = table.document.data.rfind(str(name).encode())
+                cause = "a second table starts here. Put the links in a file of their own"
+                raise LineError(table.document.line_at(offset), cause)
+
+
 def _check(table: Table, ids: list[str]) -> None:
     document, dialect, data = table.document, table.dialect, table.document.data
 
@@ -65,7 +85,7 @@ def _check(table: Table, ids: list[str]) -> None:
         return document.line_at(max(0, data.find(name.encode())))
 
     if document.separator is None:
-        for name, cause in islice(_fragments(ids, dialect.separator), 10):
+        for name, cause in islice(_fragments(table, ids), 10):
             # An id that was quoted is meant as it is.
             if re.search(b'(?<!["\\\\])' + re.escape(name.encode()) + b'(?!")', data):
                 raise LineError(line_of(name), cause)
@@ -95,7 +115,7 @@ def _check(table: Table, ids: list[str]) -> None:
         )
 
 
-def _fragments(ids: list[str], separator: str | None) -> Iterator[tuple[str, str]]:
+def _fragments(table: Table, ids: list[str]) -> Iterator[tuple[str, str]]:
     """The ids that are pieces of some other notation, each with the cause to give."""
     opened = [name for name in ids if name[0] in "([" and ")" not in name and "]" not in name]
     if opened and any(name[-1] in ")]" and not {*name} & {"(", "["} for name in ids):
@@ -104,12 +124,13 @@ def _fragments(ids: list[str], separator: str | None) -> Iterator[tuple[str, str
     for name in ids:
         if name[-1] == "\\":
             yield name, f"the id {quoted(name)} ends in a backslash. Use quotes, and not escapes"
-        elif separator is not None:
+        elif table.dialect.separator is not None:
             continue
         elif name[0] == '"' and name.count('"') % 2:
             yield name, "a quote is never closed"
         elif name[-1] in ",;:" and not name.endswith("::"):
-            advice = f"If it divides the columns, give --separator '{name[-1]}'"
+            divides = all(cells[0].endswith(name[-1]) for cells in table.sample[1:])
+            advice = f"Give --separator {name[-1]!r}" if divides else "Remove it, or quote the id"
             yield name, f"the id {quoted(name)} ends in a separator. {advice}"
         elif name.startswith(("{}", "{'")):
             yield name, "expected a source and a target before the attributes"

@@ -117,7 +117,7 @@ class _Reader:
             Selection(self._table, self._header, self.body) if self._document.where else None
         )
         short: list[Row] = []
-        line, next_check = 0, 1 << 19
+        last_link, next_check = 0, 1 << 19
         for line, cells in selection.rows(rows) if selection else rows:
             if len(cells) <= last or not (u := cells[source]) or not (v := cells[target]):
                 short.append((line, cells))
@@ -130,11 +130,11 @@ class _Reader:
             ends.append(numbers.setdefault(v, len(numbers)))
             if type_column is not None:
                 is_arc.append(cell_at(cells, type_column).lower() == "directed")
-            if line > next_check:
+            if (last_link := line) > next_check:
                 check_memory(len(numbers) * _BYTES_PER_NAME, "reading these names")
                 next_check += 1 << 19
         if short:
-            self._add_lone(short, numbers, len(ends) // 2, line)
+            self._add_lone(short, numbers, len(ends) // 2, last_link)
         positions = np.frombuffer(ends, np.int32)
         records = Records(
             list(numbers),
@@ -148,7 +148,7 @@ class _Reader:
         return records
 
     def _add_lone(
-        self, short: list[Row], numbers: dict[str, int], links: int, last_line: int
+        self, short: list[Row], numbers: dict[str, int], links: int, last_link: int
     ) -> None:
         """A row with one end is a vertex alone or a root, unless it is a total or a remark."""
         if not links:
@@ -164,16 +164,16 @@ class _Reader:
                 empty += 1
             elif name in numbers or style(name) in styles:
                 self.lone.append((line, cells))
-            elif not told and len(cells) == 1 and self._is_whole_line(name):
-                raise self._incomplete(line, cells, advise=True)
-            elif style(name) == "phrase" or styles == {"number"}:
+            elif style(name) == "phrase" and (line > last_link or not self._is_bare(cells)):
                 remarks.append((line, name))
-            else:
+            elif told or not (self._is_bare(cells) or styles == {"number"}):
                 self.lone.append((line, cells))
-        if [line for line, _ in short] == [last_line] and self.lone and not told:
-            cells = short[0][1]
-            if links > _EVEN_ROWS and len(cells) == 1 and self._is_whole_line(cells[0]):
-                raise self._incomplete(*short[0], advise=True)
+            else:
+                raise self._incomplete(line, cells, advise=True)
+        line, cells = short[0]
+        is_cut = len(short) == 1 and line > last_link and links > _EVEN_ROWS
+        if is_cut and self.lone and not told and self._is_bare(cells):
+            raise self._incomplete(line, cells, advise=True)
         for _, cells in self.lone:
             numbers.setdefault(cell_at(cells, self._source) or cells[self._target], len(numbers))
         if remarks:
@@ -187,6 +187,11 @@ class _Reader:
                 f"{len(sourceless):,} rows, from line {sourceless[0]} on, have nothing in column "
                 f"{self._source + 1} and make no link. If the cell above is meant, fill it in"
             )
+        elif self.lone and lists_cables(self._header):
+            table.warnings.append(
+                f"the cable in line {self.lone[0][0]} has no device at one end, so a link through "
+                f"a circuit may be missing ({counted(len(self.lone), 'such cable')} in all)"
+            )
         for count, what in (
             (totals, "of totals"),
             (empty, "with no end"),
@@ -195,9 +200,9 @@ class _Reader:
             if count:
                 table.left_out.append(f"{counted(count, 'row')} {what}")
 
-    def _is_whole_line(self, name: str) -> bool:
-        """As against a cell beside an empty one, which a writer leaves on purpose."""
-        return f"\n{name}\n".encode() in self._document.data
+    def _is_bare(self, cells: list[str]) -> bool:
+        """A whole line, as against a cell beside an empty one, which a writer leaves on purpose."""
+        return len(cells) == 1 and f"\n{cells[0]}\n".encode() in self._document.data
 
     def _incomplete(self, line: int, cells: list[str], *, advise: bool = False) -> LineError:
         if len(cells) == 1:
@@ -206,6 +211,9 @@ class _Reader:
             has_source = cell_at(cells, self._source)
             found = f"nothing in column {(self._target if has_source else self._source) + 1}"
         advice = f". If that is a vertex with no link, give {self._option()}" * advise
+        for mark in ":=-" if self._document.separator is None else ():
+            if all(re.fullmatch(rf"[^{mark}]+{mark}[^>{mark}]+", " ".join(r)) for r in self.body):
+                advice = f". If {mark!r} divides the two, give --separator={mark}"
         return LineError(line, f"expected a source and a target, found {found}{advice}")
 
     def _option(self) -> str:

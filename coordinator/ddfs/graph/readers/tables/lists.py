@@ -12,6 +12,7 @@ import numpy as np
 from ddfs.graph.build import Records
 from ddfs.graph.readers.document import LineError, quoted
 from ddfs.graph.readers.tables.column_names import are_numbered, find_pair, squashed
+from ddfs.graph.readers.tables.dialect import NETWORKX_LISTS
 from ddfs.graph.readers.tables.ends import ARROWS
 from ddfs.graph.readers.tables.headings import Heading
 from ddfs.graph.readers.tables.table import Table
@@ -22,24 +23,34 @@ from ddfs.graph.spellings import is_missing_mark
 from ddfs.support.text import counted
 
 _SUFFIXES = {"adjlist": "adjlist", "adj": "adjlist", "sif": "sif"}
-_NETWORKX = re.compile(rb"(?m)^# GMT \w{3} \w{3} ")  # in what its write_adjlist puts on top
 _SERIAL = re.compile(r"(neighbou?r|nbr|peer|adj(acent)?|child|link|uplink|target|to)\d+")
+_WEIGHTED = re.compile(r"(?<![^\s,;)])\(?([^\s,:()]++)(?::|, ?)-?\d[\d.]*+\)?[,;]? ?")
 _PLURAL = re.compile("neighbou?rs|peers|adjacen(t|cy)(list)?|children|links|connections|targets")
 
 
 @dataclass(frozen=True)
 class Lists:
-    first: int = 1  # 2 if a relation, an arrow or a count comes before the neighbours
-    inside: str | None = None  # a pattern that divides the neighbours, if one cell has them all
+    """Where on a row the neighbours are."""
+
+    first: int = 1  # 2 if a relation, an arrow or a count comes before them
+    step: int = 1  # 2 if a weight follows each
+    inside: str | None = None  # a pattern that divides them, if one cell has them all
+    weighted: bool = False  # each is written with its weight, as in 3:10 or (3, 10)
+    numbered_from: int | None = None  # the rows have no vertex in front, and go by their order
 
     def neighbours(self, cells: list[str]) -> list[str]:
+        if self.weighted:
+            return [match[1] for match in _WEIGHTED.finditer(" ".join(cells[1:]))]
         if self.inside is None:
-            rest = cells[self.first :]
+            rest = cells[self.first :: self.step]
             return [cell.rstrip(",") if self.first > 1 else cell for cell in rest if cell]
         text = cells[1] if len(cells) > 1 else ""
         if text[:1] + text[-1:] in ("[]", "{}"):
             text = text[1:-1]
         return [name for part in re.split(self.inside, text) if (name := part.strip(" '\""))]
+
+    def vertex(self, row: int, cells: list[str]) -> str:
+        return cells[0] if self.numbered_from is None else str(self.numbered_from + row)
 
 
 def declared_format(table: Table) -> str | None:
@@ -49,7 +60,7 @@ def declared_format(table: Table) -> str | None:
         return document.format
     if document.format == "edgelist" or document.columns or document.where:
         return None
-    return "adjlist" if _NETWORKX.search(table.preamble) else _SUFFIXES.get(document.suffix)
+    return "adjlist" if NETWORKX_LISTS.match(document.data) else _SUFFIXES.get(document.suffix)
 
 
 def find_lists(table: Table, heading: Heading) -> Lists | None:
@@ -70,7 +81,7 @@ def find_lists(table: Table, heading: Heading) -> Lists | None:
     if unlikely:
         evidence = max(evidence, Evidence.NONE)
     elif numbers and len(widths - {1}) > 1 and evidence < Evidence.FITS:
-        document.notice("the rows differ in length; only the first two columns are read")
+        table.warnings.append("the rows differ in length; only the first two columns are read")
     is_sif = lists.first > 1 and _has_relations(body)
     return weigh(
         [
@@ -92,9 +103,12 @@ def _forms(table: Table, heading: Heading) -> Iterator[tuple[Lists, Evidence]]:
     serial = len(names) > 2 and all(_SERIAL.fullmatch(squashed(name)) for name in names[1:])
     if not (plural or serial or are_numbered(names) or are_numbered(names[1:])):
         pair = find_pair(names)
-        if len(names) > 2 or (pair and pair.role != "neighbour"):  # the header is one of links
+        has_more_cells = pair and pair.role != "neighbour" and max(map(len, body)) > 2
+        if len(names) > 2 or has_more_cells:  # the header is one of links
             yield Lists(), Evidence.AGAINST
             return
+    if not names and (rare := _rare_form(body)):
+        yield rare, Evidence.SHOWN
     if max(map(len, body)) <= 2:
         seconds = [cells[1] for cells in body if len(cells) > 1]
         divided = any(re.search("[,;|]", cell) for cell in seconds)
@@ -113,6 +127,29 @@ def _forms(table: Table, heading: Heading) -> Iterator[tuple[Lists, Evidence]]:
         yield Lists(), Evidence.SHOWN if said and evidence > Evidence.AGAINST else evidence
     if is_arrow or _has_relations(body):
         yield Lists(2), _evidence(table, body, Lists(2))
+
+
+def _rare_form(body: list[list[str]]) -> Lists | None:
+    """Lists with weights, or without their vertices. Only a clear pattern shows either."""
+    texts = [" ".join(cells[1:]) for cells in body]
+    if any(texts) and not any(_WEIGHTED.sub("", text) for text in texts):
+        rows = _Rows(body, lists := Lists(weighted=True))
+        is_clear = rows.heads.is_distinct and rows.extras.values and rows.firsts.meets(rows.heads)
+        return lists if is_clear and not _Rows(body, Lists(inside="[, ]")).are_closed else None
+    widths = set(map(len, body))
+    if len(widths) < 2 or max(widths) < 3 or _Rows(body, Lists()).are_mirrored:
+        return None
+    for lists in (Lists(0, numbered_from=0), Lists(0, numbered_from=1)):
+        if _Rows(body, lists).are_mirrored:
+            return lists
+    if len(widths - {1}) < 2 or not all(width % 2 for width in widths):
+        return None
+    rows, weights = _Rows(body, lists := Lists(step=2)), {c for row in body for c in row[2::2]}
+    if not (rows.heads.is_distinct and rows.are_simple and all(map(is_number, weights))):
+        return None
+    as_neighbours = _Rows(body, Lists())
+    are_no_vertices = rows.are_closed and not as_neighbours.are_closed
+    return lists if rows.are_mirrored or are_no_vertices or not as_neighbours.are_simple else None
 
 
 def _has_relations(body: list[list[str]]) -> bool:
@@ -186,7 +223,7 @@ class _Rows:
     def __init__(self, body: list[list[str]], lists: Lists) -> None:
         listed = [lists.neighbours(cells) for cells in body]
         rows = [[plain(name) for name in row if not is_missing_mark(name)] for row in listed]
-        self.heads = Column([plain(cells[0]) for cells in body])
+        self.heads = Column([plain(lists.vertex(row, cells)) for row, cells in enumerate(body)])
         self.firsts = Column([row[0] for row in rows if row])
         self.extras = Column([name for row in rows for name in row[1:]])
         self.lengths = set(map(len, listed))
@@ -215,13 +252,18 @@ def read_lists(table: Table, heading: Heading, lists: Lists) -> tuple[Records, s
     for line, cells in table.rows(table.line(heading.rows)):
         if not cells[0]:
             raise LineError(line, "expected a vertex and its neighbours, found nothing in column 1")
+        if lists.weighted and _WEIGHTED.sub("", " ".join(cells[1:])):
+            raise LineError(line, "expected each neighbour with its weight, as in the other rows")
         if lists.inside and len(cells) > 2:
             raise LineError(line, f"found {len(cells)} columns where other rows have 2")
         if lists.first > 1 and len(cells) > 1:
             directed |= ARROWS.get(cells[1], False)
             if len(cells) == 2 and cells[1] not in (*ARROWS, "0"):
                 raise LineError(line, f"expected a vertex after the relation {quoted(cells[1])}")
-        tail, names = numbers.setdefault(cells[0], len(numbers)), lists.neighbours(cells)
+        tail, names = (
+            numbers.setdefault(lists.vertex(rows, cells), len(numbers)),
+            lists.neighbours(cells),
+        )
         heads.extend([numbers.setdefault(name, len(numbers)) for name in names])
         tails.extend([tail] * len(names))
         rows += 1
@@ -229,7 +271,12 @@ def read_lists(table: Table, heading: Heading, lists: Lists) -> tuple[Records, s
             check_size(len(numbers), checked := 2 * checked)
     if lists.first > 1:
         table.left_out.append("column 2")
+    elif lists.weighted or lists.step > 1:
+        table.left_out.append("the weights")
     records = Records(
         list(numbers), np.frombuffer(tails, np.int32), np.frombuffer(heads, np.int32), directed
     )
-    return records, f"an adjacency list of {counted(rows, 'row')}, each a vertex and its neighbours"
+    what = "a vertex and its neighbours"
+    if lists.numbered_from is not None:
+        what = f"the neighbours of a vertex, from {lists.numbered_from} on"
+    return records, f"an adjacency list of {counted(rows, 'row')}, each {what}"

@@ -1,6 +1,7 @@
 """Adjacency matrices, with or without the vertices' names above and beside them."""
 
 import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
@@ -80,13 +81,20 @@ def _has_only_flags(rows: list[list[str]]) -> bool:
 
 
 def _has_names_twice(rows: list[list[str]]) -> bool:
-    """Whether the names above are those beside, around nothing but entries."""
-    above, beside = set(rows[0]), {cells[0] for cells in rows[1:]}
-    shared = above & beside
-    if len(shared) < 3 or 2 * len(shared) <= len(beside) or all(map(is_number, shared)):
-        return False
-    entries = [_entry(cell) for cells in rows[1:] for cell in cells[1:]]
-    return bool(entries) and None not in entries
+    """Whether the names in a top row are also those down a side, around little but entries."""
+    for index, above in enumerate(rows[:3]):
+        below = rows[index + 1 :]
+        names = {_folded(name) for name in above if name and not is_number(name)}
+        for side in (0, -1) if len(names) > 2 else ():
+            beside = {_folded(cells[side]) for cells in below}
+            if len(names & beside) > max(2, len(beside) // 2):
+                entries = [_entry(cell) for cells in below for cell in cells[1:-1]]
+                return 4 * entries.count(None) < len(entries)
+    return False
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold()
 
 
 def _forms(table: Table) -> Iterator[Matrix]:
@@ -133,7 +141,7 @@ def _evidence(table: Table, matrix: Matrix) -> Evidence:
     is_hollow, has_flags = not square.diagonal().any(), bool(np.isin(grid, (0, 1)).all())
     is_mirrored = bool((square == square.T).all() or not np.tril(square).any())
     signs = is_hollow + has_flags + is_mirrored
-    is_worded = not any(map(is_number, above or beside or ["0"]))
+    is_worded = not any(map(is_number, beside or above or ["0"]))
     if above and beside:
         if not _same_names(above, beside):
             return Evidence.AGAINST
@@ -149,13 +157,13 @@ def _evidence(table: Table, matrix: Matrix) -> Evidence:
 
 
 def _same_names(above: list[str], beside: list[str]) -> bool:
+    is_among = set(map(_folded, beside)) <= set(map(_folded, above))
+    return is_among or all(map(_is_renamed, beside, above))
+
+
+def _is_renamed(row: str, column: str) -> bool:
     """R writes V1 or X1 above row 1, and a dot for a dash in a column's name."""
-    if set(beside) <= set(above) or (are_numbered(above) and not is_number(above[0])):
-        return True
-    return all(
-        re.sub(r"\W", ".", row) in (name, name[1:]) or row == f"[{name[2:-1]},]"
-        for row, name in zip(beside, above, strict=False)
-    )
+    return re.sub(r"\W", ".", row) in (column, column[1:]) or row == f"[{column[2:-1]},]"
 
 
 def read_matrix(table: Table, matrix: Matrix) -> tuple[Records, str]:
@@ -176,10 +184,12 @@ def read_matrix(table: Table, matrix: Matrix) -> tuple[Records, str]:
     if len(heads) != n or (skip and len(set(beside)) < n):
         raise LineError(table.line(0), f"expected a row for each of the matrix's {n:,} columns")
     u, v = np.repeat(np.arange(n, dtype=np.int32), list(map(len, heads))), np.concatenate(heads)
-    if above and skip and set(above) == set(beside):  # perhaps in another order
-        row = {name: number for number, name in enumerate(beside)}
+    row = {name: number for number, name in enumerate(beside)}
+    if set(above or ()) != row.keys():
+        row, above = {_folded(name): row[name] for name in row}, above and list(map(_folded, above))
+    if above and skip and set(above) == row.keys() and len(row) == n:  # perhaps in another order
         v = np.array([row[name] for name in above], np.int32)[v]
-    elif above and skip and not _same_names(above, beside):
+    elif matrix.above and skip and not all(map(_is_renamed, beside, matrix.above)):
         raise LineError(table.line(0), "the matrix's rows and columns have different names")
     arcs, mirrored = (np.sort(a.astype(np.int64) << 32 | b) for a, b in ((u, v), (v, u)))
     directed = not ((arcs == mirrored).all() or (u <= v).all() or (u >= v).all())
@@ -193,5 +203,5 @@ def read_matrix(table: Table, matrix: Matrix) -> tuple[Records, str]:
     beside = [re.sub(r"^\[(\d+),\]$", r"\1", name) for name in beside]  # as R prints them
     places = " and ".join(["the first row"] * bool(above) + ["the first column"] * skip)
     names = f"named in {places}" if places else "numbered from 0"
-    records = Records(beside if skip else above or np.arange(n), u, v, directed)
+    records = Records(beside if skip else matrix.above or np.arange(n), u, v, directed)
     return records, f"an adjacency matrix of {counted(n, 'row')}, with the vertices {names}"

@@ -23,6 +23,7 @@ _SAYS_DIRECTED = re.compile(
     rb"|[ \t]*(?:[:=][ \t]*(?:true|yes|1))?[ \t]*$)"
 )
 _SNAP_COUNTS = re.compile(rb"(?im)^#[ \t]*nodes:[ \t]*\d+[ \t,]+edges:[ \t]*(\d{1,30})\b")
+_TWO = "If two columns are the ends of a link, name them with --columns SOURCE,TARGET"
 
 
 def read(document: Document) -> Records:
@@ -67,23 +68,23 @@ def _read(table: Table) -> tuple[Records, str]:
     if lists := find_lists(table, heading):
         return read_lists(table, heading, lists)
     if not (heading.names or document.columns):
-        _refuse_a_sentence(table)
+        _refuse_too_few_rows(table)
     records, how = read_links(table, heading, find_ends(table, heading))
     if heading.vertices and not document.where:
         records = _with_declared_vertices(table, records, heading.vertices)
     return records, how
 
 
-def _refuse_a_sentence(table: Table) -> None:
-    words, *more = table.sample
-    if more or table.dialect.separator or len(words) < 3 or not words[1].isalpha():
-        return
-    if not any(map(is_number, words)) and words[2] != "{}":
-        raise LineError(
-            table.line(0),
-            f"expected a source and a target, found {len(words)} words. "
-            "If two of them are the ends of a link, name them with --columns SOURCE,TARGET",
-        )
+def _refuse_too_few_rows(table: Table) -> None:
+    """A sentence, or all the sources in one row and all the targets in another."""
+    first, rows = table.sample[0], len(table.sample)
+    if rows == 1 and not table.dialect.separator and len(first) > 2 and first[1].isalpha():
+        if not any(map(is_number, first)) and first[2] != "{}":
+            found = f"{len(first)} words"
+            raise LineError(table.line(0), f"expected a source and a target, found {found}. {_TWO}")
+    elif rows == 2 and len(first) > 4 and all(map(is_count, first + table.sample[1])):
+        cause = "a row should be one link, but there are two long rows. Transpose them"
+        raise LineError(table.line(0), f"{cause}. {_TWO}")
 
 
 def _with_declared_vertices(table: Table, records: Records, n: int) -> Records:

@@ -11,14 +11,17 @@ from ddfs.graph.size_limits import MAX_ROW_BYTES
 from ddfs.graph.spellings import is_missing_mark
 
 _SAMPLE_ROWS, _SAMPLE_CELLS = 1000, 100_000
-_FOOTER_LINES = 10
+_WIDEST_SAMPLE = 20_000  # cells in a row
+_PREAMBLE_BYTES, _FOOTER_LINES = 1 << 18, 10
 _COMMENTS = re.compile(rb"(?>(?:[ \t]*+(?:(?:[#%]|//).*+)?\n)*)")
 TOTAL = re.compile(
-    r"(?i)((grand|sub)[ -]?)?(totals?|totale?s?|sum|summe|gesamt(summe)?|somme|average|mean|count)"
+    r"(?i)((grand|sub)[ -]?)?(totals?|totale?s?|sum|summe|gesamt(summe)?|somme)"
     r"( [^\d]{1,30})?:?( *\d+)?|.{1,40} (sub)?total:?"
 )
-_ROW_COUNT = re.compile(
+_STATISTIC = re.compile(r"(?i)(all|overall|average|avg|mean|median|count|(max|min)(imum)?):?")
+_LAST_WORDS = re.compile(
     r"(?i)[(\[]?\d+ (rows?|records?|entries|links|edges)\b.{0,40}|total\b[a-z ]{0,40}[:=] *\d+"
+    r"|(?-i:END|EOF)|-1[ \t,;]-1"
 )
 _AMOUNT = re.compile(r"\W{0,2}\d[\d.,' ]*( ?[a-zA-Z/%]{1,8})?|=.*")
 
@@ -26,7 +29,7 @@ _AMOUNT = re.compile(r"\W{0,2}\d[\d.,' ]*( ?[a-zA-Z/%]{1,8})?|=.*")
 class Table:
     def __init__(self, document: Document) -> None:
         _check_lines(document)
-        comments = _COMMENTS.match(document.data)
+        comments = _COMMENTS.match(document.data, 0, _PREAMBLE_BYTES)
         self.preamble = comments[0] if comments else b""
         self.dialect: Dialect
         self.dialect, first_line = find_dialect(document)
@@ -43,7 +46,7 @@ class Table:
                 self.complete = False
                 break
             self.lines.append(line)
-            self.sample.append(without_attributes(cells))
+            self.sample.append(without_attributes(cells[:_WIDEST_SAMPLE]))
             size += len(cells)
 
     def rows(self, first_line: int) -> Iterator[Row]:
@@ -82,7 +85,7 @@ class Table:
         return any(cells != own and not names.isdisjoint(cells[:2]) for cells in below)
 
     def _cut_footer(self) -> None:
-        """Totals, and the count of rows that a database or a data frame prints."""
+        """Totals, a mark of the end, and the count of rows that a database prints."""
         data = self.document.data
         end = cut = len(data)
         for _ in range(_FOOTER_LINES):
@@ -90,29 +93,33 @@ class Table:
             if not start:
                 break
             text = data[start:end].decode()
-            if cells := [cell for cell in self.dialect.cells(text[:4096]) if cell]:
-                counts = _ROW_COUNT.fullmatch(text.strip(" \t\n,;"))
-                if not (counts or (is_total(cells) and self._is_no_vertex(cells[0]))):
+            cells = self.dialect.cells(text[:4096])
+            if filled := [cell for cell in cells if cell]:
+                is_footer = is_total(cells) or _LAST_WORDS.fullmatch(text.strip(" \t\n,;"))
+                if not is_footer or not (filled[0].isdecimal() or self._is_no_vertex(filled)):
                     break
-                self.left_out.append(f"the totals ({quoted(' '.join(cells))})")
+                self.left_out.append(f"the footer ({quoted(' '.join(filled))})")
                 cut = start
             end = start
         if cut < len(data):
             self.document = replace(self.document, data=data[:cut])
 
-    def _is_no_vertex(self, name: str) -> bool:
-        """Whether a name occurs once only, apart from heading a column of totals."""
-        data = self.document.data
+    def _is_no_vertex(self, cells: list[str]) -> bool:
+        """Whether a row's first cell occurs nowhere else, but for heading a column of totals."""
+        data, name = self.document.data, cells[0]
         top = self.dialect.cells(data[: data.index(b"\n")].decode())
-        most = 1 + (len(top) > 2 and top[-1] == name)
+        most = cells.count(name) + (len(top) > 2 and top[-1] == name)
         return _occurrences(data, name, most + 1) <= most
 
 
 def is_total(cells: list[str]) -> bool:
-    """A word such as Total, and beside it nothing but amounts."""
-    first, *rest = [cell for cell in cells if cell]
-    amounts = all(_AMOUNT.fullmatch(cell[:100]) or is_missing_mark(cell) for cell in rest)
-    return amounts and bool(TOTAL.fullmatch(first[:100]))
+    """A word such as Total, and beside it nothing but amounts. Max may also be somebody's name."""
+    first, *rest = [cell[:100] for cell in cells if cell]
+    amounts = [cell for cell in rest if cell != first and not is_missing_mark(cell)]
+    if not all(map(_AMOUNT.fullmatch, amounts)):
+        return False
+    is_no_link = len(cells) > 2 and cells[1] in ("", first)
+    return bool(TOTAL.fullmatch(first) or (amounts and is_no_link and _STATISTIC.fullmatch(first)))
 
 
 def without_attributes(cells: list[str]) -> list[str]:
