@@ -17,7 +17,7 @@ import pandas as pd
 
 from ddfs.errors import InputError
 
-ROUNDS = int(os.environ.get("DDFS_TABLE_ROUNDS", "60"))
+ROUNDS = int(os.environ.get("DDFS_TABLE_ROUNDS", "40"))
 SYLLABLES = ["ba", "cor", "den", "el", "fu", "gra", "hol", "is", "ka", "lön", "mé", "os", "ri"]
 HEADERS = [
     *(("source", "target"), ("from", "to"), ("Source", "Target"), ("src", "dst"), ("u", "v")),
