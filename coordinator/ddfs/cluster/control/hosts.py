@@ -70,7 +70,7 @@ class Hosts:
             earlier.bury(name, self.now)
         for member in self.roster.follow(earlier):
             self._launcher.kill(member.name)
-        dead = sum(seat.member is not None for seat in self.roster.vacant)
+        dead = len(self.roster.dead)
         self._launcher.want(len(self.roster.seats) - dead * (not self._plan.options.restart))
         self.consider_all()
 
@@ -105,21 +105,21 @@ class Hosts:
             self.ask(seat, ("die",))
 
     def overdue(self) -> list[Seat]:
-        """The vacant seats, once one of them has had its time to be filled."""
-        options, roster = self._plan.options, self.roster
-        this = self._plan.round
-        vacant = [
-            s for s, it in roster.vacant.items() if it.cause != "new" or (this and this.number > 1)
+        """The vacant seats that have had their time to be filled."""
+        return [
+            seat for seat, vacancy in self.roster.vacant.items() if self._is_overdue(seat, vacancy)
         ]
-        for seat in vacant:
-            grace_seconds = options.silence_seconds
-            if self._launcher.owns_nodes and (options.restart or seat.member is None):
-                grace_seconds = max(options.timeout_seconds - 1, grace_seconds)
-            elif self._launcher.owns_nodes and not (roster.can_ask(seat) or roster.spares):
-                return vacant
-            if self._channel.waited(roster.vacant[seat].since) > grace_seconds:
-                return vacant
-        return []
+
+    def _is_overdue(self, seat: Seat, vacancy: Vacancy) -> bool:
+        options, roster, this = self._plan.options, self.roster, self._plan.round
+        if vacancy.cause == "new" and (this is None or this.number == 1):
+            return False  # the cluster was never whole
+        grace_seconds = options.silence_seconds
+        if self._launcher.owns_nodes and (options.restart or seat.member is None):
+            grace_seconds = max(options.timeout_seconds - 1, grace_seconds)
+        elif self._launcher.owns_nodes and not (roster.can_ask(seat) or roster.spares):
+            return True
+        return self._channel.waited(vacancy.since) > grace_seconds
 
     def roll_back(self) -> None:
         """Load every seat afresh with the committed steps."""
