@@ -89,6 +89,11 @@ def _print(info: "Info", suggestion: Suggestion | None, change: Change | None) -
     if info.components > 1:
         largest = counted(int(np.bincount(info.component).max()), "vertex", "vertices")
         lines.append(f"the largest component has {largest}")
+    lines.append(counted(info.biconnected_components, "biconnected component"))
+    if graph.directed:
+        largest = counted(int(np.bincount(info.strong_component).max()), "vertex", "vertices")
+        strong = counted(info.strong_components, "strong component")
+        lines.append(f"{strong}; the largest has {largest}")
     if len(graph.loops) or graph.repeats:
         extras = (len(graph.loops), "loop"), (graph.repeats, "parallel link")
         lines.append(f"not counted: {', '.join(counted(*extra) for extra in extras if extra[0])}")

@@ -118,7 +118,11 @@ def _verdict(run: Run) -> str:
             paint("PARTIAL", "warning", sys.stdout) + f": only {heard} reported a place in the tree"
         )
     if not run.passed:
-        return paint("FAILED", "bad", sys.stdout) + ": the vertices' reports are not the right tree"
+        failed = [name for name, verdict in run.verdicts.items() if verdict.status == "fail"]
+        why = "the vertices' reports are not the right tree"
+        if failed == ["invariants"]:
+            why = "the protocol's own invariant does not hold"
+        return f"{paint('FAILED', 'bad', sys.stdout)}: {why}"
     if not _is_dfs(run):
         goal = "the reports form a spanning tree, which is the protocol's goal"
         return f"{paint('PASSED', 'good', sys.stdout)}: {goal}"

@@ -8,6 +8,7 @@ function narrate(run, position) {
 }
 
 function narrateResult(run) {
+  if (run.broken) return "This is where the protocol failed. Press Replay to see how it got there.";
   const what = {
     passed: "This is the result: each arrow leads from a father to a son.",
     failed: "This is what the vertices reported, with the witness of the failure in red.",

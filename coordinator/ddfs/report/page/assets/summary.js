@@ -5,6 +5,7 @@ const CHECK_MEANINGS = {
   recognition: "No edge joins two branches of the tree",
   associative: "The associative algorithm finds the same tree",
   dag: "The parallel DAG algorithm finds the same tree",
+  invariants: "The protocol's own invariants hold at each step",
 };
 const WEAK_POINTS_AT_FIRST = 8;
 
@@ -41,7 +42,7 @@ function drawHeader(run, player) {
         : `The reports form a spanning ${forest}, which is the protocol's goal${excess}`,
       searching: "",
       failed: `Wrong result: ${failure?.reason}`,
-      partial: `Only ${figure(run.placed)} of ${
+      partial: run.broken ? run.error : `Only ${figure(run.placed)} of ${
         countVertices(counts.vertices)
       } reported a place in the tree: ${run.error}`,
     }[verdict];
