@@ -105,6 +105,7 @@ def test_a_bad_graph_is_refused(source, complaint):
     ("call", "complaint"),
     [
         (lambda: ddfs.load([(0, 5)], vertices=5), "index 5 is outside"),
+        (lambda: ddfs.load([(0, 2**70)], vertices=5), "must hold integers"),
         (lambda: ddfs.search("ring:3", root=3), "no vertex '3'"),
         (lambda: ddfs.search("ring:3", engine="bfs"), "unknown engine"),
         (lambda: ddfs.search("ring:3", engine="dag"), "needs a directed graph"),

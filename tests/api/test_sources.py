@@ -99,6 +99,7 @@ def test_a_frame_s_columns_can_be_named():
         ([(1, 2, 3, 4)], "must be a pair"),
         ([([1], 2)], "hashable"),
         ([(1, float("nan"))], "not nan"),
+        ([(1, pd.NA)], "not <NA>"),
         ([[0, 1, 0], [1, 0, 1], [0, 1, 0]], "adjacency matrix"),
         (np.zeros((2, 3), int), "Transpose"),
         ({"a": "b"}, "its neighbours"),

@@ -3,6 +3,7 @@
 import itertools
 import json
 import random
+from dataclasses import replace
 
 import networkx as nx
 import numpy as np
@@ -90,6 +91,15 @@ def test_the_result_of_a_directed_search_is_judged_with_directions():
     assert ddfs.verify(DIAMOND, found.to_dict())
     assert not ddfs.verify(DIAMOND, found, directed=False)
     assert not ddfs.verify(nx.DiGraph(DIAMOND), found.parent)  # nothing says that it is directed
+
+
+def test_a_result_is_held_to_the_order_of_its_roots():
+    found = ddfs.search([("b", "a")], "b", directed=True)
+    apart = {"parent": {"a": None, "b": None}, "graph": {"directed": True}}
+    assert ddfs.verify(found.graph, apart | {"roots": ["a", "b"]})
+    for tree in apart | {"roots": ["b", "a"]}, replace(found, parent=np.array([-1, -1])):
+        assert ddfs.verify(found.graph, tree).by_id.cross_arcs == [("b", "a")]
+    assert ddfs.verify(found.graph, nx.empty_graph("a"), directed=True, reachable=True)
 
 
 @pytest.mark.parametrize(

@@ -158,10 +158,9 @@ def verify(
     return verifying.verify(loaded, _as_tree(tree, loaded), root, size, reachable=reachable)
 
 
-def _as_tree(tree: Any, graph: Graph) -> Graph | Mapping[Any, Any] | np.ndarray:
+def _as_tree(tree: Any, graph: Graph) -> Graph | Search | Mapping[Any, Any] | np.ndarray:
     if isinstance(tree, Search):
-        same = tree.graph is graph or np.array_equal(tree.graph.ids, graph.ids)
-        return tree.parent if same and tree.reached.all() else tree.to_dict()
+        return tree
     if isinstance(tree, Mapping):
         adjacency = any(isinstance(value, list | set | Mapping) for value in tree.values())
         if trees.is_result(tree) or not adjacency:

@@ -97,6 +97,12 @@ def fathers_in(result: Mapping[str, Any]) -> Mapping[Any, Any]:
     return fathers
 
 
+def roots_in(result: Mapping[str, Any]) -> list[str]:
+    if not isinstance(roots := result.get("roots", []), list):
+        raise InputError('"roots" must be a list of ids')
+    return list(map(str, roots))
+
+
 def is_directed(tree: object) -> bool:
     """Whether this is the result of a search that followed directions."""
     block = tree.get("graph") if isinstance(tree, Mapping) and is_result(tree) else None

@@ -14,6 +14,7 @@ from ddfs.kernels import euler, recognition, sequential
 from ddfs.kernels.team import Team
 from ddfs.local import trees, verify_directed
 from ddfs.local.by_id import VerificationById
+from ddfs.local.found import Search
 from ddfs.local.info import NO_STARTS
 from ddfs.local.sources.nodes import id_array, vertex_of
 from ddfs.local.trees import NotATreeError, spell_edge
@@ -74,7 +75,7 @@ class Verification:
 
 def verify(
     graph: Graph,
-    tree: Graph | Mapping[Any, Any] | np.ndarray,
+    tree: Graph | Search | Mapping[Any, Any] | np.ndarray,
     root: Hashable | None = None,
     threads: int = 1,
     *,
@@ -83,12 +84,20 @@ def verify(
     """Fathers, or a result, are judged from their own roots; a `Graph` passes if it does from any.
 
     `root` overrides that for its component. In a directed graph the tree's arcs say where its roots
-    are, and `root` is the one that comes first. With `reachable`, the tree need cover only what its
-    roots reach.
+    are, and `root`, or else a result, says which come first. With `reachable`, the tree need cover
+    only what its roots reach.
     """
     starts = NO_STARTS if root is None else np.array([vertex_of(graph, root)], np.int32)
-    named, pinned = starts, None
+    named, first, pinned = starts, starts, None
+    if isinstance(tree, Search):
+        same = tree.graph is graph or np.array_equal(tree.graph.ids, graph.ids)
+        if same and tree.reached.all():
+            first, tree = starts if len(starts) or not graph.directed else tree.roots, tree.parent
+        else:
+            tree = tree.to_dict()
     try:
+        if isinstance(tree, Graph) and reachable and tree.n < graph.n:
+            named = np.append(starts, trees.numbers(graph, tree.names))
         if isinstance(tree, Graph) and graph.directed:
             parent = verify_directed.fathers_of_arcs(graph, *trees.edges_of(graph, tree))
         elif isinstance(tree, Graph):
@@ -98,6 +107,8 @@ def verify(
             reachable |= whole and tree.get("reachable") is True
             fathers = trees.fathers_in(tree) if whole else tree
             parent = trees.from_mapping(graph, fathers, whole=whole and not reachable)
+            if whole and graph.directed and not len(starts):
+                first = trees.numbers(graph, trees.roots_in(tree))
             if reachable:
                 named = np.append(starts, trees.numbers(graph, list(map(str, fathers))))
         else:
@@ -105,9 +116,9 @@ def verify(
         if len(starts) and pinned is None and not graph.directed:
             parent = _turn(graph, parent, int(starts[0]))
         if not reachable:
-            return _judge(graph, parent, starts, pinned, threads)
+            return _judge(graph, parent, first, pinned, threads)
         covered = _covered(graph, parent, named)
-        answer = _judge(_rows_of(graph, covered), parent, starts, pinned, threads)
+        answer = _judge(_rows_of(graph, covered), parent, first, pinned, threads)
         return replace(
             answer,
             graph=graph,

@@ -31,7 +31,7 @@ def fathers_of_arcs(graph: Graph, tails: Int32s, heads: Int32s) -> Int32s:
 def objection(graph: Graph, tour: euler.Tour, first: Int32s) -> tuple[str, list[Arc]] | None:
     """Why no order of neighbours and roots gives the forest, and the cross arcs that show it.
 
-    `first` may hold a vertex that the search must begin at.
+    `first` are the roots that the search must begin with, in that order.
     """
     arcs, later, earlier = precedence.demands(graph.indptr, graph.indices, tour)
 
@@ -39,13 +39,14 @@ def objection(graph: Graph, tour: euler.Tour, first: Int32s) -> tuple[str, list[
         tail = np.searchsorted(graph.indptr, arcs[demand], side="right") - 1
         return int(tail), int(graph.indices[arcs[demand]])
 
-    for root in first.tolist():
-        if root not in tour.roots:
-            return f"{titled(graph, root)} is not a root of the tree", []
-        if len(leaving := np.flatnonzero(later == root)):
-            missed = arc(int(leaving[0]))
-            reason = f"from the root {titled(graph, root)}, the search would have followed"
-            return f"{reason} {spell_edge(graph, missed)}", [missed]
+    if len(others := first[~np.isin(first, tour.roots)]):
+        return f"{titled(graph, others[0])} is not a root of the tree", []
+    turn = np.full(graph.n, len(first))
+    turn[first[::-1]] = np.arange(len(first))[::-1]
+    if len(early := np.flatnonzero(turn[later] < turn[earlier])):
+        missed = arc(int(early[0]))
+        reason = f"from the root {titled(graph, later[early[0]])}, the search would have followed"
+        return f"{reason} {spell_edge(graph, missed)}", [missed]
     demands = Graph(graph.ids, *compress(graph.n, later, earlier, directed=True), directed=True)
     cycle = cycles.from_dfs(demands, sequential.search(demands.indptr, demands.indices, NO_STARTS))
     if cycle is None:

@@ -28,7 +28,7 @@ def from_array(edges: np.ndarray, directed: bool, vertices: int | None) -> Graph
             f"an array of edges has the shape (m, 2), not {edges.shape}. Transpose two rows of "
             f"ends, take three columns' [:, :2], and {_AS_MATRIX}"
         )
-    if edges.dtype.kind in "UTO":
+    if edges.dtype.kind in "UTO" and vertices is None:
         return from_iterable(map(tuple, edges.tolist()), directed, vertices)
     ends = _whole(edges[:, :2]) if edges.shape[1] == 3 else edges
     if ends.dtype.kind not in "iu":
@@ -92,7 +92,7 @@ def _from_ends(ends: list[Any], others: Iterable[Hashable], directed: bool, link
     except TypeError as error:
         raise InputError(f"an id must be hashable, and an edge has an {error}") from None
     for node in nodes:
-        if node is None or (isinstance(node, float | np.floating) and node != node):
+        if _is_missing(node):
             raise InputError(f"an edge's ends must be ids, as integers or strings are, not {node}")
     kinds = set(map(type, nodes))
     if kinds == {str, int} and len(set(map(str, nodes))) < len(nodes):
@@ -104,6 +104,12 @@ def _from_ends(ends: list[Any], others: Iterable[Hashable], directed: bool, link
     place = dict(zip(nodes, range(len(nodes)), strict=True))
     places = np.fromiter(map(place.__getitem__, ends), np.int32, len(ends))
     return from_nodes(nodes, places, directed=directed, links=links)
+
+
+def _is_missing(value: Any) -> bool:
+    """None, or what does not equal itself: NaN, NaT and pandas' NA."""
+    same = value == value
+    return value is None or not (same is True or same is np.True_)
 
 
 def from_adjacency(source: Mapping[Any, Any], directed: bool | None) -> Graph:
