@@ -57,7 +57,8 @@ def test_a_warning_names_the_cause_and_its_advice_mends_it(tmp_path, capsys, tex
         ("p edge 3 0", "no links at all"),
         ("1 2\n3 4\n5 6", "no two links meet"),
         ("digraph { a -> b -> a; c -> d -> c; e -> f }", "no two links meet"),
-        ("from,to\na,b\nb,c\nChecked in March,", '"Checked in March", which is unlike'),
+        ("from,to\na,b\nb,c\nChecked: in March,", "is left out as a remark"),
+        ("from,to\na,b\nAccess links,\nb,c", '"Access links", which is unlike'),
         ("name,site,role\na,x,core\nb,y,edge\nc,x,edge", "they share no names"),
         (",a,b,c,d\na,0,9,1,9\nb,9,0,1,1\nc,1,1,0,9\nd,9,1,9,0", "every vertex to every other"),
         (
@@ -85,6 +86,7 @@ def test_other_doubts(read, text, cause):
         "http://a.org/x,http://b.org/y\nhttp://b.org/y,http://a.org/z",
         "rack 1,rack 2\nrack 2,rack 3",
         "a,b\nc,d",
+        "from,to\nParis,Lyon\nLyon,Nice\nNew York,",
     ],
 )
 def test_a_clean_file_has_none(read, text):
@@ -125,6 +127,7 @@ def test_where_is_never_ignored(read):
     assert 'no header has a column "state"' in read.refusal(CIRCUITS, where="state=up")
     assert "expected --where COLUMN=VALUE" in read.refusal(CIRCUITS, where="active")
     assert "only with a table" in read.refusal("graph { a -- b }", where="a=b")
+    assert "do not go with" in read.refusal(CIRCUITS, where="status=active", format="adjlist")
     read(CIRCUITS, where=["status!=planed"])
     assert 'no row has "planed"' in read.notices[0]
 

@@ -60,11 +60,7 @@ def _doubts(graph: Graph) -> Iterator[str]:
         yield f"the file gives {counted(graph.n, 'vertex', 'vertices')} but no links at all"
     of_names = list(_about_names(graph, graph.ids)) if isinstance(graph.ids, list) else []
     yield from of_names
-    if (
-        isinstance(graph.ids, np.ndarray)
-        and graph.n > 2
-        and graph.ids[:2].tolist() in ([-1, 0], [-1, 1])
-    ):
+    if graph.n > 2 and (graph.name(0), graph.name(1)) in (("-1", "0"), ("-1", "1")):
         yield _marks_a_gap(graph, 0)
     explained = any("--strip-ports" in doubt for doubt in of_names)
     if 2 < graph.m <= graph.n and not explained and _degrees(graph).max() == 1:
@@ -86,11 +82,7 @@ def _about_names(graph: Graph, ids: list[str]) -> Iterator[str]:
     devices = _devices(graph, ids)
     names = list(dict.fromkeys(devices or ids))
     by_case = spellings.merged_case(names)
-    by_domain = (
-        spellings.merged_domains(names, any_case=True)
-        if "." in (text := "".join(names)) or ")" in text
-        else names
-    )
+    by_domain = spellings.merged_domains(names, any_case=True)
     by_both = by_domain != names and by_domain != spellings.merged_domains(names)
     # Each doubt offers all the options, so that following any one gives the right graph.
     needed = {

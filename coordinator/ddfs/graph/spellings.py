@@ -55,6 +55,8 @@ def _folded(name: str) -> str:
 
 def merged_domains(ids: Sequence[str], *, any_case: bool = False) -> list[str]:
     """sw1.example.com as sw1, if that is a name too and no other domain has an sw1."""
+    if not any("." in name or ")" in name for name in ids):
+        return list(ids)
     fold = str.casefold if any_case else str
     known = {fold(name): name for name in ids}
     shorter: dict[str, str] = {}

@@ -87,6 +87,12 @@ def test_usual_headers(read, header):
         ("-1 2\n2 3", ["-1-2", "2-3"]),
         ("from,to\n1,2.0\n2,3.0", NUMBERS),
         ("a pp b\nb pp c", PATH),
+        ("id,name,parent_id\n1,x,\n2,y,1\n3,z,2", NUMBERS),
+        ("id,name,parent\n1,a,\n2,b,a\n3,c,b", PATH),
+        ("#1\n1 2\n#2\n2 3", NUMBERS),
+        ("from,to\nms,mi\nny,nj", ["mi-ms", "nj-ny"]),
+        ("0 1 4\n1 2 3\n2 3 2\n3 4 1\n4 5 3", ["0-1", "1-2", "2-3", "3-4", "4-5"]),
+        ("1 0 3\n2 0 1\n3 2 1\n4 1 5", ["0-1", "0-2", "1-4", "2-3"]),
         (",a,b,c\na,0,1,0\nb,1,0,1\nc,0,1,0", PATH),
         ("0 1 1\n1 0 0\n1 0 0", ["0-1", "0-2"]),
     ],
@@ -202,6 +208,12 @@ def test_without_a_listener_a_guess_is_a_warning(tmp_path):
 )
 def test_broken_tables(read, text, message):
     assert read.refusal(text).startswith(message)
+
+
+@pytest.mark.parametrize("header", ["Foo,Bar", "Foo,Bar,Note", "x,2024"])
+@pytest.mark.parametrize("first", ["sw1,sw2", "host1,host2", "router,switch"])
+def test_the_header_that_the_user_announces_is_the_first_row(read, header, first):
+    assert read(f"{header}\n{first}\nr3,r4", header=True, columns=(1, 2)).m == 2
 
 
 def test_bad_options(read):

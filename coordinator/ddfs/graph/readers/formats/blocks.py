@@ -37,6 +37,8 @@ def _is_lgl(lines: list[str]) -> bool:
     rows = [match for match in found if match]
     if not rows or len(rows) < len(found) or any(re.search("[,;|]", match[1]) for match in rows):
         return False
+    if any(line.split()[0] == above.lstrip("# ") for above, line in pairwise(lines)):
+        return False  # a comment that heads a vertex's links
     return not any(match[2] for match in rows) or any(match[1] in vertices for match in rows)
 
 

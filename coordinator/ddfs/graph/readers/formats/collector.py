@@ -3,6 +3,7 @@
 import html
 import math
 import re
+import shlex
 from array import array
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
@@ -122,20 +123,21 @@ class Collector(Generic[Place]):
     def _without_boxes(self, records: Records) -> Records:
         linked = np.zeros(len(records.ids), np.bool_)
         linked[records.tails] = linked[records.heads] = True
-        kept, doubts = np.ones_like(linked), {}
+        kept, doubts = np.ones_like(linked), []
         for name, drawn in self._groups.items():
             if (vertex := self._numbers.get(name)) is None:
                 continue
             if drawn and not linked[vertex]:
                 kept[vertex] = False
             elif drawn or not linked[vertex]:
-                doubts[name] = vertex
+                doubts.append(name)
         warnings: tuple[str, ...] = ()
         if doubts:
             names = listed(list(map(quoted, doubts)), 3)
+            options = " ".join(f"--without {shlex.quote(name[:100])}" for name in doubts[:3])
             warnings = (
                 f"a group counts as a vertex, with no link to the nodes in it: {names}. "
-                "If it is only a box in the drawing, leave it out with --without",
+                f"If it is only a box in the drawing, give {options}",
             )
         boxes = counted(len(kept) - int(kept.sum()), "box", "boxes")
         reading = "" if kept.all() else f"left out {boxes} drawn around a group of nodes"

@@ -27,6 +27,7 @@ from ddfs.graph.readers.tables.weighing import Candidate, Evidence, weigh
 ARROWS = {"->": True, "-->": True, "→": True, "--": False, "-": False, "<->": False}
 _MOST_COLUMNS = 30  # that are tried in pairs
 _NO_VERTICES = (Kind.DATE, Kind.PORT)
+_REFERENCE = re.compile(r"(?i)parent|uplink|upstream|manager|reports.?to")
 _YEAR_OR_EPOCH = re.compile(r"(19[7-9]|20[0-9])\d|1\d{9}")
 
 _Two = tuple[int, int]
@@ -37,6 +38,10 @@ class Ends:
     source: int
     target: int
     header: list[str] | None  # with a name, perhaps empty, for each column
+
+    @property
+    def option(self) -> str:
+        return f"--columns {self.source + 1},{self.target + 1}"
 
 
 def find_ends(table: Table, heading: Heading) -> Ends:
@@ -79,7 +84,7 @@ def listing(names: list[str]) -> str:
 
 
 def _candidate(two: _Two, evidence: Evidence, note: str = "") -> Candidate[_Two]:
-    return Candidate(two, evidence, f"--columns {two[0] + 1},{two[1] + 1}", note)
+    return Candidate(two, evidence, Ends(*two, None).option, note)
 
 
 def _guess(source: int, target: int, evidence: Evidence) -> Candidate[_Two]:
@@ -222,6 +227,7 @@ def _unnamed(
             yield _candidate(unfit[0].ends if unfit else (0, 1), Evidence.FITS)
         return
     found = [(u, v) for u, v in combinations(worded, 2) if _share(columns[u], columns[v], 2)]
+    found = list(_references(header, columns)) or found
     evidence = Evidence.SHOWN if found else Evidence.FITS
     if unfit and not found:
         if unfit[0].usual or columns[unfit[0].source].kind is not Kind.PORT:
@@ -236,6 +242,15 @@ def _unnamed(
         if table.complete and len(columns[u].values) > 1 and not columns[u].meets(columns[v]):
             table.warnings.append(f"{names}, but they share no names. --columns picks others")
         yield _candidate((u, v), evidence, f"{names}. --columns picks others")
+
+
+def _references(header: list[str], columns: list[Column]) -> Iterator[_Two]:
+    """A table of nodes, in which a column such as "parent_id" refers to other rows."""
+    for far, name in enumerate(header):
+        if _REFERENCE.match(name) and columns[far].values:
+            for near, column in enumerate(columns[:_MOST_COLUMNS]):
+                if near != far and column.is_distinct and columns[far].values <= column.values:
+                    yield near, far
 
 
 def _share(one: Column, other: Column, least: int) -> bool:

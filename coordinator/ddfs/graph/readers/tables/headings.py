@@ -155,7 +155,9 @@ def _has_links_above(table: Table, index: int) -> bool:
 def _may_follow(table: Table, index: int, names: list[str]) -> bool:
     """Whether the row above a header can be part of a title, and neither a link nor the header."""
     above, pair = table.sample[index - 1], find_pair(names)
-    if table.document.header and table.starts_with_a_vertex(index):
+    if table.document.header and (
+        not pair or pair.role == "1" or table.starts_with_a_vertex(index)
+    ):
         return False
     if pair and pair.usual and not table.document.header:
         return True
@@ -220,6 +222,7 @@ def _is_units(table: Table, index: int) -> bool:
         return False
     if all(map(_UNIT.fullmatch, filled)):
         is_usual = any(_UNIT.fullmatch(cell[:100]) for cell in below[0])
-        return not is_usual and max(map(len, filled)) > 1
+        may_be_link = len(cells) == len(set(filled)) == 2 and all(map(str.isalpha, filled))
+        return not (is_usual or may_be_link) and max(map(len, filled)) > 1
     further = zip(cells[2:], columns_of(below)[2:], strict=False)
     return any(column.is_numeric and _UNIT.fullmatch(cell) for cell, column in further)

@@ -3,6 +3,7 @@
 import re
 from array import array
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -10,19 +11,18 @@ from ddfs.graph.build import Records, number_integers
 from ddfs.graph.readers.document import LineError, quoted
 from ddfs.graph.readers.number_lines import blocks
 from ddfs.graph.readers.tables.column_names import lists_cables, says_directed, squashed
-from ddfs.graph.readers.tables.dialect import Row
 from ddfs.graph.readers.tables.ends import ARROWS, Ends
 from ddfs.graph.readers.tables.headings import Heading
+from ddfs.graph.readers.tables.one_end import ShortRows
 from ddfs.graph.readers.tables.selection import Selection
-from ddfs.graph.readers.tables.table import Table, is_total
-from ddfs.graph.readers.tables.values import cell_at, is_number, style
+from ddfs.graph.readers.tables.table import Table
+from ddfs.graph.readers.tables.values import cell_at, is_number
 from ddfs.graph.size_limits import check_memory, check_size
 from ddfs.support.arrays import Int32s, Int64s
 from ddfs.support.text import counted
 
 _SHIFTS_COLUMNS = re.compile(rb"[(\x80-\xff]")  # a tuple, or white space outside ASCII
 _BYTES_PER_NAME = 300  # while the graph is built
-_EVEN_ROWS = 100  # after so many whole rows, a short last one is the mark of a cut
 
 
 def read_links(table: Table, heading: Heading, ends: Ends) -> tuple[Records, str]:
@@ -54,7 +54,8 @@ class _Reader:
         self._source, self._target, self._header = ends.source, ends.target, ends.header or []
         self._first_line = table.line(heading.rows)
         self.body = table.sample[heading.rows :]
-        self.lone: list[Row] = []  # the rows with one end
+        self._ends = ends
+        self.lone: list[str] = []  # from the rows with one end
         whole = (len(cells) for cells in self.body if len(cells) > 1)
         self._width = max(2, len(self._header), min(whole, default=2))
         self._type_column = next(filter(self._gives_direction, range(len(self._header))), None)
@@ -116,11 +117,11 @@ class _Reader:
         selection = (
             Selection(self._table, self._header, self.body) if self._document.where else None
         )
-        short: list[Row] = []
+        short = ShortRows(self._table, self._ends)
         last_link, next_check = 0, 1 << 19
         for line, cells in selection.rows(rows) if selection else rows:
             if len(cells) <= last or not (u := cells[source]) or not (v := cells[target]):
-                short.append((line, cells))
+                short.rows.append((line, cells))
                 continue
             if u == repeated and list(map(squashed, cells)) == header:
                 continue  # files that were joined
@@ -133,11 +134,11 @@ class _Reader:
             if (last_link := line) > next_check:
                 check_memory(len(numbers) * _BYTES_PER_NAME, "reading these names")
                 next_check += 1 << 19
-        if short:
-            self._add_lone(short, numbers, len(ends) // 2, last_link)
+        if short.rows:
+            self.lone = short.vertices(numbers, len(ends) // 2, last_link)
         positions = np.frombuffer(ends, np.int32)
         records = Records(
-            list(numbers),
+            list(dict.fromkeys(chain(numbers, self.lone))),
             positions[::2],
             positions[1::2],
             self._directed,
@@ -146,78 +147,6 @@ class _Reader:
         if any(is_arc):
             return replace(records, directed=True, two_way=~np.frombuffer(is_arc, np.bool_))
         return records
-
-    def _add_lone(
-        self, short: list[Row], numbers: dict[str, int], links: int, last_link: int
-    ) -> None:
-        """A row with one end is a vertex alone or a root, unless it is a total or a remark."""
-        if not links:
-            raise self._incomplete(*short[0])
-        table, told = self._table, self._document.columns
-        styles = set(map(style, numbers))
-        empty, totals, remarks = 0, 0, []
-        for line, cells in short:
-            name = cell_at(cells, self._source) or cell_at(cells, self._target)
-            if name not in numbers and is_total(cells):
-                totals += 1
-            elif not name:
-                empty += 1
-            elif name in numbers or style(name) in styles:
-                self.lone.append((line, cells))
-            elif style(name) == "phrase" and (line > last_link or not self._is_bare(cells)):
-                remarks.append((line, name))
-            elif told or not (self._is_bare(cells) or styles == {"number"}):
-                self.lone.append((line, cells))
-            else:
-                raise self._incomplete(line, cells, advise=True)
-        line, cells = short[0]
-        is_cut = len(short) == 1 and line > last_link and links > _EVEN_ROWS
-        if is_cut and self.lone and not told and self._is_bare(cells):
-            raise self._incomplete(line, cells, advise=True)
-        for _, cells in self.lone:
-            numbers.setdefault(cell_at(cells, self._source) or cells[self._target], len(numbers))
-        if remarks:
-            table.warnings.append(
-                f"line {remarks[0][0]} has one end, {quoted(remarks[0][1])}, which is unlike the "
-                "other names and is left out as a remark"
-            )
-        sourceless = [line for line, cells in self.lone if not cell_at(cells, self._source)]
-        if len(sourceless) > 1 and "parent" not in cell_at(self._header, self._source).lower():
-            table.warnings.append(
-                f"{len(sourceless):,} rows, from line {sourceless[0]} on, have nothing in column "
-                f"{self._source + 1} and make no link. If the cell above is meant, fill it in"
-            )
-        elif self.lone and lists_cables(self._header):
-            table.warnings.append(
-                f"the cable in line {self.lone[0][0]} has no device at one end, so a link through "
-                f"a circuit may be missing ({counted(len(self.lone), 'such cable')} in all)"
-            )
-        for count, what in (
-            (totals, "of totals"),
-            (empty, "with no end"),
-            (len(remarks), "of remarks"),
-        ):
-            if count:
-                table.left_out.append(f"{counted(count, 'row')} {what}")
-
-    def _is_bare(self, cells: list[str]) -> bool:
-        """A whole line, as against a cell beside an empty one, which a writer leaves on purpose."""
-        return len(cells) == 1 and f"\n{cells[0]}\n".encode() in self._document.data
-
-    def _incomplete(self, line: int, cells: list[str], *, advise: bool = False) -> LineError:
-        if len(cells) == 1:
-            found = f"one column ({quoted(cells[0])})"
-        else:
-            has_source = cell_at(cells, self._source)
-            found = f"nothing in column {(self._target if has_source else self._source) + 1}"
-        advice = f". If that is a vertex with no link, give {self._option()}" * advise
-        for mark in ":=-" if self._document.separator is None else ():
-            if all(re.fullmatch(rf"[^{mark}]+{mark}[^>{mark}]+", " ".join(r)) for r in self.body):
-                advice = f". If {mark!r} divides the two, give --separator={mark}"
-        return LineError(line, f"expected a source and a target, found {found}{advice}")
-
-    def _option(self) -> str:
-        return f"--columns {self._source + 1},{self._target + 1}"
 
     def _check_long_row(self, line: int, cells: list[str]) -> None:
         """A name with the separator in it pushes the target into the next column."""
@@ -233,7 +162,7 @@ class _Reader:
                 line,
                 f"found {len(cells)} columns where other rows have {self._width}. "
                 f"A name with {repr(separator) if separator else 'a space'} in it needs double "
-                f"quotes. If the rest can be ignored, give {self._option()}"
+                f"quotes. If the rest can be ignored, give {self._ends.option}"
                 + "; for an adjacency list, give --format adjlist" * (not self._header)
                 + "; if the line is a title, give --header" * is_title,
             )

@@ -58,7 +58,7 @@ def declared_format(table: Table) -> str | None:
     document = table.document
     if document.format in ("adjlist", "sif"):
         return document.format
-    if document.format == "edgelist" or document.columns or document.where:
+    if document.format in ("edgelist", "matrix") or document.columns or document.where:
         return None
     return "adjlist" if NETWORKX_LISTS.match(document.data) else _SUFFIXES.get(document.suffix)
 

@@ -27,11 +27,14 @@ _TWO = "If two columns are the ends of a link, name them with --columns SOURCE,T
 
 
 def read(document: Document) -> Records:
+    has_no_columns = document.format in ("adjlist", "sif", "matrix")
+    if has_no_columns and (document.columns or document.where):
+        raise InputError(f"--columns and --where do not go with --format {document.format}")
     table = Table(document)
     konect, snap = _KONECT.match(table.preamble), _SNAP_COUNTS.search(table.preamble)
     if not table.sample:
         records, how = Records([], np.empty(0, np.int32), np.empty(0, np.int32)), ""
-    elif konect or snap:  # their comments say what follows
+    elif (konect or snap) and not has_no_columns:  # their comments say what follows
         records, how = _read_declared_links(table)
     else:
         records, how = _read(table)

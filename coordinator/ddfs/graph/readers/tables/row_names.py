@@ -43,6 +43,8 @@ def without_header(table: Table, first: Column, second: Column, third: Column) -
     rows = len(first.cells)
     if rows < 3 or not counts_up(first):
         return Evidence.AGAINST
+    if _is_path_or_tree(first, second, third):
+        return Evidence.NONE
     if (evidence := _as_links(first, second, third)) != Evidence.FITS:
         return evidence
     # Among so many rows, random weights would have made a loop or a repeat.
@@ -53,6 +55,16 @@ def without_header(table: Table, first: Column, second: Column, third: Column) -
     is_sparse = rows > 3 and len(digits) == 1 and 2 * len(third.values) > rows
     may_be = second.meets(third) or (is_sparse and not first.meets(second))
     return Evidence.FITS if may_be else Evidence.NONE
+
+
+def _is_path_or_tree(*columns: Column) -> bool:
+    """Each vertex in turn with the next one, or with a parent that came before it."""
+    cells = zip(*(column.cells for column in columns), strict=True)
+    rows = [list(map(int, row)) for row in cells if all(map(is_count, row))]
+    if len(rows) < len(columns[0].cells):
+        return False
+    is_path = all(v == u + 1 for u, v, _ in rows[:-1]) and any(w != v + 1 for _, v, w in rows)
+    return is_path or (all(v < u for u, v, _ in rows) and any(w <= v for _, v, w in rows))
 
 
 def _as_links(first: Column, second: Column, third: Column) -> Evidence:
