@@ -8,6 +8,8 @@ from rig import Mosquitto, Running, grid, nodes, wait_until
 from serving import assert_mended
 from support import ddfs_json
 
+import ddfs
+
 pytestmark = pytest.mark.xdist_group("mending")
 
 MEND = ("--no-restart", "--mend")
@@ -68,3 +70,10 @@ def test_nothing_is_left_to_mend(cli):
 
 def test_without_the_flag_no_key_is_added(cli):
     assert "gone" not in cli("run", "path:2", "--launcher", "sim", "--json")
+
+
+def test_from_python_the_survivors_keep_their_own_ids():
+    graph = nx.grid_2d_graph(2, 3)
+    run = ddfs.run(graph, launcher="sim", crash=2, restart=False, mend=True)
+    assert set(run.to_networkx()) == {it for it in graph if str(it) not in run.result["gone"]}
+    assert len(run.result["gone"]) == 2

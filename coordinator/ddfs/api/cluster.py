@@ -19,6 +19,7 @@ from ddfs.api.keywords import refuse_unknown
 from ddfs.api.protocol_file import for_launcher
 from ddfs.job import run_job
 from ddfs.local.search import Search
+from ddfs.local.sources.nodes import with_nodes_of
 from ddfs.runs.folder import PAGE
 from ddfs.runs.options import RunOptions
 
@@ -82,7 +83,14 @@ async def run_async(graph: GraphLike, root: Hashable | None = None, **options: A
     protocol = given if isinstance(given, str) else done.result["run"]["protocol"]
     order = np.argsort(claim.preorder, kind="stable").astype(np.int32)
     return Run(
-        *(done.graph, protocol, claim.parent, order, claim.preorder, claim.postorder),
+        *(
+            with_nodes_of(done.graph, loaded),
+            protocol,
+            claim.parent,
+            order,
+            claim.preorder,
+            claim.postorder,
+        ),
         _reached=claim.reached,
         _starts=claim.roots,
         passed=done.passed,
