@@ -12,6 +12,7 @@ from ddfs_node.protocols.base import Protocol
 
 MOST_VARIABLES, MOST_CHARACTERS = 24, 160
 _MOST_ITEMS, _MOST_LEVELS, _LONGEST_NAME = 10, 2, 40
+_INT = frozenset([int])
 _STANDARD = frozenset(vars(Protocol(0, ())))
 
 
@@ -20,7 +21,9 @@ def changes(protocol: Protocol, shown: dict[str, str]) -> tuple[tuple[str, str],
     now: dict[str, str] = {}
     for name, value in vars(protocol).items():
         if name not in _STANDARD and len(now) < MOST_VARIABLES:
-            now[name[:_LONGEST_NAME]] = _cut(_text(value, _MOST_LEVELS))
+            text = _text(value, _MOST_LEVELS)
+            cut = text if len(text) <= MOST_CHARACTERS else text[: MOST_CHARACTERS - 1] + "…"
+            now[name[:_LONGEST_NAME]] = cut
     if now == shown:
         return ()
     changed = [(name, text) for name, text in now.items() if shown.get(name) != text]
@@ -30,15 +33,13 @@ def changes(protocol: Protocol, shown: dict[str, str]) -> tuple[tuple[str, str],
     return tuple(changed)
 
 
-def _cut(text: str) -> str:
-    return text if len(text) <= MOST_CHARACTERS else text[: MOST_CHARACTERS - 1] + "…"
-
-
 def _text(value: Any, levels: int) -> str:
     """Never by the user's `__repr__`, which may be slow or hold an address."""
     kind = type(value)
     if kind is int:
         return repr(value) if (bits := value.bit_length()) < 512 else f"a number of {bits:,} bits"
+    if kind is dict and levels and (text := _table_of_numbers(value)):
+        return text
     if value is None or kind in (bool, float, range):
         return repr(value)
     if kind in (str, bytes):
@@ -50,6 +51,19 @@ def _text(value: Any, levels: int) -> str:
     if callable(value):
         return str(getattr(value, "__name__", kind.__name__))
     return f"{kind.__name__} {_items(getattr(value, '__dict__', {}), levels)}".removesuffix(" {}")
+
+
+def _table_of_numbers(table: dict[Any, Any]) -> str | None:
+    """As `_items`, but in C. Most protocols keep one, so it is most of the cost of recording."""
+    left_out = len(table) - _MOST_ITEMS
+    if left_out > 0:
+        table = dict(list(islice(reversed(table.items()), _MOST_ITEMS))[::-1])
+    if not (_INT.issuperset(map(type, table)) and _INT.issuperset(map(type, table.values()))):
+        return None
+    try:
+        return f"{{…{left_out:,} more, {repr(table)[1:]}" if left_out > 0 else repr(table)
+    except ValueError:  # a number too long to print
+        return None
 
 
 def _items(values: Any, levels: int) -> str:

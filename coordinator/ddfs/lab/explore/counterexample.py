@@ -1,12 +1,10 @@
 """Save a failing schedule with its graph, and as a run that `ddfs report` opens."""
 
-import asyncio
 import contextlib
 from dataclasses import replace
 from pathlib import Path
 
 from ddfs.errors import InputError
-from ddfs.job import PartialRunError, run_job
 from ddfs.lab.explore.explorer import Violation
 from ddfs.runs import folder as run_folder
 from ddfs.runs.plan import FailedProtocolError, Plan
@@ -26,8 +24,12 @@ def prepare(folder: Path) -> None:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
 
 
-def save(folder: Path, plan: Plan, violation: Violation) -> bool:
-    """Say whether there is a recorded run too."""
+def save(folder: Path, plan: Plan, violation: Violation) -> None:
+    # Half the command's start-up, which a protocol that passes need not wait for
+    import asyncio
+
+    from ddfs.job import PartialRunError, run_job
+
     prepare(folder)
     with run_folder.locked(folder):
         run_folder.remove_recording(folder)  # it would not be the run of this schedule
@@ -36,4 +38,3 @@ def save(folder: Path, plan: Plan, violation: Violation) -> bool:
     with contextlib.suppress(PartialRunError, FailedProtocolError):
         asyncio.run(run_job(plan.graph, replace(plan.options, schedule=schedule, out=folder)))
     (folder / run_folder.UNFINISHED).unlink(missing_ok=True)
-    return (folder / run_folder.RESULT).exists()

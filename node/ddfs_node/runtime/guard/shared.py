@@ -21,7 +21,7 @@ from enum import Enum
 from pathlib import PurePath
 from typing import Any, NamedTuple
 
-from ddfs_node.core.user_code import is_own
+from ddfs_node.core.user_code import is_built_in, is_own
 from ddfs_node.protocols import Protocol
 from ddfs_node.runtime.guard.forbidden import RANDOM
 
@@ -169,7 +169,9 @@ class Shared:
             return
         self._entries.append(_Entry(vars(cls), dict(vars(cls)), cls.__name__, cls))
         file = getattr(sys.modules.get(cls.__module__), "__file__", None)
-        if issubclass(cls, Protocol) or is_own(file or "<no file>"):
+        if issubclass(cls, Protocol) and (cls is Protocol or is_built_in(cls)):
+            self._waiting += [(cls.__base__, ""), (cls.fields, f"{cls.__name__}.fields")]
+        elif issubclass(cls, Protocol) or is_own(file or "<no file>"):
             self._waiting += [(base, "") for base in cls.__bases__]
             for name, value in vars(cls).items():
                 internal = name.startswith("_") and name.endswith("_")
