@@ -38,7 +38,7 @@ def mosquitto() -> Iterator[Address]:
     os.environ["DDFS_PRIVATE_BROKER"] = "mosquitto"
     with asyncio.Runner() as runner:
         stack = contextlib.AsyncExitStack()
-        address, _ = runner.run(stack.enter_async_context(private_broker()))
+        address = runner.run(stack.enter_async_context(private_broker())).address
         os.environ.update(DDFS_USERNAME=address.username, DDFS_PASSWORD=address.password)
         try:
             yield address

@@ -187,3 +187,10 @@ def test_bad_paths_are_refused(tmp_path, name, complaint):
     (tmp_path / "folder.dot").mkdir()
     with pytest.raises(InputError, match=complaint):
         check_export_path(tmp_path / name)
+
+
+@pytest.mark.parametrize("suffix", ["csv", "dot", "graphml"])
+def test_an_export_of_a_part_says_so(suffix, cli, tmp_path):
+    path = tmp_path / f"tree.{suffix}"
+    cli("run", "ring:4", "--launcher", "sim", "--without", 2, "--export", path)
+    assert "not the whole graph: without vertex 2" in path.read_text()

@@ -44,6 +44,8 @@ def main(args: argparse.Namespace) -> int:
         protocol = _protocol(args.protocol, journal)
         partial = recording.result.get("partial") is True
         done = isolated(protocol.cls, lambda _: replay(recording, protocol, partial=partial))
+    for caveat in graph.caveats:
+        notice(caveat)
     vertex = None if done.vertex is None else graph.name(done.vertex)
     if args.json:
         print_json(

@@ -44,6 +44,8 @@ def lines(graph: Graph, answer: Answer) -> Iterator[str]:
     ids = written_ids(graph)
     quoted = list(map(_id, ids))
     yield f'digraph dfs {{\n  verdict="{answer.verdict}";\n'
+    if answer.warnings:
+        yield f"  warnings={_id('; '.join(answer.warnings))};\n"
     if answer.verdict != "passed":
         yield f'  label="{answer.verdict.upper()}: this is not a confirmed {answer.goal}";\n'
     for name, fields in zip(quoted, vertex_fields(graph, answer, ids), strict=True):

@@ -10,7 +10,7 @@ from ddfs.report.edges import classify
 from ddfs.report.exports.fields import Fields, edge_fields, spelt, vertex_fields, written_ids
 
 _KEYS = {
-    "graph": {"verdict": "string"},
+    "graph": {"verdict": "string", "warnings": "string"},
     "node": {
         "label": "string",
         "reached": "boolean",
@@ -42,7 +42,8 @@ def lines(graph: Graph, answer: Answer) -> Iterator[str]:
     for owner, keys in _KEYS.items():
         for key, kind in keys.items():
             yield f'  <key id="{key}" for="{owner}" attr.name="{key}" attr.type="{kind}"/>\n'
-    yield f'  <graph edgedefault="directed">\n    {_data({"verdict": answer.verdict})}\n'
+    about: Fields = {"verdict": answer.verdict, "warnings": "; ".join(answer.warnings) or None}
+    yield f'  <graph edgedefault="directed">\n    {_data(about)}\n'
     for vertex, fields in enumerate(vertex_fields(graph, answer, ids)):
         if graph.coordinates is not None:
             x, y = graph.coordinates[vertex].tolist()

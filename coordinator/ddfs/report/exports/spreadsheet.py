@@ -37,7 +37,9 @@ def sheet(columns: Iterable[str], rows: Iterable[Row]) -> str:
 def lines(graph: Graph, answer: Answer) -> Iterator[str]:
     records = _records(graph, answer)
     first = next(records)
-    yield sheet(first, (list(record.values()) for record in chain([first], records)))
+    if answer.warnings:  # in a last column, on the first row
+        first["warnings"] = "; ".join(answer.warnings)
+    yield sheet(first, ([record.get(key) for key in first] for record in chain([first], records)))
 
 
 def _records(graph: Graph, answer: Answer) -> Iterator[Fields]:
