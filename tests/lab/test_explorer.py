@@ -90,8 +90,10 @@ def test_an_endless_protocol_need_not_repeat_itself(faulty, protocol, monkeypatc
 
 
 def test_a_schedule_that_may_not_be_the_shortest_says_so(cli, tmp_path):
-    args = "explore", "complete:5", "--protocol", "cidon-1988", "--out", tmp_path
-    text = cli(*args, "--max-states", 3000, status=1)
+    args = "explore", "complete:4", "--protocol", "cidon-1988", "--out", tmp_path
+    text = cli(
+        *args, "--max-states", explore(plan_of("complete:4", "cidon-1988")).states - 1, status=1
+    )
     assert text.count("may not be the shortest") == text.count("Saved.") > 0
     assert "may not be" not in cli("explore", "ring:3", *args[2:], status=1)
 

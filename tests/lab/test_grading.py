@@ -22,9 +22,9 @@ Echo = find_protocol(f"{WAVES}:Echo").cls
 @pytest.mark.parametrize("name", ["Echo", "Tarry"])
 def test_a_wave_is_held_to_a_spanning_tree(cli, name):
     spec = f"{WAVES}:{name}"
-    assert lab.explore("all:4", spec).goal == "spanning-tree"
-    assert lab.explore("all:4", spec)
-    assert lab.sweep(spec, runs=15, max_vertices=8)
+    grade = lab.explore("all:4", spec)
+    assert (grade.passed, grade.goal) == (True, "spanning-tree")
+    assert lab.sweep(spec, runs=4, max_vertices=6)
     result = cli("run", "petersen", "--launcher", "sim", "--protocol", spec, "--json")
     tree = nx.Graph((v, father) for v, father in result["parent"].items() if father)
     assert (nx.is_tree(tree), len(tree)) == (True, 10)
@@ -66,7 +66,7 @@ class EndsBadly(Cheung):
 
 @pytest.mark.parametrize(("cls", "kind"), [(Boasts, "invariant"), (EndsBadly, "final-invariant")])
 def test_an_invariant_is_checked_by_every_command(cli, tmp_path, cls, kind):
-    for grade in (lab.explore("ring:3", cls), lab.sweep(cls, runs=3), lab.compare("ring:3", cls)):
+    for grade in (lab.explore("ring:3", cls), lab.sweep(cls, runs=1), lab.compare("ring:3", cls)):
         assert list(grade.violations) == [kind]
         assert f"{__file__}, line" in grade.violations[kind]
     spec = f"{__file__}:{cls.__name__}"

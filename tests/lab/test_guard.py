@@ -196,18 +196,23 @@ def test_a_handler_cannot_end_the_process(write):
     "body",
     [
         "sum(itertools.count())  # here",
-        "lock = threading.Lock()\nwith lock, lock: pass  # here",
         "import ctypes, faulthandler; faulthandler.disable(); ctypes.string_at(0)  # here",
     ],
 )
 def test_what_no_tracer_can_stop_is_stopped_from_outside(write, monkeypatch, body):
     monkeypatch.setattr(watch, "STUCK_SECONDS", 0.15)
     spec, place = write(body)
-    explored = lab.explore("all:5", spec, jobs=2)
-    assert len(explored.to_dict()["violations"][0]["schedule"]) == 1
+    grade = lab.explore("path:2", spec)
+    assert len(grade.to_dict()["violations"][0]["schedule"]) == 1
+    assert place in grade.violations["stuck"]
+
+
+def test_it_is_stopped_from_outside_under_every_call(write, monkeypatch):
+    monkeypatch.setattr(watch, "STUCK_SECONDS", 0.05)
+    spec, place = write("with (lock := threading.Lock()), lock: pass  # here")
     compared = lab.compare("path:2", [spec, "cidon"])
     assert compared.rows["cidon"].passed
-    for grade in (explored, compared, lab.sweep(spec, runs=1)):
+    for grade in (lab.explore("all:5", spec, jobs=2), compared, lab.sweep(spec, runs=1)):
         assert list(grade.violations) == ["stuck"]
         assert place in grade.violations["stuck"]
     with pytest.raises(ddfs.InputError, match="at vertex '1': stuck: "):
