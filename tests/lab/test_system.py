@@ -1,5 +1,7 @@
 """The real coordinator and nodes on a virtual clock: each repair, and what happens without it."""
 
+import asyncio
+
 import networkx as nx
 import pytest
 from support import from_networkx, sorted_dfs
@@ -7,7 +9,7 @@ from support import from_networkx, sorted_dfs
 from ddfs.cluster.control.channel import Channel
 from ddfs.cluster.control.hosts import Hosts
 from ddfs.lab.sweep import sweep
-from ddfs.lab.system.broker import VirtualBroker
+from ddfs.lab.system.broker import VirtualBroker, VirtualClient
 from ddfs.lab.system.simulator import Mishap, Mishaps, simulate_system
 from ddfs.runs.options import RunOptions
 from ddfs.runs.plan import FailedProtocolError, make_plan
@@ -142,3 +144,19 @@ def test_the_sweep_catches_a_missing_repair(owner, repair, monkeypatch):
         (failure,) = sweep("cidon", caught, 8).failures
     assert repair != "call" or "joined in" in failure.reason
     assert not sweep("cidon", caught, 8).failed
+
+
+def test_an_overloaded_broker_is_not_swamped_and_costs_no_node(monkeypatch):
+    """It passes 100 packets a second, and queues the rest."""
+    queue, free_at = VirtualClient.queue, [0.0]
+
+    def slowly(client, payload, _):
+        now = asyncio.get_running_loop().time()
+        free_at[0] = max(free_at[0], now) + 0.01
+        queue(client, payload, free_at[0] - now)
+
+    monkeypatch.setattr(VirtualClient, "queue", slowly)
+    outcome = run(graph=(graph := nx.cycle_graph(300)), delay_ms=(0, 0))
+    assert_right(outcome, graph)
+    assert (outcome.tally.faults["crash"], outcome.tally.faults["outage"]) == (0, 0)
+    assert outcome.launch_seconds < 60  # 15 s for the five packets that each node needs

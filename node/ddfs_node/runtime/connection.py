@@ -70,7 +70,7 @@ class Connection:
             except RefusedError:
                 raise
             except BrokerError:
-                client.abandon()  # the next connection subscribes again
+                pass  # it is only slow, or else the next connection subscribes again
 
     async def unsubscribe(self, topic: str) -> None:
         self._topics.discard(topic)

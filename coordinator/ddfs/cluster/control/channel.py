@@ -2,7 +2,8 @@
 
 It sends itself an echo twice a second. An echo that is back proves that the broker works, and
 that whatever reached the broker before it has been read. So only the time up to the latest
-echo counts against a node.
+echo counts against a node. A slow echo shows a broker that is overloaded, and then the
+coordinator asks less and waits longer.
 """
 
 from collections.abc import Callable
@@ -16,6 +17,7 @@ from ddfs_node.runtime.connection import Connection, Dial
 _ECHO_SECONDS = 0.5
 _FIRST_ECHO_SECONDS = 0.1
 _GAP_SECONDS = 2.2  # between two echoes: the broker was away
+_LAG_FADES = 0.85  # with each echo
 _FIRST_RELEASE_CALL = wire.pack((1, ("call",)))  # its nodes answer no other
 
 
@@ -31,7 +33,8 @@ class Channel:
         self.heard_at: float | None = None  # when anything last came
         self.trusted_from = 0.0  # the broker has worked from then
         self.trusted_to: float | None = None  # until then
-        self._echo_due = 0.0
+        self._echo_due = self._echoed_at = 0.0
+        self.lag_seconds = 0.0  # the longest round trip of late
 
     @property
     def inbox(self) -> tuple[str, ...]:
@@ -39,16 +42,22 @@ class Channel:
         return topics.from_nodes, topics.coordinator(self.run), topics.host(self.run, "+", "logged")
 
     def works(self, now: float) -> bool:
-        recent = self.trusted_to is not None and now - self.trusted_to < _GAP_SECONDS
+        recent = self.trusted_to is not None and now - self._echoed_at < self._gap_seconds
         return recent and self.connection.connected
+
+    @property
+    def _gap_seconds(self) -> float:
+        return _GAP_SECONDS + self.lag_seconds
 
     def waited(self, since: float) -> float:
         """For how long after `since` an answer could have come, and would have been read."""
-        return (self.trusted_to or 0.0) - max(since, self.trusted_from)
+        return (self.trusted_to or 0.0) - max(since, self.trusted_from) - 4 * self.lag_seconds
 
     def echo(self, now: float, *, at_once: bool = False) -> None:
         if at_once or now >= self._echo_due:
-            self._echo_due = now + (_ECHO_SECONDS if self.works(now) else _FIRST_ECHO_SECONDS)
+            self._echo_due = now + (
+                _FIRST_ECHO_SECONDS if self.trusted_to is None else _ECHO_SECONDS
+            )
             self._send(self.topics.coordinator(self.run), "echo", self.run, now)
 
     def call(self, *, everyone: bool) -> None:
@@ -83,7 +92,8 @@ class Channel:
         if kind == "echo" and packet[1] == self.run:
             if self.trusted_to is None or packet[2] - self.trusted_to > _GAP_SECONDS:
                 self.trusted_from = now
-            self.trusted_to = min(packet[2], now)
+            self.trusted_to, self._echoed_at = min(packet[2], now), now
+            self.lag_seconds = max(now - self.trusted_to, _LAG_FADES * self.lag_seconds)
         else:
             self.dropped += 1
         return None

@@ -74,6 +74,10 @@ class Hosts:
         self._launcher.want(len(self.roster.seats) - dead * (not self._plan.options.restart))
         self.consider_all()
 
+    @property
+    def lag_seconds(self) -> float:
+        return self._channel.lag_seconds
+
     def sync(self, seat: Seat) -> None:
         """Fetch all that the seat has done up to now."""
         seat.tenure.wants_sync = True
@@ -155,6 +159,8 @@ class Hosts:
         elif packet[0] == "hello":
             member = roster.greet(packet[1], packet[2])
             self._launcher.joined(member.name)
+            if member.seat is None:
+                self._put_off_the_call()
             if member.seat is not None:  # it holds still after a new connection
                 self.sync(member.seat)
         elif packet[1] in roster.members:
@@ -181,17 +187,23 @@ class Hosts:
             if (roster.vacant or self._launcher.is_starting) and now >= self._call_due:
                 self._channel.call(everyone=self._calls % _CALLS_TO_A_FULL_ONE == 0)
                 self._calls += 1
-                self._call_due = now + _CALL_SECONDS * self._probe_seconds
+                self._put_off_the_call()
                 self._replace_the_unseated()
         for seat, request in list(self.requests.open.items()):
             if not roster.can_ask(seat):
                 self.requests.withdraw(seat)
             elif self._channel.waited(max(request.asked_at, seat.heard_at)) > self._patience(seat):
                 self._give_up(seat)
+        probe_seconds = self._probe_seconds * min(1 + 10 * self._channel.lag_seconds, 10)
         for seat in roster.seats:
-            if now - seat.heard_at > self._probe_seconds and self.requests.is_idle(seat):
+            if now - seat.heard_at > probe_seconds and self.requests.is_idle(seat):
                 self.sync(seat)
         self.requests.repeat(now)
+
+    def _put_off_the_call(self) -> None:
+        """It goes to every node, and is needless while they are joining by themselves."""
+        pause_seconds = _CALL_SECONDS * self._probe_seconds + 4 * self._channel.lag_seconds
+        self._call_due = self.now + pause_seconds
 
     def _replace_the_unseated(self) -> None:
         """One that lost its seat and ignores the calls would keep its successor from starting."""

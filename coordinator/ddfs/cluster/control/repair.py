@@ -66,7 +66,7 @@ class Repair:
 
     def _pause(self) -> None:
         pause = min(_STILL_SECONDS * (1 + self._rounds), _LONGEST_PAUSE_SECONDS)
-        self._due = self._hosts.now + self._longest_delay + pause
+        self._due = self._hosts.now + self._longest_delay + pause + 2 * self._hosts.lag_seconds
 
     def _receivers(self) -> list[Seat]:
         seat_of = self._hosts.roster.seat_of

@@ -70,5 +70,6 @@ class Requests:
         request.copies += 1
         # With many requests open the machine is busy, and copies would only add to that.
         wait_seconds = min(_FIRST_WAIT_SECONDS * request.copies, _LONGEST_WAIT_SECONDS)
-        request.due = now + wait_seconds * (1 + len(self.open) / _AT_ONCE)
+        wait_seconds *= 1 + len(self.open) / _AT_ONCE
+        request.due = now + wait_seconds + 4 * self._channel.lag_seconds
         self._channel.request(seat.member.id, seat.tenure.term, request.serial, request.body())
