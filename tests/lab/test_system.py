@@ -14,6 +14,7 @@ from ddfs.lab.system.simulator import Mishap, Mishaps, simulate_system
 from ddfs.runs.options import RunOptions
 from ddfs.runs.plan import FailedProtocolError, make_plan
 from ddfs_node.core import wire
+from ddfs_node.runtime.session import Session
 
 GRAPH = nx.disjoint_union(nx.petersen_graph(), nx.path_graph(2))
 KILLS = tuple(Mishap("kill", steps) for steps in range(2, 30, 3))
@@ -160,3 +161,18 @@ def test_an_overloaded_broker_is_not_swamped_and_costs_no_node(monkeypatch):
     assert_right(outcome, graph)
     assert (outcome.tally.faults["crash"], outcome.tally.faults["outage"]) == (0, 0)
     assert outcome.launch_seconds < 60  # 15 s for the five packets that each node needs
+
+
+@pytest.mark.parametrize("fate", ["freeze", "abandon"])
+def test_a_vertex_that_is_the_end_of_every_node_ends_the_run(fate, monkeypatch):
+    take, last_seconds = Session.take, []
+
+    def fatal(session, sender, term, frames, resend):
+        if session.number != 2 or not frames:
+            return take(session, sender, term, frames, resend)
+        last_seconds.append(asyncio.get_running_loop().time())
+        getattr(session._connection._client, fate)()
+
+    monkeypatch.setattr(Session, "take", fatal)
+    assert "vertex 2" in run(graph=nx.path_graph(4)).failure
+    assert last_seconds[-1] < 60

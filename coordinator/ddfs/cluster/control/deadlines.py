@@ -10,7 +10,7 @@ from ddfs.runs.tally import Tally
 from ddfs.support.text import counted, listed
 from ddfs_node.core import wire
 
-_MOST_FRUITLESS = 10  # a reload counts as progress, so they must be bounded
+_MOST_FRUITLESS = 10
 
 
 class Deadlines:

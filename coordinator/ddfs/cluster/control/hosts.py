@@ -260,7 +260,7 @@ class Hosts:
         match reply:
             case ("done",) if tenure.assignment is not None:
                 tenure.sent_bytes += CHUNK_BYTES
-                self.pieces += 1
+                self.pieces += self.fruitless[seat] <= 1  # or it could put the timeout off for long
                 if tenure.sent_bytes >= len(tenure.assignment):
                     self._note_loaded(seat)
             case ("journal", offset, size, piece, dropped, held):
