@@ -11,7 +11,7 @@ from pathlib import Path
 from PIL import Image
 from playwright.sync_api import Page, sync_playwright
 
-WIDTH, HEIGHT = 1100, 780
+WIDTH, HEIGHT = 1100, 880
 MOST_BYTES = 2_000_000
 
 

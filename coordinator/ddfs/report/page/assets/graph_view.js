@@ -216,7 +216,7 @@ class GraphView {
       byId("remarks"),
       falseSons.map(remark("false son")),
       crossEdges.map(({ tail, head }) => remark("cross edge")(this.curve(tail, head))),
-      vertex && this.markTags(vertex),
+      vertex && !run.round && this.markTags(vertex), // a live page has the nodes' names there
     );
   }
 
