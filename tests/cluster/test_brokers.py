@@ -89,6 +89,7 @@ def test_geant_with_loss_and_crashes(way, tmp_path, keys):
     assert result["faults"]["crashes"] == 2
 
 
+@pytest.mark.slow
 def test_a_limit_of_64_kib(tmp_path):
     with Mosquitto(tmp_path, settings=["max_packet_size 65536"]) as broker:
         arguments = ["--workers", 2, "--delay", 0, "--crash", 1, "--broker", broker.url]

@@ -53,6 +53,8 @@ class Assignment:
             raise WireError("the assignment does not fit its placement")
         if any(far >= vertices for links in neighbours for far in links):
             raise WireError("the assignment names a vertex that is not in the graph")
+        if not 0 <= delay[0] <= delay[1]:  # a resend would be due before it was made, for ever
+            raise WireError("the assignment has an impossible delay")
         partitions = tuple(Partition(start, end, frozenset(side)) for start, end, side in cuts)
         faults = Faults(delay, loss, duplicate, partitions)
         return Assignment(key, name, placement, host, neighbours, faults, *rest)

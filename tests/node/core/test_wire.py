@@ -133,6 +133,12 @@ def test_decoders_raise_only_their_own_error(decode, samples):
     assert 5_000 < refused < 20_000
 
 
+def test_a_negative_delay_is_refused():
+    backwards = Assignment(**vars(ASSIGNMENT) | {"faults": Faults((0.0, -1.0))})
+    with pytest.raises(wire.WireError, match="impossible delay"):
+        Assignment.decode(backwards.encode())
+
+
 async def test_node_survives_damaged_packets():
     failures, sent, random = [], [], Random(2)
     asyncio.get_running_loop().set_exception_handler(lambda _, context: failures.append(context))
