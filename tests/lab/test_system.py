@@ -176,3 +176,8 @@ def test_a_vertex_that_is_the_end_of_every_node_ends_the_run(fate, monkeypatch):
     monkeypatch.setattr(Session, "take", fatal)
     assert "vertex 2" in run(graph=nx.path_graph(4)).failure
     assert last_seconds[-1] < 60
+
+
+def test_a_worker_that_is_reconnecting_when_a_round_begins_is_kept():
+    done = sweep("cidon", range(9295, 9296), 30)
+    assert (done.failures, done.counts["lost_hosts"]) == ([], 1)

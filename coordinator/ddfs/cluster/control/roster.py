@@ -78,10 +78,16 @@ class Roster:
                 del self.vacant[seat]
                 if old in earlier.vacant:
                     self.vacant[seat] = earlier.vacant[old]
-        lost = [member for old, member in unseated.items() if old in earlier.vacant]
-        for member in (*earlier._free, *unseated.values()):
-            if member not in lost:
-                self.greet(member.id, member.name)
+        present = set(self._graph.names)
+        lost = [
+            member
+            for old, member in unseated.items()
+            if old in earlier.vacant and earlier._graph.name(old.vertices[0]) not in present
+        ]
+        # Any other that is away just now will say hello when it is back.
+        well = [member for old, member in unseated.items() if old not in earlier.vacant]
+        for member in (*earlier._free, *well):
+            self.greet(member.id, member.name)
         self.dead = earlier.dead & {member.name for member in self.members.values()}
         return lost
 
