@@ -81,6 +81,7 @@ def broker_arguments(way, folder, keys):
 
 
 @pytest.mark.parametrize("way", ["nats", "mqtts", "ws", "wss"])
+@pytest.mark.slow
 def test_geant_with_loss_and_crashes(way, tmp_path, keys):
     path = real_graph("Geant2012.graphml")
     with broker_arguments(way, tmp_path, keys) as arguments:
@@ -97,6 +98,7 @@ def test_a_limit_of_64_kib(tmp_path):
     assert (result["partial"], result["run"]["broker_losses"]) == (False, 0)
 
 
+@pytest.mark.slow
 def test_the_wrong_way_in_is_named(tmp_path, keys):
     trust = ["--ca-file", keys / "ca.pem"]
     with mutual_tls(tmp_path, keys) as broker:

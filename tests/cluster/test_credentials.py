@@ -52,6 +52,7 @@ def test_tls_a_prefix_and_a_password_that_shows_nowhere(source, tmp_path):
     assert PASSWORD not in "".join([*commands, *files, run.stdout, run.stderr])
 
 
+@pytest.mark.slow
 def test_refusals(tmp_path):
     broker, pem = secure_broker(tmp_path)
     _, other = certificate(tmp_path, "other")

@@ -49,6 +49,7 @@ def test_the_holder_of_the_token_is_killed(tmp_path):
 
 
 @pytest.mark.parametrize("broker", ["mosquitto", "amqtt"])
+@pytest.mark.slow
 async def test_workers_crash(broker, monkeypatch):
     monkeypatch.setenv("DDFS_PRIVATE_BROKER", broker)
     graph = nx.gnm_random_graph(1500, 2500, seed=1)  # a journal of several pieces

@@ -18,6 +18,7 @@ async def search(graph, **options):
     return (await run_job(from_networkx(graph), RunOptions(**options))).result
 
 
+@pytest.mark.slow
 async def test_reordering_happens_and_does_not_change_the_tree():
     stale = overtaken = 0
     for seed in range(4):

@@ -4,7 +4,10 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 KERNEL = """
+import pytest
 from ddfs.kernels.jit import kernel
 
 @kernel
@@ -27,6 +30,7 @@ def runs(tmp_path):
     return [subprocess.check_output(command, env=environment, text=True).split() for _ in range(2)]
 
 
+@pytest.mark.slow
 def test_the_cache_falls_back_to_a_temporary_folder(tmp_path):
     assert runs(tmp_path) == [["42", "0"], ["42", "1"]]
 

@@ -143,6 +143,7 @@ def test_a_broken_submission_fails_only_its_row(cli, faulty, tmp_path):
     assert (text.count(" pass\n"), text.count(" FAIL\n")) == (5, 1)
 
 
+@pytest.mark.slow
 def test_the_tutorials_grader():
     command = [sys.executable, "-m", "pytest", "-q", "-rA", "--tb=short", "-pno:cacheprovider"]
     done = subprocess.run([*command, "examples/grading"], capture_output=True, text=True, cwd=ROOT)

@@ -10,6 +10,7 @@ from ddfs_node.core.host import Host
 from ddfs_node.core.link import DUPLICATE, IN_ORDER, Links
 
 
+@pytest.mark.slow
 def test_a_short_sweep_passes_and_meets_every_fault(cli):
     result = cli("sweep", "--runs", 300, "--json")
     assert (result["runs"], result["failed"], result["failures"]) == (300, 0, [])
@@ -21,6 +22,7 @@ def test_the_rivals_survive_it_too(protocol):
     assert sweep(protocol, range(40), 12).failures == []
 
 
+@pytest.mark.slow
 def test_the_number_of_jobs_changes_nothing():
     assert sweep("cidon", range(110), 4, jobs=2) == sweep("cidon", range(110), 4)
 

@@ -274,6 +274,7 @@ def test_narrow_window_turns_sheets_and_needs_no_sideways_scroll(visit, real_run
     assert columns == len(real_run.events)
 
 
+@pytest.mark.slow
 def test_large_run_says_what_it_leaves_out(visit, record):
     run = record("path:6000", delay_ms=(0, 0))
     page = visit(run)

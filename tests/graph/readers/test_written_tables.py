@@ -14,6 +14,7 @@ import shlex
 import networkx as nx
 import numpy as np
 import pandas as pd
+import pytest
 
 from ddfs.errors import InputError
 
@@ -213,6 +214,7 @@ def attempt(read, graph, text, name, options=None):
         return "refused" if led else f"no way out of: {error}"
 
 
+@pytest.mark.slow
 def test_each_comes_back_right_or_is_refused(read):
     outcomes = []
     for writer in WRITERS:

@@ -4,6 +4,7 @@ import re
 import shlex
 import shutil
 
+import pytest
 from support import ROOT, ddfs
 
 TUTORIAL = (ROOT / "docs/tutorial.md").read_text()
@@ -16,6 +17,7 @@ def test_the_page_holds_the_whole_example():
     assert "\n\n".join(blocks) == EXAMPLE.read_text().split("\n\n", 1)[1]
 
 
+@pytest.mark.slow
 def test_the_commands_give_what_the_page_shows(tmp_path):
     shutil.copy(EXAMPLE, tmp_path)
     sessions = "".join(re.findall(r"```console\n(.*?)```", TUTORIAL, re.DOTALL))
