@@ -114,7 +114,8 @@ def test_the_live_page_of_the_demo(project, browser):
         assert_page_shows(page, 4, graph)
         page.click("#kill")
         wait_until(lambda: victim.reload() or victim.attrs["RestartCount"] == 1)
-        expect(page.locator("#news")).to_contain_text("is up")
+        expect(page.locator("#holder")).to_contain_text(f"Held by {victim.id[:12]}")
+        expect(page.locator("#vertices .done")).to_have_count(10)
 
 
 def test_own_file_and_scale(project, tmp_path):
@@ -148,7 +149,7 @@ def test_only_the_graph_changes_and_then_a_run_fails(project, tmp_path):
 
 def test_the_search_goes_on_after_the_coordinators_container_is_killed(project):
     compose, containers, fetch = project
-    compose("up", "--detach", "--scale", "node=12", DDFS_OPTIONS="--delay 500:500")
+    compose("up", "--detach", "--scale", "node=12", DDFS_OPTIONS="--delay 900:900")
     (coordinator,) = containers("coordinator")
 
     def log_has(text, times):

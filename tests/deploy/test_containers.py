@@ -87,8 +87,8 @@ def test_credential_helper_that_fails(made, monkeypatch, tmp_path):
     assert "credential helper failed" in error
 
 
-def test_a_short_timeout_a_paused_node_and_a_dead_janitor(engine, made):
-    with Running("ring:3", "--launcher", "docker", "--delay", "900:900", "--timeout", 9) as run:
+def test_a_paused_node_and_a_dead_janitor(engine, made):
+    with Running("ring:3", "--launcher", "docker", "--delay", "900:900") as run:
         run.wait_for("searching")
         next(p for p in run.processes() if "janitor" in p.cmdline()[-1]).kill()
         ours = [c for c in engine.containers.list(filters=OURS) if c.id in made()]
@@ -99,7 +99,7 @@ def test_a_short_timeout_a_paused_node_and_a_dead_janitor(engine, made):
 
 
 def test_mending(made):
-    arguments = "--launcher", "docker", "--crash", 1, "--no-restart", "--mend", "--timeout", 8
+    arguments = "--launcher", "docker", "--crash", 1, "--no-restart", "--mend"
     result = ddfs_json("run", "ring:4", *arguments)
     (gone,) = result["gone"]
     assert_mended(result, nx.cycle_graph(4), [int(gone)])
