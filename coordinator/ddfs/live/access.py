@@ -9,6 +9,8 @@ from collections.abc import Collection
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
+from ddfs_node.runtime.address import is_loopback
+
 MOST_BODY_BYTES = 4096
 _BURST, _A_SECOND = 100, 30
 _HEADERS = {
@@ -35,7 +37,7 @@ class Access:
     def __init__(self, bound_to: str, names: Collection[str]) -> None:
         self.token = secrets.token_urlsafe(24)
         self._names = {"localhost", bound_to.lower(), *(name.lower() for name in names)}
-        self._any_address = not _is_loopback(bound_to)
+        self._any_address = not is_loopback(bound_to)
         # Apart, so that a stranger cannot use up the owner's
         self._allowances = {True: _Allowance(), False: _Allowance()}
 
@@ -68,10 +70,3 @@ class Access:
                 name in self._names or ipaddress.ip_address(name).is_loopback or self._any_address
             )
         return False
-
-
-def _is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"

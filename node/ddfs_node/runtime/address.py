@@ -1,6 +1,7 @@
 """Where the broker is and how to log in."""
 
 import argparse
+import ipaddress
 import os
 import ssl
 from dataclasses import dataclass, field, replace
@@ -62,6 +63,13 @@ class Address:
 
 def _no_passphrase() -> str:
     raise AddressError("the client's key has a passphrase. Remove it with: openssl pkey")
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
 
 
 def add_broker_arguments(parser: argparse._ActionsContainer, broker_help: str) -> None:

@@ -161,7 +161,7 @@ class Hosts:
             self._launcher.joined(member.name)
             if member.seat is None:
                 self._put_off_the_call()
-            if member.seat is not None:  # it holds still after a new connection
+            else:  # it holds still after a new connection
                 self.sync(member.seat)
         elif packet[1] in roster.members:
             member = roster.members[packet[1]]

@@ -2,7 +2,6 @@
 
 import asyncio
 import contextlib
-import ipaddress
 from collections.abc import AsyncIterator, Coroutine
 from dataclasses import replace
 from pathlib import Path
@@ -19,18 +18,11 @@ from ddfs.errors import ClusterError
 from ddfs.runs.plan import Plan
 from ddfs.support.children import Helper
 from ddfs_node.mosquitto import fresh_credentials
-from ddfs_node.runtime.address import Address
+from ddfs_node.runtime.address import Address, is_loopback
 
 _CLEAN_UP_SECONDS = 900
 _MOST_BROKER_ERRORS = 3
 _KILLED = 137  # a container's status after SIGKILL
-
-
-def _is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"
 
 
 class ContainerLauncher(Supervisor):
@@ -46,7 +38,7 @@ class ContainerLauncher(Supervisor):
         self._plan, self._engine, self._api, self._image = plan, engine, engine.client.api, image
         self._stem, self._labels = f"ddfs-{run[:8]}", {LABEL: run}
         # A broker on this machine's loopback is in reach only from this machine's network.
-        on_loopback = not self._own_broker and _is_loopback(address.host)
+        on_loopback = not self._own_broker and is_loopback(address.host)
         self._network = "host" if on_loopback else self._stem
         self._ids: dict[str, str] = {}  # of the nodes, by name
         self._made = 0
