@@ -10,6 +10,7 @@ from ddfs.cluster.control.channel import Channel
 from ddfs.cluster.control.hosts import Hosts
 from ddfs.lab.sweep import sweep
 from ddfs.lab.system.broker import VirtualBroker, VirtualClient
+from ddfs.lab.system.processes import VirtualLauncher
 from ddfs.lab.system.simulator import Mishap, Mishaps, simulate_system
 from ddfs.runs.options import RunOptions
 from ddfs.runs.plan import FailedProtocolError, make_plan
@@ -181,3 +182,19 @@ def test_a_vertex_that_is_the_end_of_every_node_ends_the_run(fate, monkeypatch):
 def test_a_worker_that_is_reconnecting_when_a_round_begins_is_kept():
     done = sweep("cidon", range(9295, 9296), 30)
     assert (done.failures, done.counts["lost_hosts"]) == ([], 1)
+
+
+def test_a_death_that_is_confirmed_only_in_the_next_round_is_counted(monkeypatch):
+    """The second victim's will comes at once, and its launcher's word after the round's end."""
+    note_death, deaths = VirtualLauncher._note_death, []
+
+    def late(launcher, name):
+        deaths.append(name)
+        asyncio.get_running_loop().call_later(0.5 * (len(deaths) - 1), note_death, launcher, name)
+
+    monkeypatch.setattr(VirtualLauncher, "_note_death", late)
+    options = RunOptions(mend=True, restart=False)
+    mishaps = Mishaps((Mishap("kill", 3), Mishap("kill", 3)))
+    plan, outcome = simulate_system(make_plan(from_networkx(GRAPH), options), mishaps)
+    assert (outcome.failure, plan.round.number) == (None, 3)
+    assert len(plan.round.gone) == plan.round.earlier_crashes == 2

@@ -135,8 +135,9 @@ class Hosts:
             self._reload(seat)
 
     def note_crash(self, seat: Seat, vacancy: Vacancy) -> None:
-        if self.seconds is not None:
-            seconds = max(self.seconds() - (self.now - vacancy.since), 0.0)
+        """A node that died as the round before ended is noted at the start of this one."""
+        if vacancy.cause != "new":
+            seconds = max(self.seconds() - (self.now - vacancy.since), 0.0) if self.seconds else 0.0
             self._on_event(("crash", seconds, seat.vertices[0], seat.vertices[-1]))
 
     def receive(self, packet: Packet) -> None:
