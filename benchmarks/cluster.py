@@ -2,7 +2,7 @@
 
     DDFS_TEST_GRAPHS=FOLDER python benchmarks/cluster.py [CASE ...]
 
-FOLDER holds Kdl.gml, Cogentco.gml, 4elt.graph and NY.gr.xz. Run nothing else meanwhile.
+FOLDER holds Kdl.gml and Cogentco.gml. Run nothing else meanwhile.
 """
 
 import asyncio
@@ -71,28 +71,20 @@ def spread(values: list[float], scale: float = 1.0) -> str:
     return f"{middle:.3g} ({low:.3g} to {high:.3g})"
 
 
-def against_the_floor(name: str, per_message: bool, *arguments: object) -> list[dict[str, Any]]:
+def kdl() -> None:
     hops: dict[int, list[float]] = {0: [], 1: []}
-    results, costs = [], []
+    searches = []
     with mosquitto() as address:
         for _ in range(REPEATS):
             for qos, times in hops.items():
                 times.append(bare_hop(address, qos))
-            result = run(graph(name), "--broker", address, "--delay", 0, *arguments)
-            units = result["messages"]["total"] if per_message else 2 * (len(result["parent"]) - 1)
-            results.append(result)
-            costs.append(result["run"]["search_seconds"] / units)
-    unit = "message" if per_message else "hop of the token"
-    print(f"{name}: search {spread([r['run']['search_seconds'] for r in results])} s")
-    print(f"  {spread(costs, 1e3)} ms a {unit}")
+            result = run(graph("Kdl.gml"), "--broker", address, "--delay", 0)
+            searches.append(result["run"]["search_seconds"])
+    costs = [seconds / (2 * (len(result["parent"]) - 1)) for seconds in searches]
+    print(f"Kdl.gml: search {spread(searches)} s; {spread(costs, 1e3)} ms a hop of the token")
     for qos, times in hops.items():
         ratios = [cost / hop for cost, hop in zip(costs, times, strict=True)]
         print(f"  bare hop at QoS {qos}: {spread(times, 1e3)} ms; ratio {spread(ratios)}")
-    return results
-
-
-def kdl() -> None:
-    against_the_floor("Kdl.gml", False)
 
 
 def launch() -> None:
@@ -127,28 +119,6 @@ def memory() -> None:
         print(f"Kdl.gml on {broker}:")
         how = run(graph("Kdl.gml"), "--delay", 0, watch=watch)["run"]
         print(f"  launch {how['launch_seconds']:.1f} s, search {how['search_seconds']:.2f} s")
-
-
-def mesh() -> None:
-    against_the_floor("4elt.graph", True, "--workers", 2)
-
-
-def roads() -> None:
-    peak = 0
-
-    def watch(process: psutil.Popen) -> None:
-        nonlocal peak
-        while process.poll() is None:
-            with contextlib.suppress(psutil.Error):
-                family = [process, *process.children(recursive=True)]
-                peak = max(peak, sum(member.memory_info().rss for member in family))
-            time.sleep(0.25)
-
-    result = run(graph("NY.gr.xz"), "--workers", 2, "--delay", 0, watch=watch)
-    how = result["run"]
-    print(f"NY.gr.xz: launch {how['launch_seconds']:.1f} s, search {how['search_seconds']:.1f} s")
-    print(f"  {result['messages']['total']:,} messages; {result['checks']}")
-    print(f"  peak of the summed RSS of every process, broker included: {peak / 1e9:.2f} GB")
 
 
 def containers() -> None:
@@ -191,7 +161,7 @@ def containers() -> None:
     print(f"  Compose: the command returns after {returned:.1f} s; ratio {ours / returned:.2f}")
 
 
-CASES = {case.__name__: case for case in (kdl, launch, memory, mesh, roads, containers)}
+CASES = {case.__name__: case for case in (kdl, launch, memory, containers)}
 
 if __name__ == "__main__":
     if not set(sys.argv[1:]) <= set(CASES) or "DDFS_TEST_GRAPHS" not in os.environ:

@@ -20,7 +20,8 @@ from ddfs.lab.explore.explorer import explore
 from ddfs.lab.judge import Judge
 from ddfs.runs.options import RunOptions
 from ddfs.runs.plan import make_plan
-from ddfs_node.core.vertex import ProtocolError, Vertex, report_of
+from ddfs_node.core.report import report_of
+from ddfs_node.core.vertex import ProtocolError, Vertex
 from ddfs_node.protocols import Awerbuch, Cidon, Cidon1988
 from ddfs_node.runtime.guard import watch
 

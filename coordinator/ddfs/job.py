@@ -2,7 +2,7 @@
 
 import asyncio
 import contextlib
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -13,6 +13,7 @@ from ddfs.cluster.capacity import check_limits
 from ddfs.errors import ClusterError
 from ddfs.graph.model import Graph
 from ddfs.report.page.html import write_page
+from ddfs.runs.advice import advice
 from ddfs.runs.assemble import assemble
 from ddfs.runs.folder import Recording, locked, prepare_folder, save_recording
 from ddfs.runs.invariants import invariant_verdicts
@@ -83,6 +84,8 @@ class _Job:
             self._begin(resumed_round(self._folder, plan), resume=True)
 
     async def run(self) -> Run:
+        for hint in advice(self._plan):
+            self._tell(hint)
         async with CheckPool(graph=self._plan.graph) as pool:
             outcome = await self._search()
             if outcome.failure is None:
@@ -103,7 +106,8 @@ class _Job:
 
     def _begin(self, plan: Plan, *, resume: bool = False) -> None:
         self.close()
-        self._plan, self._tally = plan, Tally(plan.graph.n, keep_events=plan.keeps_events)
+        self._plan = plan
+        self._tally = Tally(plan.graph.n, keep_events=plan.keeps_events, folder=self._folder)
         if self._folder is not None:
             self._unfinished = Unfinished(self._folder, plan, self._tally)
             if resume:
@@ -161,7 +165,7 @@ async def _simulate(plan: Plan, tally: Tally, watcher: Watcher) -> Outcome:
 
         return simulate(plan, watch, tally=kept)
 
-    def catch_up(first: int, later: list[Event] | None) -> None:
+    def catch_up(first: int, later: Sequence[Event] | None) -> None:
         """With the fork's tally, if a user's protocol ran in one."""
         for event in (later or [])[len(events) - first :]:
             tally.add(event)

@@ -35,7 +35,7 @@ spec:
           imagePullPolicy: IfNotPresent
           command: [ddfs, run, --launcher, external, --broker, "mqtt://ddfs-broker",
                     --wait-for-broker, --timeout, "300", --out, /out, --resume]
-          args: [petersen]  # or /graphs/FILE, from the ConfigMap ddfs-graphs
+          args: [petersen]  # or /graphs/FILE, from the ConfigMap ddfs-graphs, or /large-graph
           env:
             - {name: DDFS_CREDENTIALS_FILE, value: /credentials/login}
           resources:

@@ -33,8 +33,8 @@ services:
     # A swarm starts its services in no order, so the coordinator waits for the broker.
     entrypoint: [restartable]
     command: >-
-      ddfs run /graph --launcher external --broker mqtt://broker --wait-for-broker --timeout 300
-      --out /out --resume ${DDFS_OPTIONS:-}
+      ddfs run ${DDFS_GRAPH_IN_IMAGE:-/graph} --launcher external --broker mqtt://broker
+      --wait-for-broker --timeout 300 --out /out --resume ${DDFS_OPTIONS:-}
     environment: *login
     secrets: *secrets
     volumes: ["out:/out"]
@@ -64,6 +64,7 @@ services:
     cap_drop: [ALL]
     deploy:
       endpoint_mode: dnsrr
+      replicas: ${DDFS_LIVE:-1}
       placement:
         constraints: [node.role == manager]
 

@@ -2,12 +2,12 @@
 # Runs the stack on a swarm of two throwaway Docker engines, each in a network namespace of its
 # own, prints the result as JSON, and removes everything. The machine's engine only builds.
 #
-#   sudo deploy/swarm/two-engines.sh GRAPH_FILE NODES
+#   sudo deploy/swarm/two-engines.sh GRAPH_FILE NODES [OPTION of ddfs run ...]
 set -euo pipefail
-[ $# = 2 ] && [ -f "$1" ] || { echo "usage: $0 GRAPH_FILE NODES" >&2; exit 2; }
+[ $# -ge 2 ] && [ -f "$1" ] || { echo "usage: $0 GRAPH_FILE NODES [OPTION ...]" >&2; exit 2; }
 [ "$(id -u)" = 0 ] || { echo "error: network namespaces need root" >&2; exit 2; }
 DDFS_GRAPH=$(realpath "$1")
-export DDFS_GRAPH DDFS_NODES=$2 DDFS_OPTIONS=--json
+export DDFS_GRAPH DDFS_NODES=$2 DDFS_OPTIONS="--json ${*:3}" DDFS_LIVE=1
 export DDFS_NODE_IMAGE=ddfs-node:swarm-$$ DDFS_COORDINATOR_IMAGE=ddfs-coordinator:swarm-$$
 cd "$(dirname "$0")/../.."
 
@@ -47,6 +47,14 @@ build() {
 }
 build node "$DDFS_NODE_IMAGE"
 build coordinator "$DDFS_COORDINATOR_IMAGE"
+if [ "$(stat -c %s "$DDFS_GRAPH")" -gt 500000 ]; then
+  say "putting the graph in the image, since it is too large for a config"
+  mkdir "$work/graph" && cp "$DDFS_GRAPH" "$work/graph/file"
+  docker build --quiet --file deploy/with-graph.Dockerfile --build-arg GRAPH=file \
+    --build-arg "COORDINATOR=$DDFS_COORDINATOR_IMAGE" --tag "$DDFS_COORDINATOR_IMAGE" \
+    "$work/graph" >"$work/build.log" 2>&1 || { tail -n 20 "$work/build.log" >&2; exit 3; }
+  export DDFS_GRAPH='' DDFS_GRAPH_IN_IMAGE=/large-graph DDFS_LIVE=0
+fi
 docker save --output "$work/images.tar" "$DDFS_NODE_IMAGE" "$DDFS_COORDINATOR_IMAGE"
 
 say "starting two engines"
@@ -84,8 +92,10 @@ for side in 1 2; do
   say "engine $side ran $(on $side ps --quiet --filter name=ddfs_node | wc -l) nodes"
 done
 page() { on 1 logs "$(on 1 ps --quiet --filter name=ddfs_live)" 2>/dev/null | grep -o 'http://[^"]*'; }
-within 60 page
-nsenter --net="/run/netns/$namespace-1" curl --silent --fail --noproxy '*' --output /dev/null "$(page)"
-say "the live page answers"
+if [ "$DDFS_LIVE" = 1 ]; then
+  within 60 page
+  nsenter --net="/run/netns/$namespace-1" curl --silent --fail --noproxy '*' --output /dev/null "$(page)"
+  say "the live page answers"
+fi
 on 1 logs "$(coordinator)"
 exit "$(on 1 inspect --format '{{.State.ExitCode}}' "$(coordinator)")"

@@ -71,8 +71,9 @@ async def test_nodes_of_a_user_serve_runs_at_once_and_stay_up(tmp_path):
 )
 @pytest.mark.xdist_group("interference")
 async def test_nothing_is_lost_to_default_queue_limits(graph, workers, tmp_path):
+    options = {"workers": workers, "via_broker": True, "delay_ms": (0, 0)}
     with Mosquitto(tmp_path) as broker:
-        result = await search(graph, broker=broker.url, workers=workers, delay_ms=(0, 0))
+        result = await search(graph, broker=broker.url, **options)
     assert_right(result, graph)
     assert result["run"]["processes"] == workers
     assert result["messages"]["resent"] == 0

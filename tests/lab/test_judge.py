@@ -5,7 +5,7 @@ from support import sorted_dfs
 
 from ddfs.lab.judge import Judge
 from ddfs_node import Protocol
-from ddfs_node.core.vertex import Report
+from ddfs_node.core.report import Report
 from ddfs_node.protocols import BUILT_IN
 
 

@@ -130,7 +130,7 @@ def test_every_packet_fits_in_64_kib(tmp_path, monkeypatch):
     (tmp_path / "long.py").write_text(LONG)
     path, star = nx.path_graph(3), nx.star_graph(7000)
     assert_right(run(graph=path, protocol=f"{tmp_path}/long.py:Long", loss=0.1), path)
-    assert_right(run(graph=star, workers=1, delay_ms=(0, 0)), star)
+    assert_right(run(graph=star, workers=1, via_broker=True, delay_ms=(0, 0)), star)
     assert wire.CHUNK_BYTES < max(sizes) <= 2**16 - 4200  # the longest topic fits too
 
 

@@ -41,6 +41,7 @@ def add_run_arguments(parser: argparse.ArgumentParser, default: RunOptions) -> N
         help=f"{PROTOCOLS} (default: cidon)",
     )
     add("--workers", type=int, metavar="K", help="K nodes share the vertices (default: one each)")
+    add("--via-broker", action="store_true", help="even between two vertices of one worker")
     add(
         "--timeout",
         type=float,
@@ -121,6 +122,7 @@ def _options(args: argparse.Namespace) -> RunOptions:
         restart=not args.no_restart,
         mend=args.mend,
         workers=args.workers,
+        via_broker=args.via_broker,
         timeout_seconds=args.timeout,
         broker=args.broker,
         wait_for_broker=args.wait_for_broker,

@@ -21,6 +21,7 @@ from ddfs_node.runtime.interface import goal_of
 
 _COUNTS = {
     "system": "runs with the real coordinator and nodes",
+    "batched": "runs with only the workers' inputs in the journal",
     "messages": "messages",
     "stale_tokens": "stale tokens",
     "overtaken": "messages overtaken",
@@ -120,5 +121,7 @@ def _describe(case: Case) -> list[str]:
         f"  graph: {counted(graph.n, 'vertex', 'vertices')}, root {options.root}, "
         f"edges {edge_list(graph) or 'none'}",
         f"  {counted(case.plan.placement.hosts, 'host')}, delay {options.delay_ms[0]:g} to "
-        f"{options.delay_ms[1]:g} ms, loss {options.loss:.2f}, duplicate {options.duplicate:.2f}",
+        f"{options.delay_ms[1]:g} ms, loss {options.loss:.2f}, duplicate {options.duplicate:.2f}"
+        + ", via the broker"
+        * options.via_broker,
     ]

@@ -12,8 +12,8 @@ from ddfs.graph.lists import component_sizes
 from ddfs.graph.model import Graph
 from ddfs.runs.bounds import summed
 from ddfs.support.text import counted
+from ddfs_node.core.report import Report
 from ddfs_node.core.user_code import GUARDED_KINDS, ProtocolError, class_method
-from ddfs_node.core.vertex import Report
 from ddfs_node.protocols import Protocol
 from ddfs_node.runtime.interface import goal_of
 

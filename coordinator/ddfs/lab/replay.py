@@ -21,7 +21,8 @@ from ddfs.runs.result import UNCHECKED, build_result
 from ddfs.runs.tally import Outcome
 from ddfs_node.core.events import Event
 from ddfs_node.core.link import MAX_NUMBER
-from ddfs_node.core.vertex import ProtocolError, Report, Vertex, report_of
+from ddfs_node.core.report import Report, report_of
+from ddfs_node.core.vertex import ProtocolError, Vertex
 from ddfs_node.protocols import Message, Protocol
 from ddfs_node.runtime.loader import Loaded
 

@@ -31,6 +31,7 @@ _BATCH = 50
 class Case:
     plan: Plan
     mishaps: Mishaps | None
+    recorded: bool = True  # as with --out
 
 
 @dataclass(frozen=True)
@@ -95,7 +96,8 @@ def _run(case: Case) -> Sweep:
         if case.mishaps is None:
             outcome = simulate(plan, tally=Tally(plan.graph.n, keep_events=True))
         else:
-            (plan, outcome), counts["system"] = simulate_system(plan, case.mishaps), 1
+            plan, outcome = simulate_system(plan, case.mishaps, recorded=case.recorded)
+            counts["system"] = 1
     except FailedProtocolError as error:
         findings = [Finding(error.kind, str(error))]
     except InputError as error:
@@ -131,13 +133,18 @@ def make_case(seed: int, protocol: Loaded, max_vertices: int) -> Case:
         delay_ms=delay_ms,
         timeout_seconds=_TIMEOUT_SECONDS,
     )
-    mishaps = None
+    mishaps, recorded = None, True
     if random.random() < 0.9:  # the rest, with no coordinator, hold it to its bound on time
         options = _with_faults(random, graph.n, options)
         mishaps = _mishaps(random, graph)
         if (options.workers or graph.n) > _most_losses(options, mishaps) and random.random() < 0.3:
             options = replace(options, mend=True, restart=False)
-    return Case(replace(make_plan(graph, options), protocol=protocol), mishaps)
+        if options.workers and (way := random.random()) < 0.2:
+            options = replace(options, via_broker=True)
+        elif options.workers and way < 0.6:  # nothing injected: workers then journal batches
+            options = replace(options, delay_ms=(0.0, 0.0), loss=0.0, duplicate=0.0, partitions=())
+            recorded = way < 0.3
+    return Case(replace(make_plan(graph, options), protocol=protocol), mishaps, recorded)
 
 
 def _most_losses(options: RunOptions, mishaps: Mishaps) -> int:

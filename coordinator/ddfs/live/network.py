@@ -2,7 +2,7 @@
 
 import asyncio
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, Literal, NamedTuple, NoReturn
 
@@ -175,7 +175,7 @@ class LiveNetwork:
             del self.rounds[next(iter(self.rounds))]
         self._on_round(run)
 
-    def _lose(self, hosts: list[range]) -> bool:
+    def _lose(self, hosts: list[Sequence[int]]) -> bool:
         """Say whether another round follows. None does if it would have no vertex."""
         graph = self.plan.graph
         lost = [frozenset(map(graph.name, host)) for host in hosts]

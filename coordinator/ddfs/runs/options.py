@@ -27,6 +27,7 @@ class RunOptions:
     restart: bool = True  # whether the launcher replaces a node that died
     mend: bool = False  # whether the survivors search again when a vertex does not come back
     workers: int | None = None  # None: a node for each vertex
+    via_broker: bool = False  # whether messages between two vertices of one worker cross it too
     timeout_seconds: float = 30.0
     schedule: tuple[Delivery, ...] | None = None  # deliver these first, one at a time
     broker: str | None = None

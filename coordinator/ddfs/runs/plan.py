@@ -6,9 +6,9 @@ from random import Random
 from ddfs.errors import InputError
 from ddfs.graph.model import Graph
 from ddfs.runs.options import RunOptions
+from ddfs.runs.placement import Placement, place
 from ddfs.runs.tally import Outcome
 from ddfs_node.core.faults import Faults, Partition
-from ddfs_node.core.placement import Placement
 from ddfs_node.core.vertex import ProtocolError
 from ddfs_node.protocols import Protocol
 from ddfs_node.runtime.interface import invariants_of
@@ -53,6 +53,13 @@ class Plan:
         return self.options.out is not None or bool(invariants_of(self.protocol.cls))
 
     @property
+    def allows_batches(self) -> bool:
+        """Whether nothing but a worker's inputs decides the order of its steps."""
+        options = self.options
+        steered = self.faults.active or options.via_broker or options.schedule is not None
+        return self.placement.hosts < self.graph.n and not steered
+
+    @property
     def message_limit(self) -> int:
         return message_limit(self.graph.n + self.graph.m)
 
@@ -87,7 +94,7 @@ def make_plan(graph: Graph, options: RunOptions, protocol: Loaded | None = None)
     """`protocol` is for a caller that has loaded it already."""
     graph = graph.undirected()
     random = Random(f"plan/{options.seed}")
-    placement = Placement(graph.n, min(options.workers or graph.n, graph.n))
+    placement = place(graph, min(options.workers or graph.n, graph.n))
     partitions = tuple(
         Partition(
             start,

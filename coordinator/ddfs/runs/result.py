@@ -72,6 +72,13 @@ def name_forest(graph: Graph, claim: Claim) -> dict[str, dict[str, Any]]:
     return forest
 
 
+def _sharing(plan: Plan) -> dict[str, object]:
+    if plan.options.workers is None:
+        return {}
+    share = round(plan.placement.crossing_share, 6)
+    return {"crossing_share": share, "via_broker": plan.options.via_broker}
+
+
 def build_result(
     plan: Plan, outcome: Outcome, claim: Claim, verdicts: dict[str, Verdict]
 ) -> dict[str, Any]:
@@ -118,10 +125,11 @@ def build_result(
             "processes": outcome.processes,
             "launch_seconds": round(outcome.launch_seconds, 4),
             "search_seconds": round(outcome.search_seconds, 4),
+            **_sharing(plan),
             **outcome.details,
         },
     }
     if outcome.failure is not None:
-        silent = [vertex for vertex in range(graph.n) if vertex not in outcome.reports]
+        silent = sorted(set(range(graph.n)).difference(outcome.reports))
         result |= {"error": outcome.failure, "missing": [graph.name(vertex) for vertex in silent]}
     return result

@@ -1,16 +1,21 @@
 """What the journal says so far: counts, the vertices reached, the messages on their way."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 
-from ddfs_node.core.events import DISCOVERED, OVERTAKEN, STALE, STOPPED, Event
-from ddfs_node.core.vertex import Report
+from ddfs.runs.event_log import EventLog
+from ddfs_node.core.events import DISCOVERED, OVERTAKEN, STALE, STOPPED, Batch, Event
+from ddfs_node.core.report import Report
 
 
 class Tally:
-    def __init__(self, vertices: int, *, keep_events: bool) -> None:
-        self.events: list[Event] | None = [] if keep_events else None
+    def __init__(self, vertices: int, *, keep_events: bool, folder: Path | None = None) -> None:
+        """With a `folder`, the events of a long run are kept on its disk."""
+        self.events: list[Event] | EventLog | None = None
+        if keep_events:
+            self.events = [] if folder is None else EventLog(folder)
         self.reached = bytearray(vertices)
         self.discovered = 0
         self.started: dict[int, None] = {}  # in order
@@ -24,12 +29,15 @@ class Tally:
         # Each is a set of (sender, receiver, number).
         self.in_flight: set[tuple[int, int, int]] = set()
         self.unexplained: set[tuple[int, int, int]] = set()  # received; the send is not here yet
+        self.queued = 0  # bundles of messages that wait inside workers
 
     def add(self, event: Event) -> None:
         if self.events is not None:
             self.events.append(event)
         if event[0] != "step":
-            if event[0] == "error":
+            if isinstance(event, Batch):
+                self._add_batch(event)
+            elif event[0] == "error":
                 self.error = event[2], event[3]
             else:
                 self.faults[event[0]] += 1
@@ -62,6 +70,26 @@ class Tally:
             if flags & STOPPED:
                 self.stopped.add(vertex)
 
+    def _add_batch(self, batch: Batch) -> None:
+        """Only the ledger gives these, so each receipt comes after its send."""
+        for sender, vertex, number, _ in batch.taken:
+            if sender < 0:
+                self.started[vertex] = None
+            self.in_flight.discard((sender, vertex, number))
+        self.in_flight.update(letter[:3] for letter in batch.sends)
+        self.queued += batch.queued
+        self.steps += batch.steps
+        self.sent += batch.sent
+        self.stale += batch.stale
+        self.overtaken += batch.overtaken
+        self.stopped.update(batch.stopped)
+        reached = self.reached
+        for vertex in batch.discovered:
+            self.discovered += not reached[vertex]
+            reached[vertex] = True
+        if batch.bundles:
+            self.token_at = batch.vertex
+
     def next_root(self, roots: Sequence[int]) -> int | None:
         """The first vertex that is not reached, once the last of `roots` has stopped."""
         if roots[-1] not in self.stopped:
@@ -75,7 +103,7 @@ class Tally:
     @property
     def quiet(self) -> bool:
         """Every message sent has been received, so no vertex will take another step."""
-        return not self.in_flight and not self.unexplained
+        return not (self.in_flight or self.unexplained or self.queued)
 
 
 @dataclass
@@ -84,11 +112,11 @@ class Outcome:
 
     tally: Tally
     roots: list[int] = field(default_factory=list)
-    reports: dict[int, Report] = field(default_factory=dict)
+    reports: Mapping[int, Report] = field(default_factory=dict)
     processes: int = 0
     dropped: int = 0  # malformed, oversized and foreign messages
     launch_seconds: float = 0.0
     search_seconds: float = 0.0
     failure: str | None = None  # why the run ended early; the result is then partial
-    lost: list[range] = field(default_factory=list)  # the hosts that did not come back
+    lost: list[Sequence[int]] = field(default_factory=list)  # the hosts that did not come back
     details: dict[str, object] = field(default_factory=dict)  # more keys for the result's "run"

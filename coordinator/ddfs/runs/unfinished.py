@@ -146,7 +146,8 @@ class Unfinished:
                 events = wire.decode_events(data)[0]
             except wire.WireError:
                 return
-            if any(max(vertices_named(event)) >= self._plan.graph.n for event in events):
+            n = self._plan.graph.n
+            if any(it[0] == "batch" or max(vertices_named(it)) >= n for it in events):
                 return
             yield events
 

@@ -9,7 +9,8 @@ from ddfs.runs.status import Status, Watcher
 from ddfs.runs.tally import Outcome, Tally
 from ddfs.support.text import counted
 from ddfs_node.core.events import DISCOVERED, STOPPED, Event
-from ddfs_node.core.vertex import ProtocolError, report_of
+from ddfs_node.core.report import Report, report_of
+from ddfs_node.core.vertex import ProtocolError
 from ddfs_node.protocols import Protocol
 
 _STATUSES = 200  # the watcher hears of the search about this often
@@ -59,9 +60,11 @@ class Simulation:
         return root
 
     def finish(self, protocols: Iterable[Protocol]) -> Outcome:
+        reports: dict[int, Report] = {}
+        self.outcome.reports = reports
         for protocol in protocols:
             try:
-                self.outcome.reports[protocol.vertex] = report_of(protocol)
+                reports[protocol.vertex] = report_of(protocol)
             except ProtocolError as error:
                 raise ProtocolError(str(error), protocol.vertex) from None
         self.tell()

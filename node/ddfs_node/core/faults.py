@@ -48,6 +48,11 @@ class Faults:
     def resend_seconds(self) -> float:
         return 2 * (self.delay_seconds[1] + self.ack_seconds) + 0.02
 
+    @property
+    def mean_token_seconds(self) -> float:
+        low, high = self.delay_seconds
+        return low + (high - low) / (_TAIL_EXPONENT + 1)
+
     def delay(self, random: Random, message: Message | None) -> float:
         low, high = self.delay_seconds
         if message and message[0] == "VISITED":

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 Shape: TypeAlias = Callable[[Any], bool]
 
-_MAX_NESTING = 8
+MAX_NESTING = 8
 
 
 def number(value: Any) -> bool:
@@ -17,6 +17,10 @@ def number(value: Any) -> bool:
 
 def count(value: Any) -> bool:
     return type(value) is int and value >= 0
+
+
+def integer(value: Any) -> bool:
+    return type(value) is int
 
 
 def real(value: Any) -> bool:
@@ -69,7 +73,7 @@ def _plain(values: tuple[Any, ...], depth: int) -> bool:
             if not -(2**63) <= value < 2**63:
                 return False
         elif kind is tuple:
-            if depth == _MAX_NESTING or not _plain(value, depth + 1):
+            if depth == MAX_NESTING or not _plain(value, depth + 1):
                 return False
         elif not (kind is str or kind is bool or value is None or real(value)):
             return False

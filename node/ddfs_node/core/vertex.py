@@ -1,62 +1,18 @@
 """A protocol on top of reliable links: all that one vertex knows."""
 
+from bisect import bisect_left
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import msgpack
 
 from ddfs_node.core import shapes, variables
 from ddfs_node.core.events import DISCOVERED, OVERTAKEN, STALE, STOPPED, Event
 from ddfs_node.core.link import DUPLICATE, LATE, Links
-from ddfs_node.core.user_code import ProtocolError, call, class_method, guard_of, is_built_in
+from ddfs_node.core.user_code import ProtocolError, call, class_method, is_built_in
 from ddfs_node.protocols.base import Message, Protocol, Send
 
-__all__ = ["ProtocolError", "Report", "Vertex", "as_received", "is_report", "react", "report_of"]
-
-
-class Report(NamedTuple):
-    """What a vertex says about itself when the search is over."""
-
-    discovered: bool
-    father: int | None
-    sons: tuple[int, ...]
-    preorder: int | None
-    postorder: int | None
-    is_cut: bool
-    hangs_from_bridge: bool
-    stops: int
-
-
-_maybe = shapes.optional(shapes.number)
-is_report = shapes.record(
-    shapes.flag, _maybe, shapes.many(shapes.count), _maybe, _maybe,
-    shapes.flag, shapes.flag, shapes.number,
-)  # fmt: skip
-
-
-def _fields(p: Protocol) -> tuple[Any, ...]:
-    return (
-        bool(p.discovered), p.father, tuple(p.sons), p.preorder, p.postorder,
-        bool(p.is_cut), bool(p.hangs_from_bridge), p.stops,
-    )  # fmt: skip
-
-
-def _checked_fields(protocol: Protocol) -> tuple[Any, ...]:
-    fields = _fields(protocol)
-    if not is_report(fields):
-        raise ProtocolError(f"its father, sons, orders and stops are not numbers: {fields}")
-    if not {fields[1], *fields[2]} <= {None, *protocol.neighbours}:
-        raise ProtocolError("its father or one of its sons is not its neighbour")
-    return fields
-
-
-def report_of(protocol: Protocol) -> Report:
-    cls = type(protocol)
-    if is_built_in(cls):
-        return Report(*_fields(protocol))
-    if (guard := guard_of(cls)) and guard.flaw:
-        raise ProtocolError(guard.flaw)
-    return Report(*call(cls, partial(_checked_fields, protocol)))
+__all__ = ["ProtocolError", "Vertex", "as_received", "create", "react", "react_checked"]
 
 
 def as_received(message: Message) -> Message:
@@ -84,6 +40,60 @@ def react(protocol: Protocol, sender: int, message: Message) -> tuple[list[Send]
     return sends, flags
 
 
+def react_checked(
+    cls: type[Protocol],
+    protocol: Protocol,
+    vertex: int,
+    neighbours: tuple[int, ...],
+    sender: int,
+    message: Message,
+) -> tuple[list[Send], int]:
+    """The same for a user's protocol: it is guarded, and its messages are checked as they leave."""
+    sends, flags = call(cls, partial(react, protocol, sender, message), vertex, len(neighbours))
+    try:
+        _check(cls, neighbours, sends)
+        return [(to, as_received(sent)) for to, sent in sends], flags
+    except ProtocolError as error:
+        method = "start" if sender < 0 else "receive"
+        place = f"in `{method}`, " if error.kind == "exception" else ""
+        raise ProtocolError(f"{place}{error}", vertex) from None
+
+
+def _check(cls: type[Protocol], neighbours: tuple[int, ...], sends: Any) -> None:
+    if not isinstance(sends, list):
+        raise ProtocolError(f"it returned {sends!r}, not a list of (neighbour, message)")
+    accepts = class_method(cls, "accepts")
+    for send in sends:
+        if not (isinstance(send, tuple) and len(send) == 2):
+            raise ProtocolError(f"it sent {send!r}, not (neighbour, message)")
+        receiver, message = send
+        at = bisect_left(neighbours, receiver) if type(receiver) is int else len(neighbours)
+        if at == len(neighbours) or neighbours[at] != receiver:
+            raise ProtocolError(f"it sent a message to {receiver!r}, which is no neighbour")
+        if not shapes.message(message):
+            raise ProtocolError(
+                f"it sent {message!r}. A message is a tuple: a kind, then numbers, "
+                "strings, None or tuples of these"
+            )
+        if not accepts(message):
+            raise ProtocolError(f"it sent {message!r}, which its own `fields` do not allow")
+
+
+def create(cls: type[Protocol], vertex: int, neighbours: tuple[int, ...]) -> Protocol:
+    if is_built_in(cls):
+        return cls(vertex, neighbours)
+    return call(cls, partial(_create_checked, cls, vertex, neighbours), vertex, len(neighbours))
+
+
+def _create_checked(cls: type[Protocol], vertex: int, neighbours: tuple[int, ...]) -> Protocol:
+    protocol = cls(vertex, neighbours)
+    if not hasattr(protocol, "stops"):
+        raise ProtocolError("its __init__ must call super().__init__(vertex, neighbours)")
+    if protocol.discovered or protocol.stops:
+        raise ProtocolError("its __init__ must leave `discovered` false and `stops` at 0")
+    return protocol
+
+
 class _WatchedMarks(dict[int, str]):
     """Notes each change, since comparing the marks after each step is quadratic at a hub."""
 
@@ -106,7 +116,7 @@ class _WatchedMarks(dict[int, str]):
 class Vertex:
     """Turns each input into a "step" of the journal. Equal inputs give equal steps."""
 
-    __slots__ = ("checked", "cls", "links", "marks", "number", "protocol", "shown")
+    __slots__ = ("checked", "cls", "links", "marks", "neighbours", "number", "protocol", "shown")
 
     def __init__(
         self,
@@ -118,22 +128,17 @@ class Vertex:
     ) -> None:
         """With `record_marks`, steps tell the changes of marks and of the protocol's variables."""
         self.cls, self.number, self.links = protocol, vertex, Links(neighbours)
-        # A user's protocol is guarded, and its messages are checked as they leave.
-        self.checked = not is_built_in(protocol)
+        self.neighbours, self.checked = neighbours, not is_built_in(protocol)
         self.marks: _WatchedMarks | None = None
         self.shown: dict[str, str] | None = {} if record_marks else None
-        if self.checked:
-            call(protocol, partial(self._create, protocol, neighbours), vertex, len(neighbours))
-        else:
-            self._create(protocol, neighbours)
+        self.protocol = create(protocol, vertex, neighbours)
+        if record_marks and self.checked:
+            call(protocol, self._watch_marks, vertex, len(neighbours))
+        elif record_marks:
+            self._watch_marks()
 
-    def _create(self, protocol: type[Protocol], neighbours: tuple[int, ...]) -> None:
-        self.protocol = protocol(self.number, neighbours)
-        if not hasattr(self.protocol, "stops"):
-            raise ProtocolError("its __init__ must call super().__init__(vertex, neighbours)")
-        if self.protocol.discovered or self.protocol.stops:
-            raise ProtocolError("its __init__ must leave `discovered` false and `stops` at 0")
-        if self.shown is not None and type(self.protocol.marks) is dict:
+    def _watch_marks(self) -> None:
+        if type(self.protocol.marks) is dict:
             self.marks = self.protocol.marks = _WatchedMarks(self.protocol.marks)
 
     def start(self, first: int, seconds: float) -> Event | None:
@@ -164,15 +169,9 @@ class Vertex:
         """Give the protocol an input, with no regard to duplicates."""
         protocol = self.protocol
         if self.checked:
-            work = partial(react, protocol, sender, message)
-            sends, deeds = call(self.cls, work, self.number, len(self.links.sent))
-            try:
-                self._check(sends)
-                sends = [(to, as_received(sent)) for to, sent in sends]
-            except ProtocolError as error:
-                method = "start" if sender < 0 else "receive"
-                place = f"in `{method}`, " if error.kind == "exception" else ""
-                raise ProtocolError(f"{place}{error}", self.number) from None
+            sends, deeds = react_checked(
+                self.cls, protocol, self.number, self.neighbours, sender, message
+            )
         else:
             sends, deeds = react(protocol, sender, message)
         send = self.links.send
@@ -184,21 +183,3 @@ class Vertex:
         own = () if self.shown is None else variables.changes(protocol, self.shown)
         flags |= deeds
         return "step", seconds, self.number, sender, number, message, numbered, flags, marks, own
-
-    def _check(self, sends: Any) -> None:
-        if not isinstance(sends, list):
-            raise ProtocolError(f"it returned {sends!r}, not a list of (neighbour, message)")
-        accepts = class_method(self.cls, "accepts")
-        for send in sends:
-            if not (isinstance(send, tuple) and len(send) == 2):
-                raise ProtocolError(f"it sent {send!r}, not (neighbour, message)")
-            receiver, message = send
-            if type(receiver) is not int or receiver not in self.links.sent:
-                raise ProtocolError(f"it sent a message to {receiver!r}, which is no neighbour")
-            if not shapes.message(message):
-                raise ProtocolError(
-                    f"it sent {message!r}. A message is a tuple: a kind, then numbers, "
-                    "strings, None or tuples of these"
-                )
-            if not accepts(message):
-                raise ProtocolError(f"it sent {message!r}, which its own `fields` do not allow")

@@ -4,12 +4,15 @@ A packet is a msgpack array: the version, then a tuple whose first item is its k
 """
 
 import re
+import sys
+from array import array
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import msgpack
 
-from ddfs_node.core.events import Event, is_event
+from ddfs_node.core.events import Batch, Event, is_batch, is_event
 from ddfs_node.core.shapes import (
     Shape,
     blob,
@@ -31,6 +34,7 @@ CHUNK_BYTES = 48_000  # whatever is longer travels in pieces of this size
 PERMIT_NOTHING = (0, 0, 0)  # no vertex has a link to itself
 
 Packet: TypeAlias = tuple[Any, ...]
+Ints: TypeAlias = "array[int]"
 
 _IDENTIFIER = re.compile(r"[0-9a-z]{1,32}")
 
@@ -52,10 +56,18 @@ def identifier(value: Any) -> bool:
     return type(value) is str and _IDENTIFIER.fullmatch(value) is not None
 
 
+def _seconds(value: Any) -> bool:
+    """Far beyond this, adding a timer's wait would change nothing, and it would fire for ever."""
+    return real(value) and abs(value) < 1e10
+
+
 _DELIVERY = record(count, count, count)
 _REQUESTS: dict[str, tuple[Shape, ...]] = {
     "load": (count, count, blob),  # offset, size of the whole assignment, piece
-    "sync": (optional(real), count),  # seconds since the search began, bytes of journal received
+    "sync": (
+        optional(_seconds),
+        count,
+    ),  # seconds since the search began, bytes of journal received
     "start": (count, count),  # vertex, first number
     "permit": (optional(_DELIVERY),),  # one delivery, or all from now on
     "resend": (many(_DELIVERY),),
@@ -64,9 +76,10 @@ _REQUESTS: dict[str, tuple[Shape, ...]] = {
 }
 _REPLIES: dict[str, tuple[Shape, ...]] = {
     "done": (),
+    "busy": (count,),  # no answer yet: it has made so many vertices and redone events
     "did": (count,),  # the size of the journal after it
     "journal": (count, count, blob, count, flag),  # offset, whole size, piece, dropped, held
-    "reports": (count, count, blob, count, count),  # likewise, but last the size of the journal
+    "reports": (count, flag, blob, count, count),  # offset, last, piece, dropped, journal's size
     "unkillable": (),
     "held": (),  # sync first
     "acknowledged": (many(_DELIVERY),),  # so these cannot be resent
@@ -116,6 +129,23 @@ def unpack(data: bytes | bytearray, shape: Shape) -> Any:
     return value
 
 
+def ints_to(numbers: Iterable[int]) -> bytes:
+    """Four bytes each, the lowest first."""
+    ints = array("i", numbers)
+    if sys.byteorder == "big":
+        ints.byteswap()
+    return ints.tobytes()
+
+
+def ints_from(data: bytes | bytearray) -> Ints:
+    if len(data) % 4:
+        raise WireError("not a list of numbers")
+    ints = array("i", data)
+    if sys.byteorder == "big":
+        ints.byteswap()
+    return ints
+
+
 def encode(*packet: object) -> bytes:
     return pack((VERSION, packet))
 
@@ -132,21 +162,27 @@ def decode(payload: bytes | bytearray, limit_bytes: int = MAX_PACKET_BYTES) -> P
     return packet
 
 
-def decode_events(data: bytes | bytearray) -> tuple[list[Event], int]:
-    """The whole events at the start of a journal's bytes, and how many bytes they take."""
+def read_events(data: bytes | bytearray) -> Iterator[tuple[Event, int]]:
+    """The whole events at the start of a journal's bytes, and where each ends."""
     size = max(len(data), 1)
     unpacker = msgpack.Unpacker(use_list=False, read_size=size, max_buffer_size=2**31 - 1)
     unpacker.feed(data)
-    events, used = [], 0
     try:
         for event in unpacker:
-            events.append(event)
-            used = unpacker.tell()
+            if is_event(event):
+                yield event, unpacker.tell()
+            elif is_batch(event):
+                yield Batch(*event), unpacker.tell()
+            else:
+                raise ValueError
     except (ValueError, TypeError, OverflowError, MemoryError, msgpack.UnpackException):
-        raise WireError("not msgpack") from None
-    if not all(map(is_event, events)):
-        raise WireError("not a journal")
-    return events, used
+        raise WireError("not a journal") from None
+
+
+def decode_events(data: bytes | bytearray) -> tuple[list[Event], int]:
+    """The same events, and how many bytes they take."""
+    read = list(read_events(data))
+    return [event for event, _ in read], read[-1][1] if read else 0
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator
 from types import CodeType
 from typing import Any
 
+from ddfs_node.core.report import Report
 from ddfs_node.core.user_code import ProtocolError, did_you_mean, is_built_in
-from ddfs_node.core.vertex import Report
 from ddfs_node.protocols import Protocol
 
 GOALS = ("dfs", "spanning-tree")

@@ -1,9 +1,11 @@
 """A node: joins anonymously, takes the parts of runs that coordinators assign, and stays up."""
 
 import asyncio
+import gc
 import logging
 import os
-from collections.abc import Coroutine, Iterable
+from collections.abc import Coroutine, Iterable, Iterator
+from dataclasses import dataclass, field
 from typing import Any, NoReturn
 
 from ddfs_node.core import wire
@@ -25,6 +27,14 @@ _KILLED = 137
 _LOADING_SECONDS = 60.0  # how long half an assignment is kept
 
 
+@dataclass
+class _Loading:
+    term: int
+    data: bytearray = field(default_factory=bytearray)  # the assignment so far
+    whole: bool = False
+    prepared: int = 0  # the vertices made and the events redone
+
+
 class Node:
     def __init__(
         self,
@@ -44,7 +54,7 @@ class Node:
         )
         # By run: a node can serve several at once, so coordinators never compete for it.
         self._sessions: dict[str, Session] = {}
-        self._loading: dict[str, tuple[int, bytearray]] = {}  # term, assignment so far
+        self._loading: dict[str, _Loading] = {}
         self._leaving: set[str] = set()
         self._expiries: dict[str, asyncio.TimerHandle] = {}
         self._tasks: set[asyncio.Task[None]] = set()
@@ -139,7 +149,11 @@ class Node:
         try:
             session = self._sessions.get(run)
             if session is None or session.term != term:
-                session = self._gather(run, term, offset, size, piece)
+                session, loading = None, self._gather(run, term, offset, size, piece)
+                if loading.whole:
+                    reply = ("busy", loading.prepared)
+                elif len(loading.data) >= size:
+                    session = await self._begin(run, loading)
             if session is not None:
                 await self._connection.subscribe(session.inbox)
         except (wire.WireError, ProtocolError, RefusedError) as error:
@@ -149,38 +163,63 @@ class Node:
             reply = ("unknown",)
         self._reply(run, serial, reply)
 
-    def _gather(self, run: str, term: int, offset: int, size: int, piece: bytes) -> Session | None:
-        """Add a piece of the assignment, and begin the session with the last."""
+    def _gather(self, run: str, term: int, offset: int, size: int, piece: bytes) -> _Loading:
+        """Add a piece of the assignment."""
         if size > _MAX_ASSIGNMENT_BYTES:
             raise wire.WireError("the assignment is over 1 GiB. Use more --workers")
-        if offset == 0 and self._loading.get(run, (-1,))[0] < term:
+        if offset == 0 and (run not in self._loading or self._loading[run].term < term):
             self._end(run)
-            self._loading[run] = term, bytearray()
-        loading_term, data = self._loading[run]
-        if loading_term != term or offset > len(data):
+            self._loading[run] = _Loading(term)
+        loading = self._loading[run]
+        if loading.term != term or offset > len(loading.data):
             raise LookupError
-        data += piece[len(data) - offset :]
-        if len(data) < size:
-            self._expire(run, _LOADING_SECONDS)
-            return None
-        del self._loading[run]
-        assignment = Assignment.decode(data)
+        loading.data += piece[len(loading.data) - offset :]
+        self._expire(run, _LOADING_SECONDS)
+        return loading
+
+    async def _begin(self, run: str, loading: _Loading) -> Session:
+        loading.whole = True
+        try:
+            assignment = Assignment.decode(loading.data)
+            session = self._new_session(run, loading.term, assignment)
+            preparing = session.prepare(assignment)
+            while self._prepare_for_a_turn(preparing, loading):
+                await asyncio.sleep(0)
+                if self._loading.get(run) is not loading:
+                    raise LookupError
+        finally:
+            if self._loading.get(run) is loading:
+                del self._loading[run]
+        self._sessions[run] = session
+        self._expire(run, session.orphan_seconds)
+        held = assignment.share.vertices
+        what = f"vertex {held[0]}" if len(held) == 1 else f"{len(held):,} vertices from {held[0]}"
+        log.info("run %s: holding %s", run, what)
+        self._world.name_process(f"ddfs-v{held[0]}")
+        return session
+
+    def _prepare_for_a_turn(self, preparing: Iterator[None], loading: _Loading) -> bool:
+        """Say whether more is left."""
+        has_time, collecting = self._world.begin_turn(), gc.isenabled()
+        gc.disable()  # its passes over the new vertices would double the time
+        try:
+            for _ in preparing:
+                loading.prepared += 1
+                if not has_time():
+                    return True
+            return False
+        finally:
+            if collecting:
+                gc.enable()
+
+    def _new_session(self, run: str, term: int, assignment: Assignment) -> Session:
         protocol = self._protocols.get(assignment.protocol_key)
         if protocol is None:
             raise ProtocolError(
                 "it has not loaded this version of the protocol. Start it with "
                 f"ddfs-node --protocol {assignment.protocol_name}"
             )
-        session = Session(
-            self._connection, self._topics, run, term, assignment, protocol, self._world.clock
-        )
-        self._sessions[run] = session
-        self._expire(run, session.orphan_seconds)
-        held = assignment.placement.held_by(assignment.host)
-        what = f"vertex {held[0]}" if len(held) == 1 else f"vertices {held[0]} to {held[-1]}"
-        log.info("run %s: holding %s", run, what)
-        self._world.name_process(f"ddfs-v{held[0]}")
-        return session
+        return Session(self._connection, self._topics, run, term, assignment, protocol, self._world)
 
     def _expire(self, run: str, seconds: float) -> None:
         """Let the run go if its coordinator says nothing more: its "end" may never come."""

@@ -1,20 +1,41 @@
-"""A node's part in one run: a Host, joined to the clock and the broker."""
+"""A node's part in one run: its vertices, joined to the clock and the broker."""
 
 import asyncio
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
 from random import Random
 
 from ddfs_node.core import parts, wire
 from ddfs_node.core.assignment import Assignment
+from ddfs_node.core.events import taken_in
+from ddfs_node.core.exchange import Exchange
+from ddfs_node.core.gate import Gate
 from ddfs_node.core.host import Host
 from ddfs_node.core.link import Frame
-from ddfs_node.core.vertex import ProtocolError, report_of
+from ddfs_node.core.report import encode_reports
+from ddfs_node.core.user_code import ProtocolError
 from ddfs_node.core.wire import CHUNK_BYTES, MAX_PACKET_BYTES, Packet
+from ddfs_node.core.worker import Worker
 from ddfs_node.protocols import Protocol
 from ddfs_node.runtime.connection import Connection
+from ddfs_node.runtime.world import World
 
 _FRAMES_A_PACKET = 1500
-_MAX_WAITING_FRAMES = 100_000  # any beyond these are resent
+_PROGRESS_SECONDS = 0.02  # steps that stay inside reach the journal this often
+_MOST_UNCONFIRMED_BYTES = 2**21  # of the journal; then it waits for the coordinator to catch up
+
+
+def _new_host(assignment: Assignment, protocol: type[Protocol]) -> Exchange:
+    share = assignment.share
+    if assignment.batched:
+        return Worker(protocol, share.host_of, frozenset(share.homes))
+    return Host(
+        protocol,
+        share.host_of,
+        assignment.faults,
+        Random(assignment.seed),
+        record_marks=assignment.record_marks,
+        via_broker=assignment.via_broker,
+    )
 
 
 class Session:
@@ -26,41 +47,48 @@ class Session:
         term: int,
         assignment: Assignment,
         protocol: type[Protocol],
-        clock: Callable[[], float],
+        world: World,
     ) -> None:
+        """Exhaust `prepare` next."""
         self._connection, self._topics, self._run = connection, topics, run
-        self._clock, self._oldest_term = clock, assignment.oldest_term
-        self.term, self.number = term, assignment.host
+        self._world, self._oldest_term = world, assignment.oldest_term
+        self.term, self.number = term, assignment.share.host
         self.orphan_seconds = assignment.orphan_seconds
         self.inbox = topics.host(run, self.number, "+")
-        placement = assignment.placement
-        self.host = Host(
-            protocol,
-            dict(zip(placement.held_by(self.number), assignment.neighbours, strict=True)),
-            placement,
-            assignment.faults,
-            Random(assignment.seed),
-            record_marks=assignment.record_marks,
-        )
-        self._journal = bytearray(assignment.journal)
-        events = wire.decode_events(self._journal)[0]
-        self.host.restore(events)
-        self.host.keep_only(set(assignment.unreceived))
-        self._started = {event[2] for event in events if event[0] == "step" and event[3] < 0}
+        self.host = _new_host(assignment, protocol)
+        self.host.gate = Gate()  # until the first sync at least
+        # The journal from where the coordinator is known to have it
+        self._journal, self._confirmed = bytearray(), len(assignment.journal)
+        self._journalled_at = 0.0
+        self._started: set[int] = set()
         self._parts_sent = 0
-        self.host.traps = frozenset(assignment.traps)
         self._loop = asyncio.get_running_loop()
         self._epoch: float | None = None
         # A held session sends nothing until the coordinator has its whole journal.
         self._held = True
-        self._missed_packets = assignment.latecomer or bool(events)
-        self._eager = assignment.eager
-        self._gated = self.host.patient = assignment.gated
-        self._waiting: dict[tuple[int, int, int], Frame] = {}  # before the first sync, or gated
-        self._permit: tuple[int, int, int] | None = None
+        self._missed_packets = assignment.latecomer or bool(assignment.journal)
+        self._eager, self._gated = assignment.eager, assignment.gated
         self._timer: asyncio.TimerHandle | None = None
         self._timer_due = 0.0
-        self._reports, self._reported_at = b"", -1
+        self._turn_is_due = False
+        self._reports = bytearray()
+        self._unreported: Iterator[bytes] | None = None
+
+    def prepare(self, assignment: Assignment) -> Iterator[None]:
+        """Make the vertices, and become the host that wrote the journal, a little at a time."""
+        host = self.host
+        for vertex, neighbours in assignment.share.rows():
+            host.add(vertex, neighbours)
+            yield
+        try:
+            for event, _ in wire.read_events(assignment.journal):
+                host.redo(event)
+                self._started.update(to for sender, to, _, _ in taken_in(event) if sender < 0)
+                yield
+        except LookupError:
+            raise wire.WireError("the journal is of other vertices") from None
+        host.keep_only(set(assignment.unreceived))
+        host.traps = frozenset(assignment.traps)
 
     def hold(self) -> None:
         self._held = self._missed_packets = True
@@ -73,8 +101,6 @@ class Session:
     def take(self, sender: int, term: int, frames: Sequence[Frame], resend: bool) -> None:
         if term < self._oldest_term:
             return
-        if self._gated or self._epoch is None:
-            frames = self._admit(frames)
         now = self._now()
         self.host.receive(frames, now)
         if resend:
@@ -86,14 +112,15 @@ class Session:
         match request:
             case ("sync", seconds, received):
                 return self._sync(seconds, received)
-            case ("start", vertex, first) if vertex in self.host.vertices:
+            case ("start", vertex, first) if self.host.holds(vertex):
                 if vertex not in self._started:
                     self._started.add(vertex)
                     self.host.start(vertex, first, self._now())
                 self._flush(journal=True)
             case ("permit", delivery):
-                self._permit, self._gated = delivery, delivery is not None
-                self.host.patient = self._gated
+                self._gated = delivery is not None
+                gate = self.host.gate = self.host.gate or Gate()
+                gate.permit = delivery
                 self._open()
                 self.take(self.number, self.term, (), resend=False)
             case ("resend", deliveries):
@@ -106,36 +133,30 @@ class Session:
                     return "acknowledged", done
             case ("report", offset):
                 return self._report(offset)
-        return ("held",) if self._held else ("did", len(self._journal))
+        return ("held",) if self._held else ("did", self._journal_size)
+
+    @property
+    def _journal_size(self) -> int:
+        return self._confirmed + len(self._journal)
 
     def _now(self) -> float:
-        return 0.0 if self._epoch is None else self._clock() - self._epoch
-
-    def _admit(self, frames: Sequence[Frame]) -> list[Frame]:
-        """Let acknowledgements and the permitted message through, and keep the rest waiting."""
-        admitted = []
-        for frame in frames:
-            if frame[3] is None:
-                admitted.append(frame)
-            elif len(self._waiting) < _MAX_WAITING_FRAMES:
-                self._waiting[frame[:3]] = frame
-        if self._permit in self._waiting:
-            admitted.append(self._waiting.pop(self._permit))
-        return admitted
+        return 0.0 if self._epoch is None else self._world.clock() - self._epoch
 
     def _open(self) -> None:
-        if self._waiting and not self._gated:
-            waiting, self._waiting = self._waiting, {}
-            self.host.receive(waiting.values(), self._now())
+        if self._epoch is not None and not self._gated:
+            self.host.open_gate(self._now())
 
     def _sync(self, seconds: float | None, received: int) -> Packet:
-        if received > len(self._journal):
+        if received > self._journal_size:
             return ("unknown",)  # a late copy of our assignment has set us back
         if seconds is None:
             return ("done",)
         if self._epoch is None:
-            self._epoch = self._clock() - seconds
-        piece = bytes(self._journal[received : received + CHUNK_BYTES])
+            self._epoch = self._world.clock() - seconds
+        if received > self._confirmed:
+            del self._journal[: received - self._confirmed]
+            self._confirmed = received
+        piece = bytes(self._journal[:CHUNK_BYTES])
         if self._held and not piece:
             self._held = False
             if self._missed_packets:
@@ -144,7 +165,7 @@ class Session:
                     self._publish(peer, (), resend=True)
         self._open()
         self._flush(journal=True)
-        return "journal", received, len(self._journal), piece, self.host.dropped, self._held
+        return "journal", self._confirmed, self._journal_size, piece, self.host.dropped, self._held
 
     def _report(self, offset: int) -> Packet:
         """The run is over, or given up. Stand still, so that the reports match the journal."""
@@ -152,28 +173,51 @@ class Session:
             return ("held",)
         self.host.frozen = True
         self._flush(journal=True)
-        if self._reported_at != len(self._journal):
-            reports = []
-            for number, vertex in self.host.vertices.items():
-                try:
-                    reports.append(report_of(vertex.protocol))
-                except ProtocolError as error:
-                    self._log(wire.pack(("error", self._now(), number, str(error), None)))
-                    return ("held",)
-            self._reports, self._reported_at = wire.pack(reports), len(self._journal)
-        piece = self._reports[offset : offset + CHUNK_BYTES]
-        return "reports", offset, len(self._reports), piece, self.host.dropped, len(self._journal)
+        self._unreported = self._unreported or encode_reports(self.host.protocols())
+        end = offset + CHUNK_BYTES
+        try:
+            while len(self._reports) <= end and (more := next(self._unreported, None)) is not None:
+                self._reports += more
+        except ProtocolError as error:
+            self._reports, self._unreported = bytearray(), None
+            self._log(wire.pack(("error", self._now(), error.vertex, str(error), None)))
+            return ("held",)
+        piece, last = bytes(self._reports[offset:end]), len(self._reports) <= end
+        return "reports", offset, last, piece, self.host.dropped, self._journal_size
 
     def _on_timer(self) -> None:
         self._timer = None
         self._flush()
+
+    def _on_turn(self) -> None:
+        self._turn_is_due = False
+        self._flush(journal=True)
+
+    def _work(self) -> bool:
+        """Deliver what waits inside, for one turn. Say whether the journal should hear of it."""
+        host = self.host
+        if self._turn_is_due or len(self._journal) > _MOST_UNCONFIRMED_BYTES:
+            return False
+        has_time = self._world.begin_turn()
+        host.work(self._now())
+        while host.busy and has_time():
+            host.work(self._now())
+        if host.busy:
+            self._turn_is_due = True
+            self._loop.call_soon(self._on_turn)
+        return host.busy or self._now() > self._journalled_at + _PROGRESS_SECONDS
 
     def _flush(self, *, journal: bool = False) -> None:
         if self._held:
             return
         host, now = self.host, self._now()
         host.advance(now)
+        if host.busy:
+            journal |= self._work()
+            now = self._now()
         events, outbox = host.drain(journal=journal or self._gated or self._eager)
+        if events:
+            self._journalled_at = now
         entries = b"".join(map(wire.pack, events))
         if entries and (len(entries) > CHUNK_BYTES or not outbox):
             self._log(entries)
@@ -196,7 +240,7 @@ class Session:
         self, host: int | None, frames: Sequence[Frame], entries: bytes = b"", resend: bool = False
     ) -> None:
         """Send to a host, or with None to the coordinator alone."""
-        run, offset = self._run, len(self._journal)
+        run, offset = self._run, self._journal_size
         packet = wire.encode("frames", run, self.number, self.term, frames, resend, offset, entries)
         if host is None:
             topic = self._topics.coordinator(run)

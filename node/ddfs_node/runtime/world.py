@@ -15,6 +15,8 @@ from ddfs_node.runtime.mqtt import MqttClient
 
 T = TypeVar("T")
 
+_TURN_SECONDS = 0.025
+
 
 @dataclass(frozen=True)
 class World:
@@ -22,6 +24,8 @@ class World:
     clock: Callable[[], float]  # finer than the event loop's, which counts milliseconds
     new_id: Callable[[], str]
     name_process: Callable[[str], None]
+    # Begins a turn at long work, and gives what says whether it may go on
+    begin_turn: Callable[[], Callable[[], bool]]
 
 
 def _name_process(name: str) -> None:
@@ -29,7 +33,12 @@ def _name_process(name: str) -> None:
         Path("/proc/self/comm").write_text(name)
 
 
-REAL = World(MqttClient, time.monotonic, lambda: secrets.token_hex(8), _name_process)
+def _begin_turn() -> Callable[[], bool]:
+    end = time.monotonic() + _TURN_SECONDS
+    return lambda: time.monotonic() < end
+
+
+REAL = World(MqttClient, time.monotonic, lambda: secrets.token_hex(8), _name_process, _begin_turn)
 
 if sys.platform == "win32":
 

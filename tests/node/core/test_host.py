@@ -7,15 +7,15 @@ import pytest
 from ddfs_node.core.faults import Faults, Partition
 from ddfs_node.core.host import Host
 from ddfs_node.core.link import MAX_NUMBER
-from ddfs_node.core.placement import Placement
 from ddfs_node.protocols import BUILT_IN
 
 TOKEN, RETURN, ACK = (0, 1, 0, ("TOKEN",)), (1, 0, 0, ("RETURN",)), (1, 0, 0, None)
 
 
 def host(vertex, **faults):
-    links = {vertex: (1 - vertex,)}
-    return Host(BUILT_IN["cheung"], links, Placement(2, 2), Faults(**faults), Random(1))
+    made = Host(BUILT_IN["cheung"], lambda v: v, Faults(**faults), Random(1))
+    made.add(vertex, (1 - vertex,))
+    return made
 
 
 def started(**faults):
@@ -32,15 +32,6 @@ def wake(source):
     now = source.next_timer()
     source.advance(now)
     return now
-
-
-def test_the_layout_gives_each_vertex_one_host():
-    for vertices in range(1, 20):
-        for hosts in range(1, vertices + 1):
-            placement = Placement(vertices, hosts)
-            held = [(v, index) for index in range(hosts) for v in placement.held_by(index)]
-            assert held == [(v, placement.host_of(v)) for v in range(vertices)]
-            assert all(map(placement.held_by, range(hosts)))
 
 
 def test_a_message_is_resent_until_it_is_acknowledged():
@@ -86,7 +77,8 @@ def test_a_trapped_host_journals_its_step_and_its_successor_carries_on():
     journal, outbox = leaf.drain()
     assert (leaf.frozen, outbox, leaf.next_timer()) == (True, {}, None)
     successor = host(1)
-    successor.restore(journal)
+    for event in journal:
+        successor.redo(event)
     successor.resend(1.0)
     successor.receive([TOKEN], 1.0)
     assert frames(successor) == [RETURN]

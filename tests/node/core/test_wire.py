@@ -1,6 +1,7 @@
 """Fuzz the decoders, and the node behind them, with damaged copies of real packets."""
 
 import asyncio
+from array import array
 from random import Random
 
 import msgpack
@@ -9,7 +10,7 @@ import pytest
 from ddfs_node.core import wire
 from ddfs_node.core.assignment import Assignment
 from ddfs_node.core.faults import Faults, Partition
-from ddfs_node.core.placement import Placement
+from ddfs_node.core.share import Share
 from ddfs_node.runtime.address import Address
 from ddfs_node.runtime.node import Node
 
@@ -26,7 +27,7 @@ STEP = (
     (("next_pre", "2"),),
 )
 ASSIGNMENT = Assignment(
-    "cidon", "cidon", Placement(3, 3), 1, ((0, 2),),
+    "cidon", "cidon", Share(1, array("i", [1]), array("i", [2]), array("i", [0, 2]), {0: 0, 2: 2}),
     Faults((0.0, 0.01), 0.1, 0.1, (Partition(1.0, 2.0, frozenset([1])),)),
     "1/1/1", True, False, (), 60.0, b"",
 )  # fmt: skip
@@ -107,8 +108,9 @@ def test_round_trips():
         wire.encode("call") + b"\x00",
         wire.encode("hello", "a/#", "name"),
         wire.encode("hello", "abc", "x" * wire.MAX_PACKET_BYTES),
+        wire.encode("request", "run", 1, 2, ("sync", -1e30, 0)),
     ],
-    ids=["empty", "deep", "four billion items", "trailing", "wildcard", "oversized"],
+    ids=["empty", "deep", "four billion items", "trailing", "wildcard", "oversized", "aeons"],
 )
 def test_refused(payload):
     with pytest.raises(wire.WireError):

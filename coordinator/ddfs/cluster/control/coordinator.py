@@ -13,6 +13,7 @@ from typing import Literal
 from ddfs.cluster.control.channel import Channel
 from ddfs.cluster.control.deadlines import Deadlines
 from ddfs.cluster.control.hosts import Hosts
+from ddfs.cluster.control.ledger import Ledger
 from ddfs.cluster.control.repair import Repair
 from ddfs.cluster.control.roster import Member, Seat
 from ddfs.cluster.launchers.base import Launcher
@@ -20,10 +21,11 @@ from ddfs.errors import ClusterError, InputError
 from ddfs.graph.names import name_vertices
 from ddfs.runs.options import Delivery
 from ddfs.runs.plan import FailedProtocolError, Plan
+from ddfs.runs.reports import Reports
 from ddfs.runs.status import Status, Watcher
 from ddfs.runs.tally import Outcome, Tally
 from ddfs.support.text import listed
-from ddfs_node.core.events import DISCOVERED, Event
+from ddfs_node.core.events import Event, discovered_in
 from ddfs_node.core.user_code import ProtocolError
 from ddfs_node.core.wire import Packet
 
@@ -49,11 +51,13 @@ class Coordinator:
         self._clock, self._launch_began = clock, launch_began
         self.stage: Literal["launching", "searching", "collecting", "done"] = "launching"
         self.outcome = Outcome(tally, list(tally.started), details={"broker": launcher.broker})
+        batched = tally.events is None and plan.allows_batches
+        ledger = Ledger(plan.placement, self._on_event, plan.options.out, batched=batched)
+        ledger.restore(tally.events or ())
         self.hosts: Hosts = Hosts(
-            plan, channel, launcher, self._on_event, now, earlier.hosts if earlier else None
+            plan, channel, launcher, ledger, self._on_event, now, earlier.hosts if earlier else None
         )
         hosts = self.hosts
-        hosts.ledger.restore(tally.events or ())
         # To be delivered next, one at a time. A resumed run has taken the schedule's first ones.
         self._chosen = deque((plan.options.schedule or ())[self._taken :])
         self.paused = False  # deliver nothing but what is chosen
@@ -249,10 +253,8 @@ class Coordinator:
     def _finish(self) -> None:
         """Only a report of exactly the committed steps is taken."""
         hosts, outcome, seats = self.hosts, self.outcome, self.hosts.roster.seats
-        for seat, reports in hosts.reported.items():
-            if self._matches_journal(seat):
-                outcome.reports.update(zip(seat.vertices, reports, strict=True))
-                outcome.processes += 1
+        parts = [part for seat, part in hosts.reported.items() if self._matches_journal(seat)]
+        outcome.reports, outcome.processes = Reports.join(parts), len(parts)
         outcome.dropped = self._channel.dropped
         outcome.dropped += sum(seat.tenure.dropped + seat.dropped_before for seat in seats)
         outcome.details["rollbacks"] = hosts.rollbacks
@@ -263,14 +265,15 @@ class Coordinator:
             return
         self._tally.add(event)
         kind, vertex, seat_of = event[0], event[2], self.hosts.roster.seat_of
+        if self.hosts.traps:
+            for holder in sorted(self.hosts.traps.intersection(discovered_in(event))):
+                self.hosts.traps.remove(holder)
+                if (bystander := self._crashes[holder].bystander) is not None:
+                    self._doomed.append(seat_of(bystander))
+                self._doomed.append(seat_of(holder))
         if kind == "step":
             if self._chosen and (taken := (event[3], vertex, event[4])) in self._chosen:
                 self._chosen.remove(taken)
-            if event[7] & DISCOVERED and vertex in self.hosts.traps:
-                self.hosts.traps.remove(vertex)
-                if (bystander := self._crashes[vertex].bystander) is not None:
-                    self._doomed.append(seat_of(bystander))
-                self._doomed.append(seat_of(vertex))
         elif kind == "error":
             place = name_vertices(self._plan.graph, [vertex])
             failure = FailedProtocolError(f"the protocol failed at {place}: {event[3]}")

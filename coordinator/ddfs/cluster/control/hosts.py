@@ -6,9 +6,11 @@ and a seat that answers nothing is vacant. A hello or a will only brings that fo
 
 from collections import Counter
 from collections.abc import Callable
-from itertools import pairwise
+
+import numpy as np
 
 from ddfs.cluster.control.channel import Channel
+from ddfs.cluster.control.host_journal import BLOCK_BYTES
 from ddfs.cluster.control.ledger import Ledger
 from ddfs.cluster.control.requests import Requests
 from ddfs.cluster.control.roster import Roster, Seat, Vacancy
@@ -16,17 +18,17 @@ from ddfs.cluster.launchers.base import Launcher
 from ddfs.errors import ClusterError
 from ddfs.runs.options import Delivery
 from ddfs.runs.plan import Plan
-from ddfs_node.core import shapes, wire
+from ddfs.runs.reports import Reports
+from ddfs_node.core import wire
 from ddfs_node.core.assignment import Assignment
-from ddfs_node.core.events import Event
-from ddfs_node.core.vertex import Report, is_report
+from ddfs_node.core.events import Event, host_event
 from ddfs_node.core.wire import CHUNK_BYTES, Packet
 
 _CALL_SECONDS = 0.3
 _CALLS_TO_A_FULL_ONE = 8
 _VISIBLE_SECONDS = 1.0
 _PROBES_A_SECOND = 100
-_SECONDS_A_LINK, _SECONDS_A_JOURNAL_BYTE = 5e-5, 1e-6  # a node is deaf while it loads these
+_SECONDS_A_LINK = 5e-5  # a node is deaf during a step, and a hub's may go through all its links
 
 
 class Hosts:
@@ -35,6 +37,7 @@ class Hosts:
         plan: Plan,
         channel: Channel,
         launcher: Launcher,
+        ledger: Ledger,
         on_event: Callable[[Event], None],
         now: float,
         earlier: "Hosts | None",
@@ -42,7 +45,7 @@ class Hosts:
         self._plan, self._channel, self._launcher = plan, channel, launcher
         self._on_event = on_event
         self.roster = Roster(plan.graph, plan.placement, now)
-        self.ledger = Ledger(plan.placement, on_event)
+        self.ledger = ledger
         self.requests = Requests(channel, self._choose)
         self.now = now
         self.seconds: Callable[[], float] | None = None  # of the search, once that has begun
@@ -53,7 +56,7 @@ class Hosts:
         self.unkillable = False  # a node has refused to die
         self.unloaded = set(self.roster.seats)
         self.unconfirmed = set(self.roster.seats)  # not known to be running
-        self.reported: dict[Seat, list[Report]] = {}
+        self.reported: dict[Seat, Reports] = {}
         self.pieces = 0  # of assignments and reports: a sign of progress
         self.takeovers = self.rollbacks = 0
         self.fruitless: Counter[Seat] = Counter()  # reloads since the last committed step
@@ -61,6 +64,8 @@ class Hosts:
         self._recovering: set[Seat] = set()
         self._calls, self._call_due = 0, 0.0
         self._probe_seconds = max(1.0, plan.placement.hosts / _PROBES_A_SECOND)
+        most_links = int(np.diff(plan.graph.indptr).max())
+        self._silence_seconds = plan.options.silence_seconds + most_links * _SECONDS_A_LINK
         if earlier is not None:
             self._follow(earlier.roster)
         self._first_terms = [seat.tenure.term for seat in self.roster.seats]
@@ -138,7 +143,7 @@ class Hosts:
         """A node that died as the round before ended is noted at the start of this one."""
         if vacancy.cause != "new":
             seconds = max(self.seconds() - (self.now - vacancy.since), 0.0) if self.seconds else 0.0
-            self._on_event(("crash", seconds, seat.vertices[0], seat.vertices[-1]))
+            self._on_event(host_event("crash", seconds, seat.vertices))
 
     def receive(self, packet: Packet) -> None:
         roster = self.roster
@@ -154,7 +159,9 @@ class Hosts:
             elif term < seat.tenure.term:
                 self._channel.dismiss(host, term)
         elif packet[0] == "reply":
-            if request := self.requests.answered(packet[2]):
+            if packet[3][0] == "busy":
+                self._note_busy(self.requests.seat_of(packet[2]), packet[3][1])
+            elif request := self.requests.answered(packet[2]):
                 roster.hear(request.seat, self.now)
                 self._take_reply(request.seat, packet[3])
         elif packet[0] == "hello":
@@ -216,10 +223,7 @@ class Hosts:
                     self._launcher.replace(member.name)
 
     def _patience(self, seat: Seat) -> float:
-        indptr, journal = self._plan.graph.indptr, self.ledger.journals[seat.number]
-        links = indptr.item(seat.vertices.stop) - indptr.item(seat.vertices.start)
-        loading = links * _SECONDS_A_LINK + len(journal.data) * _SECONDS_A_JOURNAL_BYTE
-        return (self._plan.options.silence_seconds + loading) * (1 + seat.silences)
+        return self._silence_seconds * (1 + seat.silences)
 
     def _give_up(self, seat: Seat) -> None:
         assert seat.member is not None
@@ -247,8 +251,8 @@ class Hosts:
         seconds = self.seconds
         urgent = journal.behind or (seconds is not None and not tenure.running)
         if urgent or (tenure.wants_sync and not tenure.errands):
-            tenure.wants_sync = False
-            return lambda: ("sync", seconds() if seconds else None, len(journal.data))
+            tenure.wants_sync, tenure.synced_at = False, journal.size
+            return lambda: ("sync", seconds() if seconds else None, journal.size)
         if tenure.errands:
             errand = tenure.errands.pop(next(iter(tenure.errands)))
             return lambda: errand
@@ -269,14 +273,14 @@ class Hosts:
                 if not held:
                     self.unconfirmed.discard(seat)
                 self._extend(seat, offset, piece)
-                journal.written = max(size, len(journal.data))
-            case ("reports", offset, size, piece, dropped, journal_size):
+                journal.written = max(size, journal.size)
+            case ("reports", offset, last, piece, dropped, journal_size):
                 tenure.dropped = dropped
                 journal.written = max(journal.written, journal_size)
                 if offset == len(tenure.report_data):
                     tenure.report_data += piece
                     self.pieces += 1
-                    if len(tenure.report_data) >= size:
+                    if last:
                         self.reported[seat] = self._read_reports(seat)
                         tenure.reported_at = journal_size
             case ("did", size):
@@ -289,7 +293,7 @@ class Hosts:
                 self.takeovers += 1
                 self.roster.renew(seat)
                 self._reload(seat)
-            case ("error", vertex, text) if vertex in seat.vertices:
+            case ("error", vertex, text) if self._plan.placement.holds(seat.number, vertex):
                 tenure.broken = True
                 seconds = self.seconds() if self.seconds else 0.0
                 self._on_event(("error", seconds, vertex, text, None))
@@ -299,53 +303,54 @@ class Hosts:
                 tenure.broken = True
                 raise ClusterError(f"{self.roster.describe(seat)} failed: {reason}")
 
+    def _note_busy(self, seat: Seat | None, prepared: int) -> None:
+        if seat is not None:
+            self.roster.hear(seat, self.now)
+            self.pieces += prepared > seat.tenure.prepared and self.fruitless[seat] <= 1
+            seat.tenure.prepared = prepared
+
     def _note_loaded(self, seat: Seat) -> None:
         seat.tenure.loaded, seat.tenure.assignment = True, None
         self.unloaded.discard(seat)
         if seat in self._recovering and self.seconds is not None:
             self._recovering.remove(seat)
-            self._on_event(("recover", self.seconds(), seat.vertices[0], seat.vertices[-1]))
+            self._on_event(host_event("recover", self.seconds(), seat.vertices))
 
     def _extend(self, seat: Seat, offset: int, piece: bytes) -> None:
         try:
             self.ledger.extend(seat.number, offset, piece)
         except wire.WireError:
             self._channel.dropped += 1
-        if self.ledger.journals[seat.number].behind:
+        journal = self.ledger.journals[seat.number]
+        if journal.size > seat.tenure.synced_at + BLOCK_BYTES:
+            self.sync(seat)  # then the node can forget that much, and need not wait for us
+        elif journal.behind:
             self.requests.consider(seat)
 
-    def _read_reports(self, seat: Seat) -> list[Report]:
+    def _read_reports(self, seat: Seat) -> Reports:
         try:
-            rows = wire.unpack(seat.tenure.report_data, shapes.many(is_report))
-            reports = [Report(*fields) for fields in rows]
-            if len(reports) != len(seat.vertices):
-                raise wire.WireError("it is not about its own vertices")
-            if max(max(it.father or 0, *it.sons, 0) for it in reports) >= self._plan.graph.n:
-                raise wire.WireError("it names a vertex that is not in the graph")
-        except wire.WireError as error:
+            return Reports.decode(seat.vertices, seat.tenure.report_data, self._plan.graph.n)
+        except ValueError as error:
             raise ClusterError(f"{self.roster.describe(seat)} sent a bad report: {error}") from None
-        return reports
 
     def _assignment(self, seat: Seat) -> Assignment:
-        plan, first, end = self._plan, seat.vertices.start, seat.vertices.stop
-        bounds = (plan.graph.indptr[first : end + 1] - plan.graph.indptr[first]).tolist()
-        links = plan.graph.indices[plan.graph.indptr[first] : plan.graph.indptr[end]].tolist()
+        plan = self._plan
         journal, unreceived = self.ledger.handover(seat.number)
         return Assignment(
             protocol_key=plan.protocol.key,
             protocol_name=plan.protocol.name,
-            placement=plan.placement,
-            host=seat.number,
-            neighbours=tuple(tuple(links[a:b]) for a, b in pairwise(bounds)),
+            share=plan.placement.share(seat.number),
             faults=plan.faults,
             seed=f"{plan.options.seed}/{seat.number}/{seat.tenure.term}",
             record_marks=plan.options.out is not None or self.watched,
             gated=self.gated,
-            traps=tuple(vertex for vertex in self.traps if vertex in seat.vertices),
+            traps=tuple(vertex for vertex in self.traps if self.roster.seat_of(vertex) is seat),
             orphan_seconds=max(2 * plan.options.timeout_seconds, 20 * self._probe_seconds),
             journal=journal,
             unreceived=unreceived,
             oldest_term=self.roster.oldest_term,
             latecomer=seat.tenure.term != self._first_terms[seat.number],
             eager=self.watched,
+            via_broker=plan.options.via_broker,
+            batched=self.ledger.batched,
         )

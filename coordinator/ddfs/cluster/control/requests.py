@@ -53,6 +53,10 @@ class Requests:
             self._fresh.discard(request.serial)
             self._transmit(request, now)
 
+    def seat_of(self, serial: int) -> Seat | None:
+        request = self._by_serial.get(serial)
+        return request.seat if request else None
+
     def answered(self, serial: int) -> Request | None:
         if request := self._by_serial.get(serial):
             self.withdraw(request.seat)

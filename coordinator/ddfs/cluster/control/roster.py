@@ -1,11 +1,12 @@
 """Which node holds which host. A *seat* is a host's place in the cluster."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
 from ddfs.graph.model import Graph
 from ddfs.graph.names import name_vertices
-from ddfs_node.core.placement import Placement
+from ddfs.runs.placement import Placement
 from ddfs_node.core.wire import Packet
 
 
@@ -25,7 +26,9 @@ class Tenure:
     term: int
     assignment: bytes | None = None  # until it is loaded
     sent_bytes: int = 0
+    prepared: int = 0  # how far the node has come with it
     loaded: bool = False
+    synced_at: int = 0  # the size of journal that the node was last told of
     running: bool = False  # it has confirmed that it is not held
     wants_sync: bool = False
     errands: dict[str, Packet] = field(default_factory=dict)  # at most one request of a kind
@@ -38,7 +41,7 @@ class Tenure:
 @dataclass(eq=False)
 class Seat:
     number: int
-    vertices: range
+    vertices: Sequence[int]
     tenure: Tenure
     member: Member | None = None  # while the seat is vacant, the last that held it
     heard_at: float = 0.0

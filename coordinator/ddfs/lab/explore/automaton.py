@@ -16,8 +16,9 @@ from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
 from ddfs.lab.explore.freeze import freeze, freeze_built_in
+from ddfs_node.core.report import Report, report_of
 from ddfs_node.core.user_code import GUARDED_KINDS, ProtocolError, guard_of, is_built_in, quietly
-from ddfs_node.core.vertex import Report, Vertex, react, report_of
+from ddfs_node.core.vertex import Vertex, react
 from ddfs_node.protocols import Message, Protocol, Send
 from ddfs_node.runtime.interface import AT_THE_END, EVERY_STEP
 

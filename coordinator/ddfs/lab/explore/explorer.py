@@ -23,8 +23,8 @@ from ddfs.runs.plan import Plan, message_limit
 from ddfs.support.gc_pause import no_collection
 from ddfs.support.text import counted
 from ddfs_node.core.link import Frame
+from ddfs_node.core.report import Report
 from ddfs_node.core.user_code import GUARDED_KINDS, ProtocolError
-from ddfs_node.core.vertex import Report
 from ddfs_node.runtime.interface import AT_THE_END, EVERY_STEP, invariants_of
 
 Network: TypeAlias = tuple[Situation, ...]

@@ -18,6 +18,9 @@ class VirtualLoop(asyncio.BaseEventLoop):
     def time(self) -> float:
         return self._now
 
+    def spend(self, seconds: float) -> None:
+        self._now += seconds
+
     def select(self, timeout: float | None) -> list[object]:
         if timeout is None:
             raise RuntimeError("the simulation waits for something that cannot happen")

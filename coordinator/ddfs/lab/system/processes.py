@@ -5,6 +5,7 @@ from random import Random
 
 from ddfs.cluster.launchers.supervisor import Supervisor
 from ddfs.lab.system.broker import VirtualBroker, VirtualClient
+from ddfs.lab.system.loop import VirtualLoop
 from ddfs.runs.plan import Plan
 from ddfs_node.runtime.address import Address
 from ddfs_node.runtime.connection import Deliver, Will
@@ -13,13 +14,18 @@ from ddfs_node.runtime.world import World
 
 ADDRESS, POOL = Address("virtual", 1883), "pool"
 _START_SECONDS = 0.05
+_WORK_SECONDS = 0.0001
 
 
 class VirtualProcess:
     def __init__(self, broker: VirtualBroker, random: Random) -> None:
-        self._broker = broker
+        self._broker, self._random = broker, random
         self.world = World(
-            self._dial, broker.loop.time, lambda: f"{random.getrandbits(64):x}", lambda name: None
+            self._dial,
+            broker.loop.time,
+            lambda: f"{random.getrandbits(64):x}",
+            lambda name: None,
+            lambda: self._has_time,
         )
         self.client: VirtualClient | None = None
         self.task: asyncio.Task[object] | None = None
@@ -42,6 +48,13 @@ class VirtualProcess:
         self._stopped = False
         if self.client is not None:
             self.client.thaw()
+
+    def _has_time(self) -> bool:
+        """Work is slow here and turns are short, so that mishaps strike a small worker midway."""
+        loop = self._broker.loop
+        assert isinstance(loop, VirtualLoop)
+        loop.spend(_WORK_SECONDS)
+        return self._random.random() < 0.7
 
     def _dial(self, address: Address, name: str, will: Will, deliver: Deliver) -> VirtualClient:
         self.client = VirtualClient(self._broker, address, will, deliver)

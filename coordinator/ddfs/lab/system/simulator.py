@@ -45,18 +45,18 @@ class Mishaps:
     blind: bool = False  # whether the coordinator learns of deaths through the broker alone
 
 
-def simulate_system(plan: Plan, mishaps: Mishaps) -> tuple[Plan, Outcome]:
-    """The last round. Its tally's `faults` count the mishaps too."""
+def simulate_system(plan: Plan, mishaps: Mishaps, *, recorded: bool = True) -> tuple[Plan, Outcome]:
+    """The last round. Its tally's `faults` count the mishaps too. `recorded` is as with --out."""
 
     async def main() -> tuple[Plan, Outcome]:
-        return await _System(plan, mishaps).run()
+        return await _System(plan, mishaps, recorded or plan.keeps_events).run()
 
     return run_virtually(main())
 
 
 class _WatchedTally(Tally):
     def __init__(self, system: "_System", events: list[Event]) -> None:
-        super().__init__(system.plan.graph.n, keep_events=True)
+        super().__init__(system.plan.graph.n, keep_events=system.recorded)
         self._system = system
         for event in events:
             super().add(event)
@@ -68,8 +68,8 @@ class _WatchedTally(Tally):
 
 
 class _System:
-    def __init__(self, plan: Plan, mishaps: Mishaps) -> None:
-        self.plan, self._blind = plan, mishaps.blind
+    def __init__(self, plan: Plan, mishaps: Mishaps, recorded: bool) -> None:
+        self.plan, self.recorded, self._blind = plan, recorded, mishaps.blind
         self._random = Random(f"system/{plan.options.seed}")
         self._broker = VirtualBroker(self._random, mishaps.loss, mishaps.lag_seconds)
         self._timed = sorted(mishaps.timed, key=lambda mishap: -mishap.steps)
@@ -103,6 +103,7 @@ class _System:
         async with self._driver as driver:
             while True:
                 hosts = driver.begin(self.plan, self._tally, unwatched).hosts
+                counts["batched"] |= hosts.ledger.batched
                 try:
                     outcome = await driver.ended
                 finally:

@@ -1,12 +1,19 @@
 """The journal as the page plays it: numbered events, and the messages that join them."""
 
-from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from ddfs.runs.journal import causal_order
-from ddfs_node.core.events import DISCOVERED, FRAME_EVENTS, OVERTAKEN, STALE, STOPPED, Event
+from ddfs_node.core.events import (
+    DISCOVERED,
+    FRAME_EVENTS,
+    OVERTAKEN,
+    STALE,
+    STOPPED,
+    Event,
+    held_in,
+)
 
 MOST_EVENTS, MOST_MESSAGES = 30_000, 60_000
 FLAGS = {"stale": STALE, "overtaken": OVERTAKEN, "discovered": DISCOVERED, "stopped": STOPPED}
@@ -23,7 +30,7 @@ class Entry(NamedTuple):
     other: int = -1  # a step's sender, a frame's receiver, or the last vertex of a crash
     message: int = -1  # a position in `Timeline.messages`
     flags: int = 0  # a step's; for a frame, 1 if it is an acknowledgement
-    detail: Any = None  # a step's changes of marks, or an error's text
+    detail: Any = None  # a step's changes of marks, an error's text, or the vertices of a crash
     variables: tuple[tuple[str, str], ...] = ()  # those that a step changed, as name and text
 
 
@@ -50,9 +57,8 @@ class Timeline:
         # Rounded as in the journal's file, so that a page is the same when it is drawn again
         kind, seconds, local = event[0], round(event[1], 6), self._local
         if kind in ("crash", "recover"):
-            first, end = bisect_left(self.drawn, event[2]), bisect_right(self.drawn, event[3])
-            if first < end:
-                self.entries.append(Entry(kind, seconds, first, end - 1))
+            if held := [local[vertex] for vertex in held_in(event) if vertex in local]:
+                self.entries.append(Entry(kind, seconds, held[0], held[-1], detail=held))
         elif event[2] not in local:
             return
         elif kind == "error":
@@ -109,13 +115,13 @@ def _by_clock(events: list[Event]) -> list[Event]:
     latest: dict[int, float] = {}
     times = []
     for event in events:
-        held = range(event[2], event[3] + 1) if event[0] in ("crash", "recover") else [event[2]]
+        held = held_in(event) if event[0] in ("crash", "recover") else [event[2]]
         times.append(max([round(event[1], 6), *(latest.get(vertex, 0) for vertex in held)]))
         latest.update(dict.fromkeys(held, times[-1]))
     return [events[at] for at in sorted(range(len(events)), key=times.__getitem__)]
 
 
-def make_timeline(events: list[Event], drawn: list[int]) -> Timeline:
+def make_timeline(events: Sequence[Event], drawn: list[int]) -> Timeline:
     timeline = Timeline(drawn)
     for event in causal_order(_by_clock(list(_beginning(causal_order(events), set(drawn))))):
         timeline.add(event)

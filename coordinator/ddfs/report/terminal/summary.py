@@ -27,6 +27,8 @@ def print_summary(run: Run) -> None:
     show = partial(section, fold=False)
     show("Graph", sizes(graph, result["graph"]["components"]))
     show("Run", _how(result["run"]))
+    if (share := result["run"].get("crossing_share")) is not None:
+        show("Workers", f"{share * 100:.3g}% of the links cross between them")
     for label, key in (("Gone", "gone"), ("Cut off", "cut_off")):
         if names := result.get(key):
             show(label, printable(f"{len(names):,}: {listed(names, MOST_LISTED)}"))

@@ -12,9 +12,10 @@ from heapq import heappop, heappush
 from itertools import count
 from math import inf
 
+from ddfs.graph.names import name_vertices
 from ddfs.sim.networks.forced_start import force
 from ddfs.sim.simulation import Simulation
-from ddfs_node.core.events import DISCOVERED, Event
+from ddfs_node.core.events import DISCOVERED, Event, host_event
 from ddfs_node.core.host import Host
 from ddfs_node.core.link import Frame
 from ddfs_node.protocols import Protocol
@@ -106,12 +107,13 @@ class FaultyNetwork:
         plan, simulation, held = self.plan, self.simulation, self.placement.held_by(index)
         host = Host(
             plan.protocol.cls,
-            {vertex: simulation.neighbours[vertex] for vertex in held},
-            plan.placement,
+            plan.placement.host_of,
             plan.faults,
             simulation.random,
             record_marks=simulation.record_marks,
         )
+        for vertex in held:
+            host.add(vertex, simulation.neighbours[vertex])
         host.traps = frozenset(self.traps.keys() & held)
         return host
 
@@ -191,7 +193,8 @@ class FaultyNetwork:
 
     def _revive(self, index: int) -> None:
         host = self.hosts[index] = self._new_host(index)
-        host.restore(self.journals[index])
+        for event in self.journals[index]:
+            host.redo(event)
         self._announce("recover", index, "is back")
         self.progress_seconds = self.now
         host.resend(self.now)
@@ -209,9 +212,7 @@ class FaultyNetwork:
         held, graph = self.placement.held_by(index), self.plan.graph
         name = f"vertex {graph.name(held[0])!r}"
         if len(held) > 1:
-            name = (
-                f"the worker with the vertices {graph.name(held[0])!r} to {graph.name(held[-1])!r}"
-            )
-        self.simulation.record((kind, self.now, held[0], held[-1]))
+            name = f"the worker with the {name_vertices(graph, held)}"
+        self.simulation.record(host_event(kind, self.now, held))
         self.simulation.tell(f"{name} {news}")
         return name

@@ -65,7 +65,8 @@ function narrateFault(run, event) {
   const [here, there] = [event.vertex, event.other].map((index) => run.vertices[index]?.title);
   const kind = event.message?.kind ?? "a message";
   const frame = `${event.ack ? `the acknowledgement of ${kind}` : kind} from ${here} to ${there}`;
-  const host = here === there ? here : `the vertices ${here} to ${there}`;
+  const held = ["crash", "recover"].includes(event.kind) ? run.held(event) : [];
+  const host = listed(held.map(({ title }) => title), 4);
   return {
     lost: `The network loses ${frame}.`,
     cut: `A partition stops ${frame}.`,

@@ -102,7 +102,7 @@ class Run {
 
   // The vertices of the process that a crash or a recovery is about
   held(event) {
-    return this.vertices.slice(event.vertex, event.other + 1);
+    return event.detail.map((index) => this.vertices[index]);
   }
 
   marks(vertex, position) {

@@ -1,0 +1,106 @@
+"""Long journals live on disk, and journal.jsonl gives back what it was given."""
+
+import json
+import pickle
+import tracemalloc
+
+import pytest
+
+from ddfs.errors import InputError
+from ddfs.runs.event_log import EVENTS_A_BLOCK, EventLog
+from ddfs.runs.journal import Journal, read_journal, write_journal
+from ddfs.runs.reports import Reports
+from ddfs_node.core.report import Report
+from ddfs_node.core.wire import ints_to
+
+STEP = ("step", 0.5, 1, 0, 0, ("A", (1, (None, 2.5)), True), ((2, 0, ("B",)),), 4, (), ())
+REPORTS = {
+    0: Report(True, None, (2, 1), 0, 2, True, False, 1),
+    2: Report(False, -1, (), None, -1, False, True, 0),
+}
+
+
+def test_an_event_log_is_a_list_that_stays_small(tmp_path):
+    log, length = EventLog(tmp_path), 12 * EVENTS_A_BLOCK + 7
+    tracemalloc.start()
+    for number in range(length):
+        log.append(("step", number))
+    held_bytes = tracemalloc.get_traced_memory()[0]
+    events = [("step", number) for number in range(length)]
+    listed_bytes = tracemalloc.get_traced_memory()[0] - held_bytes
+    tracemalloc.stop()
+    assert held_bytes < listed_bytes / 4
+    assert list(log) == events == pickle.loads(pickle.dumps(log))
+    for index in (0, -1, EVENTS_A_BLOCK, slice(EVENTS_A_BLOCK - 2, None), slice(9, 3)):
+        assert log[index] == events[index]
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_a_disk_that_takes_no_more_is_named(tmp_path):
+    log = EventLog(tmp_path / "gone")
+    with pytest.raises(InputError, match=r"cannot write the journal in .*gone"):
+        list(map(log.append, [STEP] * 2 * EVENTS_A_BLOCK))
+
+
+def test_round_trip(tmp_path):
+    events = [
+        STEP,
+        ("lost", 0.6, 1, 2, 0, False),
+        ("crash", 0.7, 0, 2, (0, 2)),
+        ("recover", 0.8, 1, 1, ()),
+        ("error", 0.9, 2, "half a pair: \ud800, and a line\u2028break", (1, 0, ("B",))),
+    ]
+    write_journal(tmp_path / "j", Journal("p", "k", 3, events, Reports.of(REPORTS)))
+    journal = read_journal(tmp_path / "j")
+    assert (list(journal.events), journal.reports) == (events, REPORTS)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"vertex": 3},
+        {"sender": -2},
+        {"number": True},
+        {"seconds": float("nan")},
+        {"message": []},
+        {"message": [1]},
+        {"message": ["A", 2**64]},
+        {"message": ["A", {}]},
+        {"message": json.loads('["A",' + "[" * 9 + "]" * 10)},
+        {"sends": [[3, 0, ["B"]]]},
+        {"sends": [[2, 0, [None]]]},
+        {"marks": [[3, "son"]]},
+        {"event": "batch"},
+    ],
+    ids=str,
+)
+def test_a_bad_line_is_named(change, tmp_path):
+    write_journal(path := tmp_path / "j", Journal("p", "k", 3, [STEP, STEP], {}))
+    lines = path.read_text().splitlines()
+    lines[2] = json.dumps(json.loads(lines[2]) | change)
+    path.write_text("\n".join(lines))
+    with pytest.raises(InputError, match="line 3: not a journal entry"):
+        read_journal(path)
+
+
+def test_reports_of_hosts_that_interleave():
+    other = {1: Report(True, 0, (3,), 1, 0, False, False, 0)}
+    joined = Reports.join([Reports.of(REPORTS), Reports.of(other)])
+    assert list(joined.items()) == sorted((REPORTS | other).items())
+    assert (joined[1], 3 in joined) == (other[1], False)
+
+
+@pytest.mark.parametrize(
+    ("numbers", "reason"),
+    [
+        ([1, -2, 0, 0, 0, 0, 0], "its own vertices"),
+        ([1, -2, 1, 0, 0, 0, 0, 0], "shape"),
+        ([2, -2, 0, 0, 0, 0, 0, 0], "shape"),
+        ([1, -2, 0, -(2**31), 0, 0, 0, 0], "shape"),
+        ([1, 3, 0, 0, 0, 0, 0, 0], "not in the graph"),
+        ([1, -2, 1, 0, 0, 0, 0, 0, -1], "not in the graph"),
+    ],
+)
+def test_a_bad_report_is_refused(numbers, reason):
+    with pytest.raises(ValueError, match=reason):
+        Reports.decode([0], ints_to(numbers), 3)
