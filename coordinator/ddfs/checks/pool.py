@@ -97,13 +97,16 @@ class _Worker:
 class CheckPool:
     """`async with CheckPool() as pool: ... await pool.check(graph, claim)`.
 
-    Given the `graph` to come, the workers load numba in advance only if it is large.
+    Given the `graph` to come, the workers load numba in advance only if it is large, and
+    leave the cores to its search meanwhile.
     """
 
     def __init__(self, workers: int | None = None, *, graph: Graph | None = None) -> None:
-        small = graph is not None and graph.n + len(graph.indices) <= _SMALL
+        flags = []
+        if graph is not None:
+            flags = ["--small" if graph.n + len(graph.indices) <= _SMALL else "--give-way"]
         size = max(1, min(workers or len(CHECKS), len(CHECKS), usable_cores()))
-        self._workers = [_Worker(CHECKS[i::size], ["--small"] * small) for i in range(size)]
+        self._workers = [_Worker(CHECKS[i::size], flags) for i in range(size)]
         self._turn = asyncio.Lock()
 
     @property

@@ -4,11 +4,14 @@
 """
 
 import argparse
+import contextlib
 import os
 import pickle
+import select
 import sys
 import threading
 import time
+from pathlib import Path
 
 import numpy as np
 
@@ -49,6 +52,23 @@ def _follow(parent: int) -> None:
     os._exit(1)
 
 
+def _give_way() -> None:
+    """Until a claim comes. Linux may share the cores among sessions, and then `nice` is idle."""
+
+    def set_nice(nice: int) -> None:
+        for _ in range(20):
+            try:
+                Path("/proc/self/autogroup").write_text(str(nice))
+                return
+            except BlockingIOError:  # it takes one change in 0.1 s
+                time.sleep(0.1)
+
+    with contextlib.suppress(OSError):
+        set_nice(19)
+        select.select([sys.stdin], [], [])
+        set_nice(0)
+
+
 def _serve(parent: int, names: list[str]) -> None:
     os.nice(10)
     threading.Thread(target=_follow, args=(parent,), daemon=True).start()
@@ -70,7 +90,10 @@ def main() -> None:
     mode.add_argument("--parent", type=int, metavar="PID", help="serve this process")
     parser.add_argument("--checks", nargs="+", choices=CHECKS, default=list(CHECKS))
     parser.add_argument("--small", action="store_true", help="do not load numba in advance")
+    parser.add_argument("--give-way", action="store_true", help="a search is under way")
     args = parser.parse_args()
+    if args.give_way:
+        threading.Thread(target=_give_way, daemon=True).start()
     if args.warm or not args.small:
         always_compile()
     if args.warm:

@@ -8,9 +8,9 @@ import numpy as np
 
 from ddfs.checks.claim import CHECKS, Claim, Verdict
 from ddfs.errors import InputError
-from ddfs.graph.lists import adjacency, component_sizes
 from ddfs.graph.model import Graph
 from ddfs.graph.names import by_name, graph_block, names, parent_names
+from ddfs.kernels.breadth import component_sizes
 from ddfs.local.weak_points import RANKING_KEYS, name_weak_points, rank_weak_points
 from ddfs.runs.bounds import summed
 from ddfs.runs.mending import name_losses
@@ -83,7 +83,7 @@ def build_result(
     plan: Plan, outcome: Outcome, claim: Claim, verdicts: dict[str, Verdict]
 ) -> dict[str, Any]:
     graph, options, tally = plan.graph, plan.options, outcome.tally
-    sizes = component_sizes(adjacency(graph), range(graph.n))
+    sizes = component_sizes(graph.indptr, graph.indices)
     try:
         bound = summed(class_method(plan.protocol.cls, "message_bound"), sizes)
     except (ProtocolError, TypeError) as error:

@@ -49,12 +49,12 @@ class Protocol:
 
     def first_unmarked(self) -> int | None:
         """The lowest neighbour with no mark, for a protocol that never removes one."""
-        while self._marked < len(self.neighbours):
-            link = self.neighbours[self._marked]
-            if link not in self.marks:
-                return link
-            self._marked += 1
-        return None
+        neighbours, marks, at = self.neighbours, self.marks, self._marked
+        degree = len(neighbours)
+        while at < degree and neighbours[at] in marks:
+            at += 1
+        self._marked = at
+        return neighbours[at] if at < degree else None
 
     def is_stale(self, sender: int, message: Message) -> bool:
         """Whether this message, not yet received, is a token that comes too late."""

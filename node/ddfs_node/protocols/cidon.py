@@ -58,9 +58,9 @@ class Cidon(Protocol):
         self.preorder = next_pre
         self.next_pre, self.next_post = next_pre + 1, next_post
         sends = self.search()
-        visited = ("VISITED", self.preorder)
+        visited, marks = ("VISITED", self.preorder), self.marks
         for link in self.neighbours:
-            if self.marks.get(link) not in ("father", "son"):
+            if marks.get(link) not in ("father", "son"):
                 sends.append((link, visited))
         return sends
 
