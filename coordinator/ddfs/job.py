@@ -84,9 +84,10 @@ class _Job:
             self._begin(resumed_round(self._folder, plan), resume=True)
 
     async def run(self) -> Run:
-        for hint in advice(self._plan):
-            self._tell(hint)
-        async with CheckPool(graph=self._plan.graph) as pool:
+        soon = self._plan.placement.hosts < self._plan.graph.n  # a few workers launch at once
+        async with CheckPool(graph=self._plan.graph, give_way=soon) as pool:
+            for hint in advice(self._plan):
+                self._tell(hint)
             outcome = await self._search()
             if outcome.failure is None:
                 self._watch(Status("checking"))

@@ -9,7 +9,7 @@ import pytest
 from claims import claim_of, dfs_claim
 from support import BOTH_FORMS, from_networkx
 
-from ddfs.checks import run_checks
+from ddfs.checks import run_check, run_checks
 from ddfs.checks.claim import CHECKS
 from ddfs.kernels import associative, chains, low_links
 
@@ -176,6 +176,14 @@ def test_recognition_rejects_what_is_no_spanning_forest(parent, reason):
     graph = nx.path_graph(3)
     claim = replace(dfs_claim(graph), parent=np.array(parent, np.int32))
     assert reason in run_checks(from_networkx(graph), claim)["recognition"].reason
+
+
+def test_the_ids_do_not_put_associative_past_its_limit(monkeypatch):
+    numbers = np.random.default_rng(1).permutation(20_000).tolist()
+    graph = from_networkx(path := nx.path_graph(numbers))
+    as_numbered = associative.work(graph.n, graph.tails(), graph.indices)
+    monkeypatch.setattr(associative, "WORK_LIMIT", as_numbered // 4)
+    assert run_check("associative", graph, dfs_claim(path)).status == "pass"
 
 
 def test_associative_is_skipped_past_its_limit(monkeypatch):

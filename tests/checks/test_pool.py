@@ -1,14 +1,17 @@
 """The workers give the same verdicts as this process, and never outlive it."""
 
+import asyncio
 import os
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import networkx as nx
 import psutil
 import pytest
 from claims import claim_of, dfs_claim
+from rig import wait_until
 from support import from_networkx
 
 from ddfs.checks import run_checks
@@ -40,6 +43,18 @@ async def test_workers_load_numba_only_for_a_large_graph(n, compiled):
             assert {verdict.status for verdict in verdicts.values()} == {"pass"}
         mapped = psutil.Process(pool.pids[0]).memory_maps()
         assert any("llvmlite" in region.path for region in mapped) == compiled
+
+
+@pytest.mark.skipif(not os.path.exists("/proc/self/autogroup"), reason="needs Linux's autogroups")
+async def test_a_worker_gives_way_only_until_the_claim_comes():
+    graph = from_networkx(RING)
+    async with CheckPool(workers=1, give_way=True) as pool:
+        group = Path(f"/proc/{pool.pids[0]}/autogroup")
+        wait_until(lambda: group.read_text().endswith("nice 19\n"))
+        checking = asyncio.ensure_future(pool.check(graph, dfs_claim(RING)))
+        await asyncio.to_thread(wait_until, lambda: group.read_text().endswith("nice 0\n"))
+        checking.cancel()
+        await asyncio.gather(checking, return_exceptions=True)
 
 
 @pytest.mark.parametrize(("warm", "fate"), [(False, "KILL"), (True, "KILL"), (True, "STOP")])

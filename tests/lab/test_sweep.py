@@ -65,7 +65,7 @@ def forgets_the_journal(self, journal):
         (Links, "arrive", takes_late_for_duplicate),
         (Links, "send", never_resends),
         (Links, "acknowledge", acknowledges_earlier_numbers_too),
-        (Host, "restore", forgets_the_journal),
+        (Host, "redo", forgets_the_journal),
     ],
 )
 def test_a_broken_link_layer_is_caught(cli, monkeypatch, owner, method, broken):

@@ -70,16 +70,14 @@ class _Worker:
 
     async def _exchange(self, request: bytes | None) -> dict[str, Verdict]:
         assert self.process.stdin is not None
+        if request is not None:  # first, since a worker gives way only until it sees one
+            if self.process.returncode is not None or self.process.stdin.is_closing():
+                raise ConnectionError
+            self.process.stdin.write(request)
         if not self._warm:
             await self._read()
             self._warm = True
-        if request is None:
-            return {}
-        if self.process.returncode is not None or self.process.stdin.is_closing():
-            raise ConnectionError
-        self.process.stdin.write(request)
-        await self.process.stdin.drain()
-        return await self._read()
+        return {} if request is None else await self._read()
 
     async def _read(self) -> dict[str, Verdict]:
         stdout = self.process.stdout
@@ -97,14 +95,15 @@ class _Worker:
 class CheckPool:
     """`async with CheckPool() as pool: ... await pool.check(graph, claim)`.
 
-    Given the `graph` to come, the workers load numba in advance only if it is large, and
-    leave the cores to its search meanwhile.
+    Given the `graph` to come, the workers load numba in advance only if it is large.
+    With `give_way`, they do so only on cores that would be idle.
     """
 
-    def __init__(self, workers: int | None = None, *, graph: Graph | None = None) -> None:
-        flags = []
-        if graph is not None:
-            flags = ["--small" if graph.n + len(graph.indices) <= _SMALL else "--give-way"]
+    def __init__(
+        self, workers: int | None = None, *, graph: Graph | None = None, give_way: bool = False
+    ) -> None:
+        small = graph is not None and graph.n + len(graph.indices) <= _SMALL
+        flags = ["--small"] if small else ["--give-way"] * give_way
         size = max(1, min(workers or len(CHECKS), len(CHECKS), usable_cores()))
         self._workers = [_Worker(CHECKS[i::size], flags) for i in range(size)]
         self._turn = asyncio.Lock()

@@ -2,6 +2,7 @@
 
 import pickle
 from collections.abc import Iterator, Sequence
+from operator import eq
 from pathlib import Path
 from typing import Any, overload
 
@@ -47,6 +48,9 @@ class EventLog(Sequence[Event]):
                 number, block = due, self._block(due)
             found.append(block[position - number * EVENTS_A_BLOCK])
         return found
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Sequence) and len(self) == len(other) and all(map(eq, self, other))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return list, (), None, iter(self)  # its file cannot follow it to another process

@@ -99,7 +99,7 @@ def _line_types(vertices: int) -> dict[str, Any]:
             kind,
             [(n, of, _OPTIONAL[n]) if n in _OPTIONAL else (n, of) for n, of in fields.items()],
             tag_field="event",
-            omit_defaults=True,
+            omit_defaults=kind != "error",
         )
         for kind, fields in _fields(vertices).items()
     }

@@ -20,7 +20,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NoReturn
 
-from ddfs_node.core.user_code import ProtocolError, describe
+from ddfs_node.core.rehearsal import rehearse
+from ddfs_node.core.user_code import ProtocolError, describe, is_built_in
+from ddfs_node.protocols.cidon import Cidon
 from ddfs_node.runtime.address import Address
 from ddfs_node.runtime.connection import RefusedError
 from ddfs_node.runtime.guard import beacon, watch
@@ -133,6 +135,7 @@ class Forker:
             signal.set_wakeup_fd(-1)
             signal.signal(signal.SIGCHLD, signal.SIG_DFL)
             os.close(self._lifeline_held)
+            rehearse(protocol.cls if is_built_in(protocol.cls) else Cidon)
             run_loop(serve())
         except RefusedError as error:
             with contextlib.suppress(OSError):

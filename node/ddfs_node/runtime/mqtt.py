@@ -2,11 +2,14 @@
 
 This is the one file that reaches into aiomqtt's client. Its public `publish` and `messages`
 cost two tasks and several turns of the event loop for each message, it wakes every second, and
-it does not notice a connection that closes before the broker has answered.
+it does not notice a connection that closes before the broker has answered. Even paho, beneath
+it, took a third of a hop. So messages go to and from the socket directly, and paho keeps the
+rest: connecting, TLS, WebSockets, subscriptions and pings.
 """
 
 import asyncio
 import contextlib
+import io
 import socket
 import ssl
 from collections.abc import Awaitable, Callable, Collection
@@ -15,11 +18,13 @@ from typing import Any, TypeVar
 import aiomqtt
 from aiomqtt.exceptions import MqttConnectError
 
+from ddfs_node.runtime import publish
 from ddfs_node.runtime.address import Address
 from ddfs_node.runtime.connection import BrokerError, Deliver, RefusedError, Will
 
 KEEPALIVE_SECONDS = 20  # the broker declares a silent client dead after one and a half of these
 _ANSWER_SECONDS = 10
+_READ_BYTES = 2**16
 _BAD_LOGIN = (134, 135)  # MQTT reason codes: bad user name or password, not authorised
 
 T = TypeVar("T")
@@ -28,7 +33,7 @@ T = TypeVar("T")
 class MqttClient(aiomqtt.Client):
     def __init__(self, address: Address, name: str, will: Will, deliver: Deliver) -> None:
         self._address, self._deliver = address, deliver
-        self._inbox: list[bytes] = []
+        self._stream = bytearray()  # the first part of a packet
         self._sending = False
         self._connect_error: Exception | None = None
         self._lost = asyncio.Event()
@@ -52,7 +57,7 @@ class MqttClient(aiomqtt.Client):
             socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
         )
         self._client.disable_logger()
-        self._client.on_publish = None
+        self._receive = self._client._sock_recv
 
     async def open(self) -> None:
         await self._unless_lost(self.__aenter__())
@@ -70,9 +75,19 @@ class MqttClient(aiomqtt.Client):
 
     def send(self, topic: str, payload: bytes) -> None:
         """Write to the socket now. What does not fit follows when there is room."""
-        paho = self._client
+        paho, packet = self._client, publish.encode(topic, payload)
+        sock = paho.socket()
+        if sock is None:
+            return
+        if type(sock) is socket.socket and not paho.want_write():
+            try:  # noqa: SIM105
+                packet = packet[sock.send(packet) :]
+            except OSError:
+                pass  # paho will meet it too
+            if not packet:
+                return
         self._sending = True
-        paho.publish(topic, payload)
+        paho._packet_queue(0, packet, 0, 0)
         paho.loop_write()
         self._sending = False
         if paho.want_write():
@@ -123,17 +138,6 @@ class MqttClient(aiomqtt.Client):
     def _on_disconnect(self, *_: Any, **__: Any) -> None:
         self._lost.set()
 
-    def _on_message(self, client: Any, userdata: Any, message: Any) -> None:
-        # Delivered outside this callback: paho holds a lock here that a failed write needs.
-        if not self._inbox:
-            self._loop.call_soon(self._empty_inbox)
-        self._inbox.append(message.payload)
-
-    def _empty_inbox(self) -> None:
-        inbox, self._inbox = self._inbox, []
-        for payload in inbox:
-            self._deliver(payload)
-
     # paho calls the next two from the thread that connects. By the time that the event loop
     # gets to them, the socket may be closed.
 
@@ -152,7 +156,7 @@ class MqttClient(aiomqtt.Client):
         if self._lost.is_set():
             self._client._sock_close()
         elif sock := self._client.socket():
-            self._loop.add_reader(sock.fileno(), self._guarded, self._read)
+            self._loop.add_reader(sock.fileno(), self._read)
             self._misc_task = self._loop.create_task(self._misc_loop())
 
     def _watch_for_room(self) -> None:
@@ -165,17 +169,33 @@ class MqttClient(aiomqtt.Client):
             super()._on_socket_close(client, userdata, sock)
 
     def _read(self) -> None:
-        self._client.loop_read()
-        # TLS may have taken more from the socket than one packet.
-        while (pending := getattr(self._client.socket(), "pending", None)) and pending():
-            self._client.loop_read()
+        try:
+            data = self._receive(_READ_BYTES)
+            self._stream += data
+            payloads, others = publish.split(self._stream)
+        except BlockingIOError:
+            pass
+        except (OSError, ValueError):  # a broken or foreign stream
+            self._drop()
+        else:
+            for packet in others if data else [b""]:  # which to paho is the end of the stream
+                self._client._sock_recv = io.BytesIO(packet).read  # type: ignore[assignment]
+                self._guarded(self._client.loop_read)
+            for payload in payloads:
+                self._deliver(payload)
+        # TLS may have taken more from the socket than it has given us.
+        if (pending := getattr(self._client.socket(), "pending", None)) and pending():
+            self._loop.call_soon(self._read)
 
     def _guarded(self, work: Callable[[], object]) -> None:
         try:
             work()
         except Exception:  # paho raises all sorts on a broken or foreign stream
-            self._lost.set()
-            self._client._sock_close()
+            self._drop()
+
+    def _drop(self) -> None:
+        self._lost.set()
+        self._client._sock_close()
 
     async def _misc_loop(self) -> None:
         """An idle node's only work: see that the last ping was answered, and send the next."""

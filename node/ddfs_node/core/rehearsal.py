@@ -1,0 +1,28 @@
+"""A search of a triangle that nobody sees.
+
+A fork copies a page the first time that it touches an object there, and Python specialises code
+only once it has run. A vertex holds the token just a few times, so without this the token would
+wait for both at every hop.
+"""
+
+from random import Random
+
+from ddfs_node.core import wire
+from ddfs_node.core.faults import Faults
+from ddfs_node.core.host import Host
+from ddfs_node.protocols.base import Protocol
+
+
+def rehearse(protocol: type[Protocol]) -> None:
+    host = Host(protocol, lambda vertex: vertex, Faults(), Random(0))
+    for vertex, neighbours in enumerate([(1, 2), (0, 2), (0, 1)]):
+        host.add(vertex, neighbours)
+    host.start(0, 0, 0.0)
+    events, outbox = host.drain()
+    while outbox:
+        entries = b"".join(map(wire.pack, events))
+        for frames in outbox.values():
+            packet = wire.encode("frames", "run", 0, 0, frames, False, 0, entries)
+            host.receive(wire.decode(packet)[4], 0.0)
+        host.advance(0.0)
+        events, outbox = host.drain()
