@@ -27,6 +27,7 @@ from ddfs.runs.status import Status, Watcher, unwatched
 from ddfs.runs.tally import Outcome, Tally
 from ddfs.runs.unfinished import Unfinished, resumed_round
 from ddfs.sim import simulate
+from ddfs.support.gc_pause import no_collection
 from ddfs.support.text import counted
 from ddfs_node.core.events import Event
 from ddfs_node.runtime.interface import invariants_of
@@ -68,8 +69,7 @@ async def check_outcome(plan: Plan, outcome: Outcome, pool: CheckPool) -> Run:
 
 
 def recording_of(plan: Plan, outcome: Outcome, result: dict[str, Any]) -> Recording:
-    protocol, events = plan.protocol, outcome.tally.events or []
-    journal = Journal(protocol.name, protocol.key, plan.graph.n, events, outcome.reports)
+    journal = Journal.of(plan.protocol.name, plan.protocol.key, outcome.tally, outcome.reports)
     return Recording(plan.graph, result, journal)
 
 
@@ -96,7 +96,8 @@ class _Job:
             return run
         self._watch(Status("saving"))
         recording = recording_of(self._plan, outcome, run.result)
-        saved_in = save_recording(self._folder, recording, write_page)
+        with no_collection():
+            saved_in = save_recording(self._folder, recording, write_page)
         if self.failed or not run.result["partial"]:
             self._unfinished.discard()
         return replace(run, folder=saved_in)
@@ -154,7 +155,7 @@ async def _invariants(plan: Plan, tally: Tally) -> dict[str, Verdict]:
 
 async def _simulate(plan: Plan, tally: Tally, watcher: Watcher) -> Outcome:
     kept = None if tally.events is None else tally  # with none, it takes a quicker way
-    events = [] if tally.events is None else tally.events
+    events: Sequence[Event] = [] if tally.events is None else tally.events
 
     def work(tell: Callable[[Any], None]) -> Outcome:
         told = len(events)

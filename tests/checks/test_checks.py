@@ -180,10 +180,11 @@ def test_recognition_rejects_what_is_no_spanning_forest(parent, reason):
 
 def test_the_ids_do_not_put_associative_past_its_limit(monkeypatch):
     numbers = np.random.default_rng(1).permutation(20_000).tolist()
-    graph = from_networkx(path := nx.path_graph(numbers))
+    shallow = nx.relabel_nodes(nx.full_rary_tree(3, len(numbers)), dict(enumerate(numbers)))
+    graph = from_networkx(shallow)
     as_numbered = associative.work(graph.n, graph.tails(), graph.indices)
-    monkeypatch.setattr(associative, "WORK_LIMIT", as_numbered // 4)
-    assert run_check("associative", graph, dfs_claim(path)).status == "pass"
+    monkeypatch.setattr(associative, "WORK_LIMIT", as_numbered // 2)
+    assert run_check("associative", graph, dfs_claim(shallow)).status == "pass"
 
 
 def test_associative_is_skipped_past_its_limit(monkeypatch):

@@ -42,8 +42,7 @@ def record(tmp_path_factory):
         result = build_result(
             plan, outcome, claim, skipped if outcome.failure else run_checks(graph, claim)
         )
-        events = outcome.tally.events
-        journal = Journal(protocol.name, protocol.key, graph.n, events, outcome.reports)
+        journal = Journal.of(protocol.name, protocol.key, outcome.tally, outcome.reports)
         recording = Recording(graph, result, journal)
         save_recording(folder, recording)
         write_page(folder, recording)

@@ -10,6 +10,7 @@ from ddfs.errors import InputError
 from ddfs.runs.event_log import EVENTS_A_BLOCK, EventLog
 from ddfs.runs.journal import Journal, read_journal, write_journal
 from ddfs.runs.reports import Reports
+from ddfs.runs.tally import Tally
 from ddfs_node.core.report import Report
 from ddfs_node.core.wire import ints_to
 
@@ -18,6 +19,13 @@ REPORTS = {
     0: Report(True, None, (2, 1), 0, 2, True, False, 1),
     2: Report(False, -1, (), None, -1, False, True, 0),
 }
+
+
+def journal_of(events, reports):
+    tally = Tally(3, keep_events=True)
+    for event in events:
+        tally.add(event)
+    return Journal.of("p", "k", tally, reports)
 
 
 def test_an_event_log_is_a_list_that_stays_small(tmp_path):
@@ -50,8 +58,8 @@ def test_round_trip(tmp_path):
         ("recover", 0.8, 1, 1, ()),
         ("error", 0.9, 2, "half a pair: \ud800, and a line\u2028break", (1, 0, ("B",))),
     ]
-    write_journal(tmp_path / "j", Journal("p", "k", 3, events, Reports.of(REPORTS)))
-    journal = read_journal(tmp_path / "j")
+    write_journal(tmp_path / "j", journal_of(events, Reports.of(REPORTS)))
+    journal = read_journal(tmp_path / "j", 3)
     assert (list(journal.events), journal.reports) == (events, REPORTS)
 
 
@@ -75,12 +83,12 @@ def test_round_trip(tmp_path):
     ids=str,
 )
 def test_a_bad_line_is_named(change, tmp_path):
-    write_journal(path := tmp_path / "j", Journal("p", "k", 3, [STEP, STEP], {}))
+    write_journal(path := tmp_path / "j", journal_of([STEP, STEP], {}))
     lines = path.read_text().splitlines()
     lines[2] = json.dumps(json.loads(lines[2]) | change)
     path.write_text("\n".join(lines))
     with pytest.raises(InputError, match="line 3: not a journal entry"):
-        read_journal(path)
+        read_journal(path, 3)
 
 
 def test_reports_of_hosts_that_interleave():

@@ -12,6 +12,7 @@ from ddfs.report.exports import check_export_path, export
 from ddfs.report.page.html import write_page
 from ddfs.runs.agreement import first_difference
 from ddfs.runs.folder import RESULT, locked, open_recording
+from ddfs.support.gc_pause import no_collection
 from ddfs.support.text import printable
 
 
@@ -23,7 +24,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def main(args: argparse.Namespace) -> int:
     for path in args.export:
         check_export_path(path)
-    with locked(args.folder) if args.folder.is_dir() else contextlib.nullcontext():
+    with locked(args.folder) if args.folder.is_dir() else contextlib.nullcontext(), no_collection():
         recording = open_recording(args.folder)
         try:
             read_answer(recording.graph.undirected(), recording.result)

@@ -10,7 +10,7 @@ from ddfs.graph.lists import adjacency
 from ddfs.graph.model import Graph
 from ddfs.lab.transcript import spell
 from ddfs.local.weak_points import RANKING_KEYS
-from ddfs.runs.agreement import differences, first_difference, roots_of, tally_of
+from ddfs.runs.agreement import differences, first_difference, roots_of
 from ddfs.runs.assemble import assemble
 from ddfs.runs.folder import Recording
 from ddfs.runs.invariants import invariant_verdicts
@@ -61,7 +61,7 @@ def replay(recording: Recording, protocol: Loaded, *, partial: bool) -> Replay:
 def _wrong_answers(recording: Recording, protocol: Loaded, partial: bool) -> Iterator[str]:
     """Work the result out again from the journal, checks and all."""
     graph, stated, journal = recording.graph.undirected(), dict(recording.result), recording.journal
-    tally = tally_of(journal)
+    tally = journal.tally
     roots = roots_of(graph, stated, tally)
     claim = assemble(graph.n, roots, journal.reports, protocol.cls)
     outcome = Outcome(tally, roots, journal.reports, failure="" if partial else None)

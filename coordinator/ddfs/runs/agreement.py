@@ -6,20 +6,12 @@ from typing import Any
 from ddfs.graph.model import Graph
 from ddfs.runs.assemble import assemble
 from ddfs.runs.folder import Recording
-from ddfs.runs.journal import Journal
 from ddfs.runs.result import name_forest
 from ddfs.runs.tally import Tally
 from ddfs.support.text import printable
 from ddfs_node.protocols import Protocol
 
 _MOST_SHOWN = 80
-
-
-def tally_of(journal: Journal) -> Tally:
-    tally = Tally(journal.vertices, keep_events=False)
-    for event in journal.events:
-        tally.add(event)
-    return tally
 
 
 def roots_of(graph: Graph, result: Mapping[str, Any], tally: Tally) -> list[int]:
@@ -50,7 +42,7 @@ def _show(value: object) -> str:
 def first_difference(recording: Recording) -> str | None:
     """All that can be told without the protocol's code. `ddfs replay` confirms the rest."""
     graph, result, journal = recording.graph, recording.result, recording.journal
-    tally = tally_of(journal)
+    tally = journal.tally
     claim = assemble(graph.n, roots_of(graph, result, tally), journal.reports, Protocol)
     due: dict[str, Any] = dict(name_forest(graph, claim))
     due["messages"] = {"total": tally.sent, "overtaken": tally.overtaken}

@@ -1,6 +1,6 @@
 """A list of events that may be too long for the memory."""
 
-import pickle
+import marshal
 from collections.abc import Iterator, Sequence
 from operator import eq
 from pathlib import Path
@@ -24,7 +24,7 @@ class EventLog(Sequence[Event]):
         latest = self._latest
         latest.append(event)
         if len(latest) == 2 * EVENTS_A_BLOCK:
-            self._blocks.append(self._spool.put(pickle.dumps(latest[:EVENTS_A_BLOCK])))
+            self._blocks.append(self._spool.put(marshal.dumps(latest[:EVENTS_A_BLOCK])))
             self._latest = latest[EVENTS_A_BLOCK:]
 
     def __len__(self) -> int:
@@ -58,5 +58,5 @@ class EventLog(Sequence[Event]):
     def _block(self, number: int) -> list[Event]:
         if number == len(self._blocks):
             return self._latest
-        events: list[Event] = pickle.loads(self._blocks[number].read())
+        events: list[Event] = marshal.loads(self._blocks[number].read())
         return events

@@ -161,9 +161,9 @@ def open_recording(folder: Path) -> Recording:
         return None
 
     before, result = identity(), _read_result(find(RESULT))
-    graph, journal = store.restore(find(GRAPH)), read_journal(find(JOURNAL))
-    if identity() != before:
-        raise InputError(f"another run has just been saved in {folder}. Try again")
-    if journal.vertices != graph.n:
-        raise InputError(f"the journal and the graph in {folder} are from different runs")
-    return Recording(graph, result, journal)
+    try:
+        graph = store.restore(find(GRAPH))
+        return Recording(graph, result, read_journal(find(JOURNAL), graph.n))
+    finally:
+        if identity() != before:
+            raise InputError(f"another run has just been saved in {folder}. Try again")

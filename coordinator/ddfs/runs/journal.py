@@ -6,7 +6,7 @@ import operator
 import sys
 from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
 from typing import Annotated, Any
@@ -16,7 +16,7 @@ from msgspec import Meta
 from msgspec.structs import astuple
 
 from ddfs.errors import InputError
-from ddfs.runs.event_log import EventLog
+from ddfs.runs.tally import Tally
 from ddfs.support.files import write_atomically
 from ddfs.support.formats import JOURNAL_FORMAT
 from ddfs.support.gc_pause import no_collection
@@ -35,6 +35,11 @@ class Journal:
     vertices: int
     events: Sequence[Event]  # in causal order; see ddfs_node.core.events
     reports: Mapping[int, Report]
+    tally: Tally = field(compare=False)  # of the events
+
+    @staticmethod
+    def of(protocol: str, key: str, tally: Tally, reports: Mapping[int, Report]) -> "Journal":
+        return Journal(protocol, key, len(tally.reached), tally.events or [], reports, tally)
 
 
 def _fields(vertices: int) -> dict[str, dict[str, Any]]:
@@ -52,10 +57,10 @@ def _fields(vertices: int) -> dict[str, dict[str, Any]]:
     real, count = within(-sys.float_info.max, sys.float_info.max), within(0, 2**63 - 1)
     vertex, sender = within(0, vertices - 1), within(-1, vertices - 1)
     number = within(-1, 2**31 - 1)
-    field = plain = within(-(2**63), 2**63 - 1) | real | str | bool | None
+    nested = plain = within(-(2**63), 2**63 - 1) | real | str | bool | None
     for _ in range(MAX_NESTING):
-        field = plain | many(field)
-    message = many(field)
+        nested = plain | many(nested)
+    message = many(nested)
     frame = {"seconds": real, "sender": vertex, "receiver": vertex, "number": count, "ack": bool}
     host = {"seconds": real, "first": vertex, "last": vertex, "vertices": many(vertex)}
     return {
@@ -185,8 +190,8 @@ def _has_kinds(event: Event) -> bool:
     return type(event[5][0]) is str
 
 
-def read_journal(path: Path) -> Journal:
-    whole_lines, events, reports = 0, EventLog(), dict[int, Report]()
+def read_journal(path: Path, vertices: int) -> Journal:
+    whole_lines, tally, reports = 0, Tally(vertices, keep_events=True), dict[int, Report]()
     try:
         with path.open("rb") as file, no_collection():
             header = json.loads(file.readline())
@@ -196,17 +201,18 @@ def read_journal(path: Path) -> Journal:
                     f"this ddfs reads format {JOURNAL_FORMAT}"
                 )
             protocol, key = str(header["protocol"]), str(header["protocol_key"])
-            vertices = int(header["vertices"])
-            if not 0 < vertices < 2**31:
-                raise ValueError
+            if int(header["vertices"]) != vertices:
+                raise InputError(
+                    f"the journal and the graph in {path.parent} are from different runs"
+                )
             whole_lines = 1
             for line in _read_lines(file, vertices):
                 if line[0] == "end":
-                    return Journal(protocol, key, vertices, events, reports)
+                    return Journal.of(protocol, key, tally, reports)
                 if line[0] == "report":
                     reports[line[1]] = Report(*line[2:])
                 elif _has_kinds(line):
-                    events.append(line)
+                    tally.add(line)
                 else:
                     raise ValueError
                 whole_lines += 1

@@ -1,6 +1,6 @@
 """What the journal says so far: counts, the vertices reached, the messages on their way."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,16 +12,15 @@ from ddfs_node.core.report import Report
 
 class Tally:
     def __init__(self, vertices: int, *, keep_events: bool, folder: Path | None = None) -> None:
-        """With a `folder`, the events of a long run are kept on its disk."""
-        self.events: list[Event] | EventLog | None = None
-        if keep_events:
-            self.events = [] if folder is None else EventLog(folder)
+        """Many events go to the disk of `folder`, or to that of temporary files."""
+        self.events = EventLog(folder) if keep_events else None
         self.reached = bytearray(vertices)
         self.discovered = 0
         self.started: dict[int, None] = {}  # in order
         self.stopped: set[int] = set()
         self.token_at: int | None = None  # the last vertex to pass the search on
         self.steps = self.sent = self.stale = self.overtaken = 0
+        self.kinds: defaultdict[str, int] = defaultdict(int)  # of the messages that steps sent
         self.faults: Counter[str] = Counter()  # by the kind of event
         self.seconds = 0.0  # of the search, when it was resumed
         self._searched_to = 0  # every vertex below this one is reached or was started
@@ -55,7 +54,8 @@ class Tally:
         if sends:
             self.token_at = vertex
             self.sent += len(sends)
-            for receiver, number, _ in sends:
+            for receiver, number, message in sends:
+                self.kinds[message[0]] += 1
                 key = (vertex, receiver, number)
                 if key in self.unexplained:
                     self.unexplained.remove(key)

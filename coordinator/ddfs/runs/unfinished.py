@@ -11,7 +11,7 @@ import os
 import struct
 import time
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import IO, Any
 
@@ -88,7 +88,7 @@ class Unfinished:
                 raise InputError(f"{self._path} is damaged. Run without --resume to start afresh")
 
     def catch_up(self) -> None:
-        events = self._tally.events or []
+        events: Sequence[Event] = self._tally.events or []
         with self._using("write"):
             while self._written < len(events) and self._tally.error is None:
                 block = events[self._written : self._written + _EVENTS_A_BLOCK]

@@ -34,6 +34,9 @@ is_report = shapes.record(
 )  # fmt: skip
 
 
+_SONS = Report._fields.index("sons")
+
+
 def _fields(p: Protocol) -> tuple[Any, ...]:
     return (
         bool(p.discovered), p.father, tuple(p.sons), p.preorder, p.postorder,
@@ -50,16 +53,18 @@ def _checked_fields(protocol: Protocol) -> tuple[Any, ...]:
     return fields
 
 
-def report_of(protocol: Protocol) -> Report:
+def _guarded_fields(protocol: Protocol) -> tuple[Any, ...]:
     cls = type(protocol)
-    if is_built_in(cls):
-        return Report(*_fields(protocol))
     if (guard := guard_of(cls)) and guard.flaw:
         raise ProtocolError(guard.flaw)
-    return Report(*call(cls, partial(_checked_fields, protocol)))
+    return call(cls, partial(_checked_fields, protocol))
 
 
-def row_of(report: Report) -> tuple[int, ...]:
+def report_of(protocol: Protocol) -> Report:
+    return Report(*(_fields if is_built_in(type(protocol)) else _guarded_fields)(protocol))
+
+
+def row_of(report: tuple[Any, ...]) -> tuple[int, ...]:
     """Its fields as numbers. For the sons, that is how many they are."""
     discovered, father, sons, preorder, postorder, is_cut, bridge, stops = report
     return (
@@ -80,12 +85,13 @@ def encode_reports(protocols: Iterable[tuple[int, Protocol]]) -> Iterator[bytes]
     sons: list[int] = []
     while some := list(islice(left, _ROWS_A_PIECE)):
         rows: list[int] = []
+        fields_of = _fields if is_built_in(type(some[0][1])) else _guarded_fields
         for vertex, protocol in some:
             try:
-                report = report_of(protocol)
+                report = fields_of(protocol)
             except ProtocolError as error:
                 raise ProtocolError(str(error), vertex) from None
             rows += row_of(report)
-            sons += report.sons
+            sons += report[_SONS]
         yield ints_to(rows)
     yield ints_to(sons)

@@ -32,7 +32,7 @@ def page_data(recording: Recording, laid_out: dict[str, Any] | None = None) -> d
             f"The replay has {len(timeline.entries):,} of the {len(journal.events):,} events, "
             "from the start of the run, and then skips to the result."
         )
-    kinds = Counter(send[2][0] for e in journal.events if e[0] == "step" for send in e[6])
+    kinds = Counter(journal.tally.kinds)
     return {
         **_figures(result),
         "verdict": answer.verdict,
