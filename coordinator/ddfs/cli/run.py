@@ -1,17 +1,17 @@
 """`ddfs run`: the main job."""
 
 import argparse
-import json
 import sys
 import tempfile
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ddfs.cli.lab_arguments import command
-from ddfs.cli.output import notice, print_json
+from ddfs.cli.output import notice
 from ddfs.cli.run_arguments import add_run_arguments, read_run_arguments, until_signalled
 from ddfs.report.terminal.progress import ProgressDisplay
 from ddfs.report.terminal.summary import print_summary
+from ddfs.runs.folder import result_text
 from ddfs.runs.options import RunOptions
 from ddfs.support.files import write_atomically
 from ddfs.support.text import printable
@@ -27,7 +27,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def _save_partial(run: "Run") -> None:
     path = (run.folder or Path(tempfile.mkdtemp(prefix="ddfs-partial-"))) / "result.json"
     if run.folder is None:
-        write_atomically(path, json.dumps(run.result) + "\n")
+        write_atomically(path, result_text(run.result) + "\n")
     notice(f"the partial result is in {path}")
     if run.folder is not None:
         notice("the same command with --resume carries on from there")
@@ -53,7 +53,7 @@ def main(args: argparse.Namespace) -> int:
     for path in args.export:
         export(path, run.graph, run.result)
     if args.json:
-        print_json(run.result)
+        print(result_text(run.result))
     else:
         print_summary(run)
     sys.stdout.flush()

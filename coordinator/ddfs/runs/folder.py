@@ -15,6 +15,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import msgspec
+
 from ddfs.errors import InputError
 from ddfs.graph import store
 from ddfs.graph.model import Graph
@@ -77,7 +79,7 @@ def save_recording(
             draft.mkdir()
             write_journal(draft / JOURNAL, recording.journal)
             store.save(recording.graph, draft / GRAPH)
-            write_atomically(draft / RESULT, json.dumps(recording.result) + "\n")
+            write_atomically(draft / RESULT, result_text(recording.result) + "\n")
             if draw is not None:
                 draw(draft, recording)
             sync_folder(draft)
@@ -90,6 +92,14 @@ def save_recording(
             with contextlib.suppress(OSError):
                 aside.rmdir()
     return folder
+
+
+def result_text(result: dict[str, Any]) -> str:
+    """JSON in ASCII, as from `json.dumps`, which takes five times as long on a large graph."""
+    with contextlib.suppress(UnicodeEncodeError, TypeError, OverflowError):
+        if (data := msgspec.json.encode(result)).isascii():
+            return msgspec.json.format(data, indent=0).decode()
+    return json.dumps(result)
 
 
 def remove_recording(folder: Path) -> None:

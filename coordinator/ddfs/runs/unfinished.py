@@ -92,7 +92,7 @@ class Unfinished:
         with self._using("write"):
             while self._written < len(events) and self._tally.error is None:
                 block = events[self._written : self._written + _EVENTS_A_BLOCK]
-                data, file = b"".join(map(wire.pack, block)), self._file or self._open()
+                data, file = wire.pack_all(block), self._file or self._open()
                 file.write(_BLOCK.pack(len(data), zlib.crc32(data)) + data)
                 file.flush()
                 self._written += len(block)

@@ -20,7 +20,7 @@ def rehearse(protocol: type[Protocol]) -> None:
     host.start(0, 0, 0.0)
     events, outbox = host.drain()
     while outbox:
-        entries = b"".join(map(wire.pack, events))
+        entries = wire.pack_all(events)
         for frames in outbox.values():
             packet = wire.encode("frames", "run", 0, 0, frames, False, 0, entries)
             host.receive(wire.decode(packet)[4], 0.0)

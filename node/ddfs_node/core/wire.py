@@ -119,6 +119,11 @@ def pack(value: object) -> bytes:
     return packed
 
 
+def pack_all(values: Iterable[object]) -> bytes:
+    """One after another, as in a journal."""
+    return b"".join(map(msgpack.Packer().pack, values))
+
+
 def unpack(data: bytes | bytearray, shape: Shape) -> Any:
     try:
         value = msgpack.unpackb(data, use_list=False)

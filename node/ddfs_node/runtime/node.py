@@ -24,6 +24,7 @@ log = logging.getLogger("ddfs-node")
 
 _MAX_ASSIGNMENT_BYTES = 2**30
 _KILLED = 137
+_MANY_OBJECTS = 10_000
 _LOADING_SECONDS = 60.0  # how long half an assignment is kept
 
 
@@ -61,6 +62,7 @@ class Node:
         self._killable = killable
         self._joiner = Joiner()
         self._last_complaint = ""
+        self._froze = False
 
     async def serve(self) -> NoReturn:
         """Run until cancelled, or until the broker refuses us."""
@@ -209,6 +211,9 @@ class Node:
                     return True
             return False
         finally:
+            if loading.prepared > _MANY_OBJECTS:
+                gc.freeze()  # or a later pass over them all would leave the node deaf for seconds
+                self._froze = True
             if collecting:
                 gc.enable()
 
@@ -229,6 +234,9 @@ class Node:
 
     def _end(self, run: str) -> None:
         self._loading.pop(run, None)
+        if self._froze and self._sessions.keys() <= {run}:
+            gc.unfreeze()
+            self._froze = False
         if expiry := self._expiries.pop(run, None):
             expiry.cancel()
         if session := self._sessions.pop(run, None):

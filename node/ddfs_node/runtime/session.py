@@ -218,7 +218,7 @@ class Session:
         events, outbox = host.drain(journal=journal or self._gated or self._eager)
         if events:
             self._journalled_at = now
-        entries = b"".join(map(wire.pack, events))
+        entries = wire.pack_all(events) if events else b""
         if entries and (len(entries) > CHUNK_BYTES or not outbox):
             self._log(entries)
             entries = b""
