@@ -44,14 +44,18 @@ class PartialRunError(ClusterError):
 
 
 async def run_job(graph: Graph, options: RunOptions, watcher: Watcher = unwatched) -> Run:
-    plan = make_plan(graph, options)
-    check_limits(plan)
-    with contextlib.ExitStack() as stack:
+    graph = graph.undirected()
+    async with contextlib.AsyncExitStack() as stack:
+        # First, so that the checks load while the vertices are placed. A few workers are soon up.
+        pool = CheckPool(graph=graph, give_way=options.workers is not None)
+        await stack.enter_async_context(pool)
+        plan = make_plan(graph, options)
+        check_limits(plan)
         if options.out is not None:
             prepare_folder(options.out)
             stack.enter_context(locked(options.out))
         job = stack.enter_context(contextlib.closing(_Job(plan, watcher)))
-        run = await job.run()
+        run = await job.run(pool)
     if run.result["partial"]:
         raise job.failed or PartialRunError(run.result["error"], run)
     return run
@@ -83,15 +87,13 @@ class _Job:
         else:
             self._begin(resumed_round(self._folder, plan), resume=True)
 
-    async def run(self) -> Run:
-        soon = self._plan.placement.hosts < self._plan.graph.n  # a few workers launch at once
-        async with CheckPool(graph=self._plan.graph, give_way=soon) as pool:
-            for hint in advice(self._plan):
-                self._tell(hint)
-            outcome = await self._search()
-            if outcome.failure is None:
-                self._watch(Status("checking"))
-            run = await check_outcome(self._plan, outcome, pool)
+    async def run(self, pool: CheckPool) -> Run:
+        for hint in advice(self._plan):
+            self._tell(hint)
+        outcome = await self._search()
+        if outcome.failure is None:
+            self._watch(Status("checking"))
+        run = await check_outcome(self._plan, outcome, pool)
         if self._folder is None or self._unfinished is None:
             return run
         self._watch(Status("saving"))

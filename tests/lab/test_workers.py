@@ -158,6 +158,12 @@ def test_a_worker_that_loads_and_searches_for_long_is_not_given_up(monkeypatch):
     assert outcome.tally.faults["takeover"] == 0
 
 
+def test_a_worker_that_always_has_news_keeps_its_run():
+    outcome = run(graph := nx.path_graph(500), workers=1, delay_ms=(40, 40), timeout_seconds=5)
+    assert_right(outcome, graph)
+    assert (outcome.search_seconds > 30, outcome.tally.faults["takeover"]) == (True, 0)
+
+
 def test_a_users_protocol_is_batched_and_recovers(tmp_path):
     source = "from ddfs_node.protocols.cidon import Cidon\n\nclass Mine(Cidon):\n    pass\n"
     (tmp_path / "mine.py").write_text(source)

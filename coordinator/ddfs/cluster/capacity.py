@@ -12,7 +12,7 @@ from ddfs.support.memory import left_by_cgroups
 
 # From docs/figures.md, with some room
 _NODE_BYTES = {"process": 8e6, "docker": 30e6}
-_VERTEX_BYTES, _EDGE_BYTES = 3000, 1500
+_BATCHED_BYTES, _STEPPED_BYTES = (1000, 300), (2000, 1000)  # for a vertex, and for an edge
 _SPARE_FILES = 32
 _SPARE_NEIGHBOURS = 32
 NEIGHBOUR_LIMIT = Path("/proc/sys/net/ipv4/neigh/default/gc_thresh3")
@@ -45,7 +45,9 @@ def check_limits(plan: Plan) -> None:
         return
     who = f"{nodes:,} {'containers' if launcher == 'docker' else 'processes'}"
     advice = "Put many vertices in each with --workers K, or use --launcher sim"
-    state = plan.graph.n * _VERTEX_BYTES + plan.graph.m * _EDGE_BYTES
+    batched = plan.allows_batches and not plan.keeps_events
+    vertex_bytes, edge_bytes = _BATCHED_BYTES if batched else _STEPPED_BYTES
+    state = plan.graph.n * vertex_bytes + plan.graph.m * edge_bytes
     needed, free = (
         nodes * _NODE_BYTES[launcher] + state,
         min([psutil.virtual_memory().available, *left_by_cgroups()]),

@@ -6,9 +6,9 @@ millions of small ones, and must tell one kind of fault from another, so they co
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import NamedTuple
 
-from ddfs.graph.lists import component_sizes
 from ddfs.graph.model import Graph
 from ddfs.runs.bounds import summed
 from ddfs.support.text import counted
@@ -66,6 +66,12 @@ class _Forest:
     def is_above(self, u: int, v: int) -> bool:
         return self.preorder[u] < self.preorder[v] and self.postorder[u] > self.postorder[v]
 
+    def sizes(self, links: Sequence[Sequence[int]]) -> list[tuple[int, int]]:
+        """The vertices and edges of each tree's component."""
+        degrees = [len(links[vertex]) for vertex in self.preorder]
+        bounds = pairwise([*map(self.preorder.__getitem__, self.roots), len(degrees)])
+        return [(end - start, sum(degrees[start:end]) // 2) for start, end in bounds]
+
 
 def _search(links: Sequence[Sequence[int]], starts: Iterable[int]) -> _Forest:
     forest = _Forest()
@@ -107,7 +113,7 @@ class Judge:
         self._dfs = goal_of(protocol) == "dfs"
         self._lexicographic = _search(neighbours, starts)
         self.vertices = sorted(self._lexicographic.father)
-        components = component_sizes(neighbours, self._lexicographic.roots)
+        components = self._lexicographic.sizes(neighbours)
         self.message_bound = _bound(protocol, "message_bound", components)
         self.time_bound = _bound(protocol, "time_bound", components)
 

@@ -64,6 +64,7 @@ class Hosts:
         self._recovering: set[Seat] = set()
         self._calls, self._call_due = 0, 0.0
         self._probe_seconds = max(1.0, plan.placement.hosts / _PROBES_A_SECOND)
+        self._orphan_seconds = max(2 * plan.options.timeout_seconds, 20 * self._probe_seconds)
         most_links = int(np.diff(plan.graph.indptr).max())
         self._silence_seconds = plan.options.silence_seconds + most_links * _SECONDS_A_LINK
         if earlier is not None:
@@ -163,6 +164,7 @@ class Hosts:
                 self._note_busy(self.requests.seat_of(packet[2]), packet[3][1])
             elif request := self.requests.answered(packet[2]):
                 roster.hear(request.seat, self.now)
+                request.seat.answered_at = self.now
                 self._take_reply(request.seat, packet[3])
         elif packet[0] == "hello":
             member = roster.greet(packet[1], packet[2])
@@ -204,7 +206,9 @@ class Hosts:
                 self._give_up(seat)
         probe_seconds = self._probe_seconds * min(1 + 10 * self._channel.lag_seconds, 10)
         for seat in roster.seats:
-            if now - seat.heard_at > probe_seconds and self.requests.is_idle(seat):
+            # A node that always has news must hear from us too, or it lets the run go.
+            forgotten = now - seat.answered_at > self._orphan_seconds / 2
+            if (forgotten or now - seat.heard_at > probe_seconds) and self.requests.is_idle(seat):
                 self.sync(seat)
         self.requests.repeat(now)
 
@@ -345,7 +349,7 @@ class Hosts:
             record_marks=plan.options.out is not None or self.watched,
             gated=self.gated,
             traps=tuple(vertex for vertex in self.traps if self.roster.seat_of(vertex) is seat),
-            orphan_seconds=max(2 * plan.options.timeout_seconds, 20 * self._probe_seconds),
+            orphan_seconds=self._orphan_seconds,
             journal=journal,
             unreceived=unreceived,
             oldest_term=self.roster.oldest_term,

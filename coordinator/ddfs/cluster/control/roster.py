@@ -45,6 +45,7 @@ class Seat:
     tenure: Tenure
     member: Member | None = None  # while the seat is vacant, the last that held it
     heard_at: float = 0.0
+    answered_at: float = 0.0  # so its node had heard from us by then
     silences: int = 0  # members that were given up for silent: each gets longer than the last
     dropped_before: int = 0  # by earlier members
 
