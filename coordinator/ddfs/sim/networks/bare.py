@@ -13,7 +13,7 @@ from ddfs_node.protocols import Message, Protocol
 def run_bare(simulation: Simulation) -> list[Protocol]:
     """For the built-in protocols, which end and whose messages need no checking."""
     plan, tally, random = simulation.plan, simulation.tally, simulation.random
-    delay, reached = plan.faults.delay, tally.reached
+    delay, reached, kinds = plan.faults.delay, tally.reached, tally.kinds
     protocols = [plan.protocol.cls(*vertex) for vertex in enumerate(simulation.neighbours)]
     # By receiver and sender: the highest count among the messages that have arrived
     latest: list[dict[int, int]] = [{} for _ in protocols]
@@ -40,6 +40,7 @@ def run_bare(simulation: Simulation) -> list[Protocol]:
             tally.token_at = vertex
             for receiver, message in sends:
                 sent += 1
+                kinds[message[0]] += 1
                 heappush(flying, (now + delay(random, message), sent, vertex, receiver, message))
         if not reached[vertex] and protocol.discovered:
             reached[vertex] = True
