@@ -17,6 +17,7 @@ from ddfs.cluster.launchers.supervisor import Supervisor
 from ddfs.errors import ClusterError
 from ddfs.runs.plan import Plan
 from ddfs.support.children import Helper
+from ddfs.support.cores import usable_cores
 from ddfs_node.mosquitto import fresh_credentials
 from ddfs_node.runtime.address import Address, is_loopback
 
@@ -27,6 +28,8 @@ _KILLED = 137  # a container's status after SIGKILL
 
 class ContainerLauncher(Supervisor):
     join_patience = 4.0
+    # More are no quicker. On a busy machine they are all late together, and are all replaced.
+    joining_at_once = min(max(2 * usable_cores(), 4), Supervisor.joining_at_once)
 
     def __init__(
         self, plan: Plan, run: str, address: Address | None, prefix: str, engine: Engine, image: str

@@ -9,7 +9,6 @@ from ddfs.runs.plan import Plan
 from ddfs.support.text import listed
 from ddfs_node.runtime.address import Address
 
-_JOINING_AT_ONCE = 32  # brokers stall when hundreds of clients connect together
 _MOST_ERRORS = 3  # in a row, of nodes that end by themselves before they have joined
 _MOST_KILLED = 10  # likewise, beyond those that were starting together
 _KILL_AGAIN_SECONDS = 2.0
@@ -20,6 +19,7 @@ class Supervisor(Launcher):
 
     owns_nodes = True
     join_patience = 1.0  # as a multiple of the silence that a seated node is allowed
+    joining_at_once = 32  # brokers stall when hundreds of clients connect together
 
     def __init__(self, plan: Plan, address: Address, broker: str, pool: str) -> None:
         super().__init__(address, broker, pool)
@@ -29,7 +29,7 @@ class Supervisor(Launcher):
         self._joining: dict[str, float] = {}  # and since when
         self._running: dict[str, None] = {}
         self._dying: dict[str, float] = {}  # and when it was last killed
-        self._gone: deque[str] = deque(maxlen=self._wanted + _JOINING_AT_ONCE)  # the latest
+        self._gone: deque[str] = deque(maxlen=self._wanted + self.joining_at_once)  # the latest
         self._deaths: list[str] = []
         self._errors = self._failures = self._overdue = 0
 
@@ -87,7 +87,7 @@ class Supervisor(Launcher):
         self._wanted = nodes
 
     def check(self) -> None:
-        together = min(self._wanted, _JOINING_AT_ONCE)
+        together = min(self._wanted, self.joining_at_once)
         if self._errors >= _MOST_ERRORS or self._failures > together + _MOST_KILLED:
             raise ClusterError(f"the nodes keep dying before they have joined{self.last_words}")
 
@@ -120,5 +120,5 @@ class Supervisor(Launcher):
 
     def _top_up(self) -> None:
         joining = self._unnamed + len(self._joining)
-        for _ in range(min(self._wanted - len(self._running), _JOINING_AT_ONCE) - joining):
+        for _ in range(min(self._wanted - len(self._running), self.joining_at_once) - joining):
             self._unnamed += self.start_node()
