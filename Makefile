@@ -10,7 +10,8 @@ test: .venv/installed-dev
 	$(BIN)/pytest --numprocesses 3 --dist loadgroup --durations 15 -m 'not slow'
 
 test-slow: .venv/installed-dev
-	$(BIN)/pytest --numprocesses 3 --dist loadgroup --durations 15 -m slow
+	$(BIN)/pytest --numprocesses 3 --dist loadgroup --durations 15 -m 'slow and not alone'
+	$(BIN)/pytest -m alone
 
 chaos: .venv/installed-dev
 	$(BIN)/python tests/chaos.py 1 200

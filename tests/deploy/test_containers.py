@@ -28,6 +28,7 @@ def made(engine):
     assert present() - before == set()
 
 
+@pytest.mark.alone  # a node that is starved for 5 s is replaced, and that is one more crash
 def test_geant_in_forty_containers(made):
     path = real_graph("Geant2012.graphml")
     result = ddfs_json("run", path, "--launcher", "docker", "--crash", 2)
