@@ -95,7 +95,7 @@ def save_recording(
 
 
 def result_text(result: dict[str, Any]) -> str:
-    """JSON in ASCII, as from `json.dumps`, which takes five times as long on a large graph."""
+    """JSON in ASCII, as from `json.dumps`, which takes seconds on a large graph."""
     with contextlib.suppress(UnicodeEncodeError, TypeError, OverflowError):
         if (data := msgspec.json.encode(result)).isascii():
             return msgspec.json.format(data, indent=0).decode()
