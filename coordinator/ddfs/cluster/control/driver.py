@@ -138,10 +138,10 @@ class Driver:
         silent_seconds = now - max(channel.heard_at or 0.0, self._kicked_at)
         if silent_seconds < 1 and channel.works(now):
             self._kicks *= now - self._kicked_at < _FORGIVEN_SECONDS
-        if (
-            silent_seconds
-            > options.silence_seconds * (1 + self._kicks / 2) + 2 * channel.lag_seconds
-        ):
+        patience = options.silence_seconds * (1 + self._kicks / 2) + 2 * channel.lag_seconds
+        if not channel.connection.connected:  # it may be starting, which a kill would only put off
+            patience *= self._launcher.start_patience
+        if silent_seconds > patience:
             self._kicks, self._kicked_at = self._kicks + 1, now
             channel.connection.redial()
             self._launcher.restart_broker()

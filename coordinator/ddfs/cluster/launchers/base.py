@@ -10,6 +10,7 @@ from ddfs_node.runtime.address import Address
 
 class Launcher:
     owns_nodes = False
+    start_patience = 1.0  # for a node or a broker, as a multiple of the silence allowed later
 
     def __init__(self, address: Address, broker: str, pool: str) -> None:
         self.address = address  # as the coordinator reaches it

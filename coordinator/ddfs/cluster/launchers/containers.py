@@ -27,7 +27,7 @@ _KILLED = 137  # a container's status after SIGKILL
 
 
 class ContainerLauncher(Supervisor):
-    join_patience = 4.0
+    start_patience = 4.0
     # More are no quicker. On a busy machine they are all late together, and are all replaced.
     joining_at_once = min(max(2 * usable_cores(), 4), Supervisor.joining_at_once)
 

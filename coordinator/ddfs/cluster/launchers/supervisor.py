@@ -18,7 +18,6 @@ class Supervisor(Launcher):
     """A subclass offers `start_node` and `kill_node`, and tells of `started` and `ended`."""
 
     owns_nodes = True
-    join_patience = 1.0  # as a multiple of the silence that a seated node is allowed
     joining_at_once = 32  # brokers stall when hundreds of clients connect together
 
     def __init__(self, plan: Plan, address: Address, broker: str, pool: str) -> None:
@@ -72,7 +71,7 @@ class Supervisor(Launcher):
 
     def tend(self, now: float, waited: Callable[[float], float]) -> None:
         self._now = now
-        patience = self._options.silence_seconds * self.join_patience * (1 + self._overdue / 2)
+        patience = self._options.silence_seconds * self.start_patience * (1 + self._overdue / 2)
         if late := [name for name, since in self._joining.items() if waited(since) > patience]:
             self._overdue += any(name not in self._dying for name in late)
             for name in late:
