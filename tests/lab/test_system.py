@@ -6,8 +6,9 @@ import networkx as nx
 import pytest
 from support import from_networkx, sorted_dfs
 
+from ddfs.cluster.control.attendance import Attendance
 from ddfs.cluster.control.channel import Channel
-from ddfs.cluster.control.hosts import Hosts
+from ddfs.cluster.launchers.containers import ContainerLauncher
 from ddfs.lab.sweep import sweep
 from ddfs.lab.system.broker import VirtualBroker, VirtualClient
 from ddfs.lab.system.processes import VirtualLauncher
@@ -77,6 +78,15 @@ def test_a_broker_that_hangs_is_restarted():
     assert (outcome.tally.faults["outage"], outcome.tally.faults["crash"]) == (1, 0)
 
 
+@pytest.mark.parametrize("mishap", [Mishap("outage", 0, 14), Mishap("broker_hang", 3)])
+def test_a_broker_whose_container_is_slow_to_start_is_not_killed_for_it(mishap, monkeypatch):
+    monkeypatch.setattr(VirtualLauncher, "start_patience", ContainerLauncher.start_patience)
+    monkeypatch.setattr(VirtualLauncher, "restart_broker", lambda it: it._virtual.stop(14))
+    outcome = run(mishap)
+    assert_right(outcome)
+    assert outcome.tally.faults["outage"] == 1
+
+
 @pytest.mark.parametrize("steps", range(0, 36, 5))
 def test_a_killed_coordinator_is_resumed(steps):
     outcome = run(Mishap("resume", steps), seed=steps)
@@ -134,13 +144,14 @@ def test_every_packet_fits_in_64_kib(tmp_path, monkeypatch):
     assert wire.CHUNK_BYTES < max(sizes) <= 2**16 - 4200  # the longest topic fits too
 
 
-@pytest.mark.parametrize(("owner", "repair"), [(Channel, "call"), (Hosts, "_give_up")])
+@pytest.mark.parametrize(("owner", "repair"), [(Channel, "call"), (Attendance, "_give_up")])
 def test_the_sweep_catches_a_missing_repair(owner, repair, monkeypatch):
     """Without the call a lost hello is final, and without giving up so is a lost will."""
     with monkeypatch.context() as patch:
         patch.setattr(owner, repair, lambda *_, **__: None)
         if repair == "call":  # or a node that is not heard from would simply be replaced
-            patch.setattr("ddfs.cluster.launchers.supervisor.Supervisor.join_patience", 1e9)
+            tend = VirtualLauncher.tend
+            patch.setattr(VirtualLauncher, "tend", lambda it, now, _: tend(it, now, lambda _: 0))
         seeds = (range(seed, seed + 1) for seed in range(1, 300))
         caught = next(one for one in seeds if sweep("cidon", one, 8).failed)
         (failure,) = sweep("cidon", caught, 8).failures

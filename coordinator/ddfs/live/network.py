@@ -151,7 +151,8 @@ class LiveNetwork:
                     await self._conclude(driver, coordinator, pool)
                 elif over and not self._changed.is_set():
                     driver.check()
-                    self._lose([seat.vertices for seat in coordinator.hosts.overdue()])
+                    overdue = coordinator.hosts.attendance.overdue()
+                    self._lose([seat.vertices for seat in overdue])
                 self._look(coordinator)
         finally:
             changed.cancel()

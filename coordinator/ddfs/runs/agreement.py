@@ -19,7 +19,8 @@ def roots_of(graph: Graph, result: Mapping[str, Any], tally: Tally) -> list[int]
     roots, stated = list(tally.started), result.get("roots")
     if isinstance(stated, list) and len(stated) == len(roots) + 1 and stated[-1] in graph.names:
         last = graph.names.index(stated[-1])
-        raced = tally.reached[last] and "fail" in str(result.get("checks"))
+        checks = result.get("checks")
+        raced = tally.reached[last] and isinstance(checks, dict) and "fail" in checks.values()
         if raced or result.get("partial") is True:
             roots.append(last)
     return roots

@@ -143,7 +143,7 @@ class Unfinished:
             if not 0 < size <= file_bytes or zlib.crc32(data := file.read(size)) != checksum:
                 return
             try:
-                events = wire.decode_events(data)[0]
+                events = [event for event, _ in wire.read_events(data)]
             except wire.WireError:
                 return
             n = self._plan.graph.n

@@ -184,12 +184,6 @@ def read_events(data: bytes | bytearray) -> Iterator[tuple[Event, int]]:
         raise WireError("not a journal") from None
 
 
-def decode_events(data: bytes | bytearray) -> tuple[list[Event], int]:
-    """The same events, and how many bytes they take."""
-    read = list(read_events(data))
-    return [event for event, _ in read], read[-1][1] if read else 0
-
-
 @dataclass(frozen=True)
 class Topics:
     """A pool is a set of nodes: those that a run launched, or "shared", those that users did."""

@@ -96,7 +96,7 @@ def test_round_trips():
     assert [wire.decode(wire.encode(*packet)) for packet in PACKETS] == PACKETS
     assert Assignment.decode(ASSIGNMENT.encode()) == ASSIGNMENT
     step = wire.pack(STEP)
-    assert wire.decode_events(step + step[:-1]) == ([STEP], len(step))
+    assert list(wire.read_events(step + step[:-1])) == [(STEP, len(step))]
 
 
 @pytest.mark.parametrize(
@@ -121,7 +121,7 @@ def test_refused(payload):
     ("decode", "samples"),
     [
         (wire.decode, [(wire.VERSION, packet) for packet in PACKETS]),
-        (wire.decode_events, [STEP, ("lost", 0.1, 0, 1, 0, False)]),
+        (lambda data: list(wire.read_events(data)), [STEP, ("lost", 0.1, 0, 1, 0, False)]),
         (Assignment.decode, [msgpack.unpackb(ASSIGNMENT.encode(), use_list=False)]),
     ],
 )

@@ -137,7 +137,8 @@ class Coordinator:
 
     def _leave_the_lost(self) -> bool:
         """With --mend, end the round when a vertex does not come back."""
-        if self._plan.round is None or self._doomed or not (lost := self.hosts.overdue()):
+        mending = self._plan.round is not None and not self._doomed
+        if not (mending and (lost := self.hosts.attendance.overdue())):
             return False
         for seat in lost:
             self.hosts.note_crash(seat, self.hosts.roster.vacant[seat])

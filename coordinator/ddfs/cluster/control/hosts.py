@@ -7,8 +7,7 @@ and a seat that answers nothing is vacant. A hello or a will only brings that fo
 from collections import Counter
 from collections.abc import Callable
 
-import numpy as np
-
+from ddfs.cluster.control.attendance import Attendance
 from ddfs.cluster.control.channel import Channel
 from ddfs.cluster.control.host_journal import BLOCK_BYTES
 from ddfs.cluster.control.ledger import Ledger
@@ -24,11 +23,7 @@ from ddfs_node.core.assignment import Assignment
 from ddfs_node.core.events import Event, host_event
 from ddfs_node.core.wire import CHUNK_BYTES, Packet
 
-_CALL_SECONDS = 0.3
-_CALLS_TO_A_FULL_ONE = 8
 _VISIBLE_SECONDS = 1.0
-_PROBES_A_SECOND = 100
-_SECONDS_A_LINK = 5e-5  # a node is deaf during a step, and a hub's may go through all its links
 
 
 class Hosts:
@@ -62,11 +57,7 @@ class Hosts:
         self.fruitless: Counter[Seat] = Counter()  # reloads since the last committed step
         self.acknowledged: set[Delivery] = set()  # as their senders said, when asked to resend
         self._recovering: set[Seat] = set()
-        self._calls, self._call_due = 0, 0.0
-        self._probe_seconds = max(1.0, plan.placement.hosts / _PROBES_A_SECOND)
-        self._orphan_seconds = max(2 * plan.options.timeout_seconds, 20 * self._probe_seconds)
-        most_links = int(np.diff(plan.graph.indptr).max())
-        self._silence_seconds = plan.options.silence_seconds + most_links * _SECONDS_A_LINK
+        self.attendance = Attendance(plan, channel, launcher, self.roster, self.requests, self.sync)
         if earlier is not None:
             self._follow(earlier.roster)
         self._first_terms = [seat.tenure.term for seat in self.roster.seats]
@@ -114,23 +105,6 @@ class Hosts:
         else:
             self.ask(seat, ("die",))
 
-    def overdue(self) -> list[Seat]:
-        """The vacant seats that have had their time to be filled."""
-        return [
-            seat for seat, vacancy in self.roster.vacant.items() if self._is_overdue(seat, vacancy)
-        ]
-
-    def _is_overdue(self, seat: Seat, vacancy: Vacancy) -> bool:
-        options, roster, this = self._plan.options, self.roster, self._plan.round
-        if vacancy.cause == "new" and (this is None or this.number == 1):
-            return False  # the cluster was never whole
-        grace_seconds = options.silence_seconds
-        if self._launcher.owns_nodes and (options.restart or seat.member is None):
-            grace_seconds = max(options.timeout_seconds - 1, grace_seconds)
-        elif self._launcher.owns_nodes and not (roster.can_ask(seat) or roster.spares):
-            return True
-        return self._channel.waited(vacancy.since) > grace_seconds
-
     def roll_back(self) -> None:
         """Load every seat afresh with the committed steps."""
         self.rollbacks += 1
@@ -170,7 +144,7 @@ class Hosts:
             member = roster.greet(packet[1], packet[2])
             self._launcher.joined(member.name)
             if member.seat is None:
-                self._put_off_the_call()
+                self.attendance.put_off_the_call(self.now)
             else:  # it holds still after a new connection
                 self.sync(member.seat)
         elif packet[1] in roster.members:
@@ -191,49 +165,8 @@ class Hosts:
             self._reload(seat)
 
     def tick(self) -> None:
-        now, roster = self.now, self.roster
-        if self._channel.works(now):
-            self._launcher.tend(now, self._channel.waited)
-            if (roster.vacant or self._launcher.is_starting) and now >= self._call_due:
-                self._channel.call(everyone=self._calls % _CALLS_TO_A_FULL_ONE == 0)
-                self._calls += 1
-                self._put_off_the_call()
-                self._replace_the_unseated()
-        for seat, request in list(self.requests.open.items()):
-            if not roster.can_ask(seat):
-                self.requests.withdraw(seat)
-            elif self._channel.waited(max(request.asked_at, seat.heard_at)) > self._patience(seat):
-                self._give_up(seat)
-        probe_seconds = self._probe_seconds * min(1 + 10 * self._channel.lag_seconds, 10)
-        for seat in roster.seats:
-            # A node that always has news must hear from us too, or it lets the run go.
-            forgotten = now - seat.answered_at > self._orphan_seconds / 2
-            if (forgotten or now - seat.heard_at > probe_seconds) and self.requests.is_idle(seat):
-                self.sync(seat)
-        self.requests.repeat(now)
-
-    def _put_off_the_call(self) -> None:
-        """It goes to every node, and is needless while they are joining by themselves."""
-        pause_seconds = _CALL_SECONDS * self._probe_seconds + 4 * self._channel.lag_seconds
-        self._call_due = self.now + pause_seconds
-
-    def _replace_the_unseated(self) -> None:
-        """One that lost its seat and ignores the calls would keep its successor from starting."""
-        roster = self.roster
-        since = min((vacancy.since for vacancy in roster.vacant.values()), default=self.now)
-        if self._channel.waited(since) > self._plan.options.silence_seconds:
-            for member in roster.members.values():
-                if member.seat is None and member.name not in roster.dead:
-                    self._launcher.replace(member.name)
-
-    def _patience(self, seat: Seat) -> float:
-        return self._silence_seconds * (1 + seat.silences)
-
-    def _give_up(self, seat: Seat) -> None:
-        assert seat.member is not None
-        seat.silences += seat not in self.roster.vacant
-        self.roster.lose(seat.member, Vacancy(self.now, "silent"))
-        self._launcher.replace(seat.member.name)
+        self.attendance.tick(self.now)
+        self.requests.repeat(self.now)
 
     def _reload(self, seat: Seat) -> None:
         if seat.tenure.term != self._first_terms[seat.number]:
@@ -349,7 +282,7 @@ class Hosts:
             record_marks=plan.options.out is not None or self.watched,
             gated=self.gated,
             traps=tuple(vertex for vertex in self.traps if self.roster.seat_of(vertex) is seat),
-            orphan_seconds=self._orphan_seconds,
+            orphan_seconds=self.attendance.orphan_seconds,
             journal=journal,
             unreceived=unreceived,
             oldest_term=self.roster.oldest_term,
