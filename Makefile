@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# The tests start hundreds of interpreters, and each would compile ddfs again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test test-slow lint chaos
 
