@@ -105,7 +105,7 @@ def test_ntt_is_a_forest_of_sixteen():
 
 
 @pytest.mark.slow
-@pytest.mark.xdist_group("docker")  # not beside the containers
+@pytest.mark.xdist_group("package")  # one of those starts containers
 def test_kdl_as_754_processes():
     result = ddfs_json("run", real_graph("Kdl.gml"), "--delay", "0")
     assert_right(result, nx.Graph(nx.read_graphml(real_graph("Kdl.graphml"))))

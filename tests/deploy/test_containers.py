@@ -9,7 +9,8 @@ from rig import Mosquitto, Running, assert_right, wait_until
 from serving import assert_mended
 from support import ddfs, ddfs_json, real_graph
 
-pytestmark = [pytest.mark.slow, pytest.mark.timeout(600), pytest.mark.xdist_group("docker")]
+# Alone, since a node that is starved for 5 s is replaced, and these tests count the crashes.
+pytestmark = [pytest.mark.slow, pytest.mark.alone, pytest.mark.timeout(600)]
 
 OURS = {"label": "ddfs.run"}
 
@@ -28,7 +29,6 @@ def made(engine):
     assert present() - before == set()
 
 
-@pytest.mark.alone  # a node that is starved for 5 s is replaced, and that is one more crash
 def test_geant_in_forty_containers(made):
     path = real_graph("Geant2012.graphml")
     result = ddfs_json("run", path, "--launcher", "docker", "--crash", 2)

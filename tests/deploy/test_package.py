@@ -13,7 +13,7 @@ from support import ROOT
 
 from ddfs_node.mosquitto import find_mosquitto
 
-pytestmark = [pytest.mark.slow, pytest.mark.timeout(900), pytest.mark.xdist_group("docker")]
+pytestmark = [pytest.mark.slow, pytest.mark.timeout(900), pytest.mark.xdist_group("package")]
 
 
 def call(*command, **options):
