@@ -242,6 +242,7 @@ def test_a_matrix_is_directed_unless_it_is_symmetric_or_a_triangle(read):
         (rows("{u},{v}", "id,label\nams,A\nbru,B\n\nsource,target"), "line 5: a second table"),
         ("Group,,Other\n,a,b,c\na,0,2,0\nb,2,0,3\nc,0,3,0", "looks like a matrix"),
         ("0 1 2 2 3\n1 2 0 3 4", "Transpose"),
+        ("ams,bru,cdg,cdg,dub\nbru,cdg,ams,dub,edi", "Transpose"),
         (rows("{u}:{v}"), "give --separator=:"),
         ('{"elements": [{"id": "a"}, {"id": "b"}], "wires": [{"ends": ["a", "b"]}]}', 'If they are in "wires"'),
         ("5\n7\n0 1\n1 2\n2 3\n3 4", "7 edges declared, 4 found"),
@@ -256,3 +257,8 @@ def test_a_matrix_is_directed_unless_it_is_symmetric_or_a_triangle(read):
 )  # fmt: skip
 def test_refused_for_what_it_is(read, text, cause):
     assert cause in read.refusal(text)
+
+
+def test_two_rows_with_many_attributes_are_two_links(read):
+    graph = read("ams,bru,10G,up,up,lag,lag\nbru,cdg,10G,up,up,lag,lag\n")
+    assert (list(graph.names), graph.m) == (["ams", "bru", "cdg"], 2)

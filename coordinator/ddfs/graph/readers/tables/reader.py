@@ -85,9 +85,19 @@ def _refuse_too_few_rows(table: Table) -> None:
         if not any(map(is_number, first)) and first[2] != "{}":
             found = f"{len(first)} words"
             raise LineError(table.line(0), f"expected a source and a target, found {found}. {_TWO}")
-    elif rows == 2 and len(first) > 4 and all(map(is_count, first + table.sample[1])):
+    elif rows == 2 and len(first) > 4 and _are_links(list(zip(*table.sample, strict=False))):
         cause = "a row should be one link, but there are two long rows. Transpose them"
         raise LineError(table.line(0), f"{cause}. {_TWO}")
+
+
+def _are_links(columns: list[tuple[str, ...]]) -> bool:
+    """They hold only counts, or most name a vertex of an earlier one: attributes never do."""
+    vertices, joined = set(columns[0]) - {""}, 1
+    for ends in columns[1:]:
+        if not vertices.isdisjoint(ends):
+            vertices.update(filter(None, ends))
+            joined += 1
+    return 2 * joined > len(columns) or all(is_count(end) for ends in columns for end in ends)
 
 
 def _with_declared_vertices(table: Table, records: Records, n: int) -> Records:
