@@ -8,7 +8,7 @@ import os
 import signal
 import socket
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from ddfs_node.core import wire
 from ddfs_node.core.vertex import ProtocolError
@@ -16,6 +16,7 @@ from ddfs_node.runtime.address import URL_FORMS, AddressError, add_broker_argume
 from ddfs_node.runtime.connection import RefusedError
 from ddfs_node.runtime.loader import load_protocol
 from ddfs_node.runtime.node import Node
+from ddfs_node.runtime.sentry import watched
 from ddfs_node.runtime.world import run_loop
 
 
@@ -60,6 +61,11 @@ async def _serve(node: Node) -> None:
         await task
 
 
+def _fail(error: Exception) -> int:
+    print(f"error: {error}", file=sys.stderr)
+    return 3 if isinstance(error, RefusedError) else 2
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     args = _parse(argv)
     logging.basicConfig(format="%(message)s", level=logging.INFO)
@@ -73,9 +79,16 @@ def main(argv: Sequence[str] | None = None) -> int:
             args.key_file,
             args.alpn,
         )
-        protocols = map(load_protocol, args.protocol)
-        run_loop(_serve(Node(address, args.pool, args.name, protocols, killable=args.killable)))
-    except (AddressError, ProtocolError, RefusedError) as error:
-        print(f"error: {error}", file=sys.stderr)
-        return 3 if isinstance(error, RefusedError) else 2
-    return 0
+        protocols = list(map(load_protocol, args.protocol))
+    except (AddressError, ProtocolError) as error:
+        return _fail(error)
+
+    def serve(fatal: Mapping[str, ProtocolError]) -> int:
+        node = Node(address, args.pool, args.name, protocols, killable=args.killable, fatal=fatal)
+        try:
+            run_loop(_serve(node))
+        except (AddressError, RefusedError) as error:
+            return _fail(error)
+        return 0
+
+    return watched(serve) if protocols and sys.platform == "linux" else serve({})

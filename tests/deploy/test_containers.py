@@ -66,6 +66,17 @@ def test_users_protocol_and_broker(made, tmp_path):
     assert (result["run"]["protocol"], result["run"]["processes"]) == ("mine.py:Mine", 2)
 
 
+def test_a_handler_that_hangs_inside_c_is_named(made, tmp_path):
+    file = tmp_path / "mine.py"
+    file.write_text(
+        "from ddfs_node.protocols.cidon import Cidon\nclass Mine(Cidon):\n"
+        "    def receive(self, sender, message):\n        return sum(range(10**15))\n"
+    )
+    error = ddfs("run", "path:2", "--launcher", "docker", "--protocol", file, status=2).stderr
+    assert "at vertex 1: stuck: " in error
+    assert "mine.py, line 4" in error
+
+
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
 def test_nothing_remains_after_a_signal(number, made):
     with Running("ring:12", "--launcher", "docker", "--delay", "900:900") as run:

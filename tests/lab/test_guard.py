@@ -9,8 +9,10 @@ import sys
 import textwrap
 import time
 
+import psutil
 import pytest
 import support
+from rig import Mosquitto, nodes, wait_until
 
 import ddfs
 from ddfs.api import lab
@@ -301,6 +303,33 @@ def test_a_real_node_names_the_handler_that_is_stuck(cli, write, body):
     error = cli("run", "path:2", "--protocol", spec, status=2)
     assert re.search("at vertex '?1'?: stuck: ", error)
     assert place in error
+
+
+@pytest.mark.parametrize(
+    ("body", "spares"),
+    [
+        ("threading.Event().wait()", 0),
+        ("with (lock := threading.Lock()), lock: pass", 2),
+        ("sum(itertools.count())", 0),
+        ("ctypes.string_at(0)", 0),
+    ],
+)
+def test_an_external_node_names_it_too_and_stays_up(cli, write, tmp_path, body, spares):
+    spec, place = write(f"if len(self.neighbours) == 2:\n    {body}  # here", "import ctypes")
+    with Mosquitto(tmp_path) as broker, nodes(broker.url, 3 + spares, "--protocol", spec) as theirs:
+        options = "--launcher", "external", "--broker", broker.url, "--protocol", spec
+        error = cli("run", "path:3", *options, "--out", tmp_path / "run", status=2)
+        assert re.search("at vertex '?1'?: stuck: ", error)
+        assert place in error
+        # Its vertex 1 has one link, and is not blamed for the other run's.
+        assert cli("run", "path:2", *options, "--json")["parent"] == {"0": None, "1": "0"}
+        forks = [fork for node in theirs for fork in psutil.Process(node.pid).children()]
+        theirs[0].kill()
+        for node in theirs[1:]:
+            node.terminate()
+        assert [node.wait(60) for node in theirs[1:]] == [0] * (2 + spares)
+        wait_until(lambda: not any(it.is_running() and it.status() != "zombie" for it in forks))
+    cli("replay", tmp_path / "run", "--protocol", spec)
 
 
 def test_the_simulator_hears_a_signal_while_a_handler_loops(write):

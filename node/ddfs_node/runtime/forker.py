@@ -12,12 +12,10 @@ import contextlib
 import encodings.idna  # noqa: F401  (likewise)
 import gc
 import json
-import mmap
 import os
 import select
 import signal
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any, NoReturn
 
 from ddfs_node.core.rehearsal import rehearse
@@ -30,15 +28,6 @@ from ddfs_node.runtime.lifetime import on_parents_death
 from ddfs_node.runtime.loader import Loaded, load_protocol
 from ddfs_node.runtime.node import Node
 from ddfs_node.runtime.world import run_loop
-
-
-def _usage(pid: int) -> tuple[float, bool] | None:
-    """On Linux. Elsewhere such a node is only seen to be silent."""
-    try:
-        fields = Path(f"/proc/{pid}/stat").read_bytes().rpartition(b")")[2].split()
-    except OSError:
-        return None
-    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK"), fields[0] == b"S"
 
 
 class Forker:
@@ -84,7 +73,7 @@ class Forker:
             seconds = beacon.POLL_SECONDS if self._beacons else None
             readable, _, _ = select.select([0, self._signals], [], [], seconds)
             for it in () if readable else self._beacons.values():
-                if fault := it.hang(_usage):
+                if fault := it.hang(beacon.linux_usage):
                     self._answer("stuck", it.read().vertex, fault)
             if self._signals in readable:
                 os.read(self._signals, 4096)
@@ -101,13 +90,12 @@ class Forker:
 
     def _bury(self, pid: int, status: int) -> None:
         self._children.discard(pid)
-        last = self._beacons.pop(pid).read() if pid in self._beacons else None
-        if last and last.call and -status in (signal.SIGSEGV, signal.SIGABRT, signal.SIGBUS):
-            self._answer("stuck", last.vertex, f"{beacon.CRASHES} {last.place}")
+        if (light := self._beacons.pop(pid, None)) and (fault := light.crash(status)):
+            self._answer("stuck", light.read().vertex, fault)
         self._answer("exited", pid, status)
 
     def _fork(self, *, watched: bool) -> int | None:
-        light = beacon.Beacon(memoryview(mmap.mmap(-1, beacon.BYTES))) if watched else None
+        light = beacon.Beacon() if watched else None
         try:
             pid = os.fork()
         except OSError as error:

@@ -4,7 +4,7 @@ import asyncio
 import gc
 import logging
 import os
-from collections.abc import Coroutine, Iterable, Iterator
+from collections.abc import Coroutine, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NoReturn
 
@@ -16,6 +16,7 @@ from ddfs_node.core.wire import Packet
 from ddfs_node.protocols import BUILT_IN
 from ddfs_node.runtime.address import Address
 from ddfs_node.runtime.connection import BrokerError, Connection, RefusedError
+from ddfs_node.runtime.guard import watch
 from ddfs_node.runtime.loader import Loaded
 from ddfs_node.runtime.session import Session
 from ddfs_node.runtime.world import REAL, World
@@ -45,7 +46,9 @@ class Node:
         protocols: Iterable[Loaded] = (),
         world: World = REAL,
         killable: bool = False,
+        fatal: Mapping[str, ProtocolError] | None = None,
     ) -> None:
+        """`fatal` has, by run, the faults in a user's code that ended this node's forerunners."""
         self._id, self._name, self._world = world.new_id(), name[:200], world
         self._protocols = BUILT_IN | {loaded.key: loaded.cls for loaded in protocols}
         self._topics = wire.Topics(address.prefix, pool)
@@ -59,7 +62,7 @@ class Node:
         self._leaving: set[str] = set()
         self._expiries: dict[str, asyncio.TimerHandle] = {}
         self._tasks: set[asyncio.Task[None]] = set()
-        self._killable = killable
+        self._killable, self._fatal = killable, fatal or {}
         self._joiner = Joiner()
         self._last_complaint = ""
         self._froze = False
@@ -185,7 +188,7 @@ class Node:
             assignment = Assignment.decode(loading.data)
             session = self._new_session(run, loading.term, assignment)
             preparing = session.prepare(assignment)
-            while self._prepare_for_a_turn(preparing, loading):
+            while self._prepare_for_a_turn(run, preparing, loading):
                 await asyncio.sleep(0)
                 if self._loading.get(run) is not loading:
                     raise LookupError
@@ -200,8 +203,9 @@ class Node:
         self._world.name_process(f"ddfs-v{held[0]}")
         return session
 
-    def _prepare_for_a_turn(self, preparing: Iterator[None], loading: _Loading) -> bool:
+    def _prepare_for_a_turn(self, run: str, preparing: Iterator[None], loading: _Loading) -> bool:
         """Say whether more is left."""
+        watch.beacon.run = run
         has_time, collecting = self._world.begin_turn(), gc.isenabled()
         gc.disable()  # its passes over the new vertices would double the time
         try:
@@ -224,6 +228,9 @@ class Node:
                 "it has not loaded this version of the protocol. Start it with "
                 f"ddfs-node --protocol {assignment.protocol_name}"
             )
+        fault = self._fatal.get(run)
+        if fault and (fault.vertex is None or fault.vertex in assignment.share.vertices):
+            raise fault
         return Session(self._connection, self._topics, run, term, assignment, protocol, self._world)
 
     def _expire(self, run: str, seconds: float) -> None:

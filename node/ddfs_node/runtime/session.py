@@ -17,6 +17,7 @@ from ddfs_node.core.wire import CHUNK_BYTES, MAX_PACKET_BYTES, Packet
 from ddfs_node.core.worker import Worker
 from ddfs_node.protocols import Protocol
 from ddfs_node.runtime.connection import Connection
+from ddfs_node.runtime.guard import watch
 from ddfs_node.runtime.world import World
 
 _FRAMES_A_PACKET = 1500
@@ -101,6 +102,7 @@ class Session:
     def take(self, sender: int, term: int, frames: Sequence[Frame], resend: bool) -> None:
         if term < self._oldest_term:
             return
+        watch.beacon.run = self._run
         now = self._now()
         self.host.receive(frames, now)
         if resend:
@@ -109,6 +111,7 @@ class Session:
 
     def answer(self, request: Packet) -> Packet:
         """Every request may come twice."""
+        watch.beacon.run = self._run
         match request:
             case ("sync", seconds, received):
                 return self._sync(seconds, received)
@@ -210,6 +213,7 @@ class Session:
     def _flush(self, *, journal: bool = False) -> None:
         if self._held:
             return
+        watch.beacon.run = self._run
         host, now = self.host, self._now()
         host.advance(now)
         if host.busy:

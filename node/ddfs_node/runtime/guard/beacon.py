@@ -1,17 +1,31 @@
 """Where a user's code is, in memory that another process can read while this one hangs."""
 
+import mmap
+import os
+import signal
 from collections.abc import Callable
+from pathlib import Path
 from typing import NamedTuple
 
 BYTES = 1024
 POLL_SECONDS = 0.1
 CRASHES = "stuck: it crashes, or is killed for its memory"
 _PID, _CALL, _PULSE, _VERTEX, _LINE, _MILLISECONDS, _NAME_BYTES, _FIELDS = range(8)
-_NAME = 8 * _FIELDS
+_RUN = 8 * _FIELDS
+_NAME = _RUN + 32  # the longest id of a run
 
 
 def overdue(seconds: float) -> str:
     return f"stuck: it has not returned after {seconds:.2g} s"
+
+
+def linux_usage(pid: int) -> tuple[float, bool] | None:
+    """For `Beacon.hang`, without psutil. Elsewhere such a node is only seen to be silent."""
+    try:
+        fields = Path(f"/proc/{pid}/stat").read_bytes().rpartition(b")")[2].split()
+    except OSError:
+        return None
+    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK"), fields[0] == b"S"
 
 
 class Reading(NamedTuple):
@@ -21,12 +35,16 @@ class Reading(NamedTuple):
     vertex: int  # -1: none
     seconds: float  # that the call is allowed
     place: str
+    run: str
 
 
 class Beacon:
-    def __init__(self, memory: memoryview) -> None:
-        self._memory, self._fields = memory, memory[:_NAME].cast("q")
+    def __init__(self, memory: memoryview | None = None) -> None:
+        """Its own memory is shared with the forks to come."""
+        memory = memory or memoryview(mmap.mmap(-1, BYTES))
+        self._memory, self._fields = memory, memory[:_RUN].cast("q")
         self._calls, self._file = 0, ""
+        self.run = self._shown_run = ""  # on a node, the one that the next calls are for
         self.doomed: dict[int, str] = {}  # by call, how an earlier process ended in it
         # The reader's: its last reading, the CPU time then, and the time asleep since
         self._mark: tuple[Reading | None, float, float] = None, 0.0, 0.0
@@ -39,6 +57,9 @@ class Beacon:
         self._calls += 1
         if self._calls in self.doomed:
             return self.doomed[self._calls]
+        if self.run is not self._shown_run:
+            self._shown_run = self.run
+            self._memory[_RUN:_NAME] = self.run.encode().ljust(_NAME - _RUN)
         self._fields[_VERTEX] = -1 if vertex is None else vertex
         self._fields[_MILLISECONDS], self._fields[_CALL] = int(seconds * 1000), self._calls
         return None
@@ -59,7 +80,14 @@ class Beacon:
     def read(self) -> Reading:
         pid, call, pulse, vertex, line, milliseconds, size = self._fields
         file = bytes(self._memory[_NAME : _NAME + size]).decode(errors="replace")
-        return Reading(pid, call, pulse, vertex, milliseconds / 1000, f"({file}, line {line})")
+        place, run = f"({file}, line {line})", bytes(self._memory[_RUN:_NAME]).decode().rstrip()
+        return Reading(pid, call, pulse, vertex, milliseconds / 1000, place, run)
+
+    def crash(self, status: int) -> str | None:
+        """The fault, if the process that ended with this status crashed in a user's code."""
+        reading = self.read()
+        crashed = reading.call and -status in (signal.SIGSEGV, signal.SIGABRT, signal.SIGBUS)
+        return f"{CRASHES} {reading.place}" if crashed else None
 
     def hang(self, usage: Callable[[int], tuple[float, bool] | None]) -> str | None:
         """Ask every `POLL_SECONDS`. `usage` gives a process's CPU time, and whether it sleeps.
