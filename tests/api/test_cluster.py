@@ -44,6 +44,12 @@ def test_errors_reach_the_caller():
         ddfs.run(GRAPH, root="nobody")
 
 
+def test_the_partial_run_in_an_error_has_not_passed():
+    with pytest.raises(ddfs.ClusterError) as caught:
+        ddfs.run("ring:4", launcher="sim", crash=1, restart=False)
+    assert caught.value.run.passed is False
+
+
 def test_an_interrupt_cleans_up_after_an_unguarded_script(tmp_path):
     script = tmp_path / "script.py"
     script.write_text(

@@ -62,7 +62,7 @@ def main(args: argparse.Namespace) -> int:
         _save_partial(run)
     elif args.out:
         notice(f"open {args.out / 'report.html'} to watch the search")
-    if run.passed and not failure:
+    if run.passed:
         return 0
     notice(f"the same faults again: {command(*args.argv)}")
     return failure.exit_status if failure else 1

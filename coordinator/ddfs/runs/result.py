@@ -32,7 +32,8 @@ class Run:
 
     @property
     def passed(self) -> bool:
-        return all(verdict.status != "fail" for verdict in self.verdicts.values())
+        failed = any(verdict.status == "fail" for verdict in self.verdicts.values())
+        return not (failed or self.result["partial"])
 
 
 def _finding(graph: Graph, verdict: Verdict) -> dict[str, object]:
