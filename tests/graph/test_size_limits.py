@@ -10,9 +10,12 @@ import tracemalloc
 import zipfile
 from types import SimpleNamespace
 
+import numpy as np
 import psutil
 import pytest
+from scipy.sparse import csr_array
 
+import ddfs
 from ddfs.errors import InputError
 from ddfs.graph import load, size_limits
 from ddfs.graph.readers.bytes.unpack import read_bytes
@@ -51,6 +54,15 @@ def test_a_graph_beyond_the_free_memory(read, monkeypatch):
     monkeypatch.setattr(psutil, "virtual_memory", lambda: SimpleNamespace(available=10**9))
     monkeypatch.setattr(psutil, "swap_memory", lambda: SimpleNamespace(free=0))
     assert "GB of memory, and 1.0 GB is free" in read.refusal("p edge 200000000 0")
+
+
+def test_a_matrix_is_searched_though_a_graph_of_it_would_not_fit(monkeypatch):
+    monkeypatch.setattr(size_limits, "_SURELY_FREE_BYTES", 0)
+    monkeypatch.setattr(memory, "free_bytes", lambda: 200_000)
+    found = ddfs.search(csr_array(np.ones((100, 100))), 0)
+    assert found.parent.tolist() == list(range(-1, 99))
+    with pytest.raises(InputError, match="GB of memory"):
+        found.to_dict()
 
 
 def test_a_file_over_the_size_limit_is_not_read(tmp_path):

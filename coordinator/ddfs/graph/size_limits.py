@@ -17,12 +17,12 @@ _BYTES_PER_EDGE = 48
 _SURELY_FREE_BYTES = 64 << 20
 
 
-def check_size(vertices: int, edges: int) -> None:
+def check_size(vertices: int, edges: int, bytes_per_edge: int = _BYTES_PER_EDGE) -> None:
     if vertices > MAX_VERTICES:
         raise InputError(f"{vertices:,} vertices are over the vertex limit of {MAX_VERTICES:,}")
     if edges > MAX_EDGES:
         raise InputError(f"{edges:,} edges are over the edge limit of {MAX_EDGES:,}")
-    needed = vertices * _BYTES_PER_VERTEX + edges * _BYTES_PER_EDGE
+    needed = vertices * _BYTES_PER_VERTEX + edges * bytes_per_edge
     check_memory(needed, f"a graph of {vertices:,} vertices and {edges:,} edges")
 
 

@@ -15,6 +15,8 @@ from ddfs.local.sources.indices import check_rows, check_shapes
 from ddfs.local.sources.nodes import with_direction
 from ddfs.support.arrays import Int32s
 
+_BYTES_PER_ENTRY = 8  # for the copy, and a search's stack
+
 
 def is_sparse(source: object) -> bool:
     sparse = sys.modules.get("scipy.sparse")
@@ -32,7 +34,7 @@ class Pattern:
     def __init__(self, matrix: Any, directed: bool | None) -> None:
         self.n, self._directed = _side(matrix), directed
         check_shapes(matrix.indptr, matrix.indices, self.n)
-        check_size(self.n, int(matrix.indptr[-1]))
+        check_size(self.n, int(matrix.indptr[-1]), _BYTES_PER_ENTRY)
         if (copy := csr.checked_copy(matrix.indptr, matrix.indices)) is None:
             check_rows(matrix.indptr, matrix.indices, self.n)
             raise InputError("the sparse array changed while it was being read")
@@ -55,6 +57,7 @@ class Pattern:
 
     @cached_property
     def graph(self) -> Graph:
+        check_size(self.n, len(self.indices))
         graph = Graph(np.arange(self.n), *self.ascending, directed=True)
         if not csr.is_simple(graph.indptr, graph.indices):
             graph = from_positions(np.arange(self.n), graph.tails(), graph.indices, directed=True)
