@@ -49,6 +49,25 @@ def test_any_graph(directed):
         )
 
 
+@BOTH_FORMS
+@pytest.mark.parametrize("directed", [False, True])
+def test_meshes_with_flaws_where_the_search_runs_straight(directed):
+    """Rows and columns are long enough for runs, which leave neighbours for the way up."""
+    rng = random.Random(3)
+    for _ in range(40):
+        n, strides = rng.randint(20, 500), rng.sample([1, 1, 2, 3, 7, 25, 64], rng.randint(1, 3))
+        graph, flaws = nx.empty_graph(n, nx.DiGraph if directed else nx.Graph), rng.random() / 20
+        steps = [(v, v + stride) for stride in strides for v in range(n - stride)]
+        steps += [(w, v) for v, w in steps] * rng.randint(0, 1)
+        graph.add_edges_from(step for step in steps if rng.random() > flaws)
+        graph.add_edges_from(rng.sample(range(n), 2) for _ in range(rng.choice([0, 1, 9])))
+        root = rng.choice([0, n - 1, rng.randrange(n)])
+        expected = sorted_dfs(graph, root)
+        assert forest(graph, "sequential", root) == expected
+        matrix = nx.to_scipy_sparse_array(graph, nodelist=range(n))
+        assert forest(matrix, "sequential", root, directed=directed or None) == expected
+
+
 @pytest.mark.parametrize("wide", [3, levels.WIDE])
 def test_any_dag(wide, monkeypatch):
     monkeypatch.setattr(levels, "WIDE", wide)

@@ -13,6 +13,7 @@ from ddfs.support.arrays import Int32s, Int64s
 _SHIFT = 5  # a signpost for every 32 rows
 NEAR = 1 << 12  # the row of a vertex this close is likely in the cache
 _AHEAD = 128  # entries of the stack
+_RUN = 16  # after this many steps of one length, more are likely
 
 
 class Forest(NamedTuple):
@@ -42,7 +43,8 @@ def walk(
     parent, order = empty(n) if rest else full(n, -1), empty(n)
     seen = np.zeros(n // 64 + 1, np.int64)
     signposts = np.append(indptr[:: 1 << _SHIFT], indptr[-1:])
-    # An edge is pushed at most once. The pages that stay untouched cost nothing.
+    # An edge is pushed at most once, and a run's entry stands for one that is not.
+    # The pages that stay untouched cost nothing.
     stack = empty(len(indices) // (2 if symmetric else 1) + 1, np.int64)
     stack[: _AHEAD + 1] = 0  # a prefetch from a page that is not yet mapped is slow
     state = indptr, indices, signposts, seen, stack, parent, order
@@ -79,7 +81,8 @@ def _walk(
 
     `seen` has a bit for each vertex, so that it stays in the cache. Going down waits for the next
     row. Meanwhile the other unseen neighbours go on the stack, each with its father in the high
-    half, so that going up reads no row again.
+    half, so that going up reads no row again. A `_run` leaves one entry instead: its lowest father,
+    and minus the number of fathers, whose rows are read again on the way up.
     """
     n = len(parent)
     indptr, indices, seen, stack = raw(indptr), raw(indices), raw(seen), raw(stack)
@@ -88,34 +91,41 @@ def _walk(
     while entered < n and (top > 0 or turn < len(starts)):
         if top > 0:
             top -= 1
-            w = stack[top] & 0xFFFFFFFF
-            while top > 0 and seen[w >> 6] >> (w & 63) & 1:
+            w = _low_half(stack[top])
+            while top > 0 and w >= 0 and seen[w >> 6] >> (w & 63) & 1:
                 top -= 1
-                w = stack[top] & 0xFFFFFFFF
+                w = _low_half(stack[top])
             v = stack[top] >> 32
         else:
             v, w = -1, starts[turn] + 0
             turn += 1
-        if seen[w >> 6] >> (w & 63) & 1:
+        if w < 0:
+            stack[top] += (parent[v] - v << 32) + 1
+            top += w < -1
+        elif seen[w >> 6] >> (w & 63) & 1:
             continue
-        if not -NEAR < w - v < NEAR:
-            _guess_row(signposts, indices, w)
-        while True:
-            arc, end = indptr[w] + 0, indptr[w + 1] + 0
+        else:
+            if not -NEAR < w - v < NEAR:
+                _guess_row(signposts, indices, w)
             seen[w >> 6] |= 1 << (w & 63)
             parent[w], order[entered] = v, w
-            entered += 1
-            v = w
-            while arc < end:
-                w = indices[arc]
-                if not seen[w >> 6] >> (w & 63) & 1:
-                    break
-                arc += 1
-            if arc == end:
+            v, entered = w, entered + 1
+        while True:
+            end = indptr[v + 1] + 0
+            w = _first_unseen(indices, seen, indptr[v] + 0, end)
+            if w < 0:
                 break
             if -NEAR < w - v < NEAR:  # such a search drifts forwards, but not in a straight line
                 prefetch(indices, end + 4096)
                 prefetch(stack, top + _AHEAD)
+                stride = w - v
+                # Only from a vertex just entered, or a hub's row could be read again and again
+                if order[max(entered - _RUN, 0)] == w - _RUN * stride and order[entered - 1] == v:
+                    length = _run(v, stride, entered, indptr, indices, seen, parent, order)
+                    v, entered = v + length * stride, entered + length
+                    stack[top] = v - stride << 32 | -length & 0xFFFFFFFF
+                    top += 1
+                    continue
             else:
                 prefetch(indptr, w)
                 _guess_row(signposts, indices, w)
@@ -125,7 +135,54 @@ def _walk(
                 top += ~seen[other >> 6] >> (other & 63) & 1
                 end -= 1
                 other = indices[end - 1]
+            seen[w >> 6] |= 1 << (w & 63)
+            parent[w], order[entered] = v, w
+            v, entered = w, entered + 1
     return entered
+
+
+@helper
+def _low_half(entry: int) -> int:
+    return (entry & 0xFFFFFFFF ^ 0x80000000) - 0x80000000
+
+
+@helper
+def _first_unseen(indices: Int32s, seen: Int64s, arc: int, end: int) -> int:
+    while arc < end:
+        w: int = indices[arc] + 0
+        if not seen[w >> 6] >> (w & 63) & 1:
+            return w
+        arc += 1
+    return -1
+
+
+@helper
+def _run(
+    v: int,
+    stride: int,
+    entered: int,
+    indptr: Int32s,
+    indices: Int32s,
+    seen: Int64s,
+    parent: Int32s,
+    order: Int32s,
+) -> int:
+    """Go down for as long as each step is `stride`, as along a mesh's row. Returns the steps.
+
+    The next vertex is reckoned, and a load only confirms it, so no step waits for the one before.
+    """
+    at = entered
+    while True:
+        w, end = v + stride, indptr[v + 1] + 0
+        if w < 0 or _first_unseen(indices, seen, indptr[v] + 0, end) != w:
+            return at - entered
+        prefetch(indices, end + 4096)
+        prefetch(indptr, v + 2048)
+        prefetch_to_write(parent, v + 2048)
+        prefetch_to_write(order, at + 256)
+        seen[w >> 6] |= 1 << (w & 63)
+        parent[w], order[at] = v, w
+        v, at = w, at + 1
 
 
 @helper
