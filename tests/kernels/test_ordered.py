@@ -61,10 +61,11 @@ def test_meshes_with_flaws_where_the_search_runs_straight(directed):
         steps += [(w, v) for v, w in steps] * rng.randint(0, 1)
         graph.add_edges_from(step for step in steps if rng.random() > flaws)
         graph.add_edges_from(rng.sample(range(n), 2) for _ in range(rng.choice([0, 1, 9])))
+        graph.add_edges_from((rng.randrange(n), leaf) for leaf in range(n, n + 20))
         root = rng.choice([0, n - 1, rng.randrange(n)])
         expected = sorted_dfs(graph, root)
         assert forest(graph, "sequential", root) == expected
-        matrix = nx.to_scipy_sparse_array(graph, nodelist=range(n))
+        matrix = nx.to_scipy_sparse_array(graph, nodelist=sorted(graph))
         assert forest(matrix, "sequential", root, directed=directed or None) == expected
 
 
