@@ -135,18 +135,20 @@ def containers() -> None:
     v2 = subprocess.run(["docker", "compose", "version"], capture_output=True).returncode == 0
     command = [*(["docker", "compose"] if v2 else ["docker-compose"]), "-p", f"ddfs{os.getpid()}"]
     environment = os.environ | {"COMPOSE_HTTP_TIMEOUT": "900"}
+    if docker.from_env().images.list("ddfs-base"):  # as the launcher does
+        environment.setdefault("DDFS_BASE_IMAGE", "ddfs-base")
 
     def compose(*arguments: str) -> str:
         options = {"cwd": HERE.parent, "env": environment, "stderr": subprocess.DEVNULL}
         return subprocess.check_output([*command, *arguments], text=True, **options)
 
+    api, project = docker.from_env().api, f"com.docker.compose.project={command[-1]}"
     try:
         compose("build", "broker", "node")
         began, wall_clock = time.perf_counter(), time.time()
         compose("up", "--detach", "--scale", f"node={count}", "node")
         returned = time.perf_counter() - began
-        api = docker.from_env().api
-        labels = [f"com.docker.compose.project={command[-1]}", "com.docker.compose.service=node"]
+        labels = [project, "com.docker.compose.service=node"]
         last = 0.0
         for container in api.containers(filters={"label": labels}):
             while b"joined" not in (log := api.logs(container, timestamps=True)):
@@ -155,6 +157,8 @@ def containers() -> None:
             line = next(line for line in log.decode().splitlines() if "joined" in line)
             last = max(last, datetime.fromisoformat(line.split()[0]).timestamp())
     finally:
+        for container in api.containers(all=True, filters={"label": project}):
+            api.remove_container(container, force=True)  # one at a time, as the janitor does
         compose("down", "--volumes", "--rmi", "local")
     joined = last - wall_clock
     print(f"  Compose: all joined in {joined:.1f} s; ratio {ours / joined:.2f}")

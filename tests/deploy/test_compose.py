@@ -67,6 +67,8 @@ def project(engine, request):
 
     yield compose, containers, fetch
     images = {tag for container in containers() for tag in container.image.tags if name in tag}
+    for container in containers():  # one at a time, for the janitor's reason
+        container.remove(force=True)
     compose("down", "--volumes", "--timeout", "1")
     for tag in images:
         engine.images.remove(tag, noprune=True)  # the layers are the next build's cache

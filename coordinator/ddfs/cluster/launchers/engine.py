@@ -15,7 +15,7 @@ from docker.errors import APIError, DockerException
 
 from ddfs.errors import ClusterError
 
-CALLS_AT_ONCE = 8
+_CALLS_AT_ONCE = 8
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -23,7 +23,7 @@ T = TypeVar("T")
 
 def connect() -> docker.DockerClient:
     try:
-        return docker.from_env(max_pool_size=2 * CALLS_AT_ONCE, timeout=120)
+        return docker.from_env(max_pool_size=2 * _CALLS_AT_ONCE, timeout=120)
     except (DockerException, OSError) as error:
         problem = "cannot reach a Docker engine. Start one, set DOCKER_HOST"
         if "PermissionError" in str(error):
@@ -34,7 +34,7 @@ def connect() -> docker.DockerClient:
 class Engine:
     def __init__(self, client: docker.DockerClient) -> None:
         self.client = client
-        self._threads = ThreadPoolExecutor(CALLS_AT_ONCE)
+        self._threads = ThreadPoolExecutor(_CALLS_AT_ONCE)
 
     async def call(self, function: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
         return await self._outcome(self._threads.submit(function, *args, **kwargs))
