@@ -43,9 +43,13 @@ def guarded_output() -> Iterator[None]:
     """Inside, a write that fails raises `OutputError`. So does the flush at the end."""
     if sys.stdout is None:
         raise OutputError(OSError(errno.EBADF, "it is closed"))
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
-    guard = _Guard(sys.stdout)
+    stream = sys.stdout
+    if isinstance(stream, io.TextIOWrapper):
+        if isinstance(stream.buffer, io.FileIO):
+            # Unbuffered, as under `python -u`, it drops the rest of a write that a signal cuts.
+            stream = os.fdopen(stream.fileno(), "w", 1, stream.encoding, closefd=False)
+        stream.reconfigure(errors="backslashreplace")
+    guard = _Guard(stream)
     with contextlib.redirect_stdout(guard):
         try:
             yield
