@@ -17,11 +17,18 @@ from ddfs_node.mosquitto import find_mosquitto, fresh_credentials
 from ddfs_node.runtime.address import Address
 
 _START_SECONDS = 60
+_LOW_PORTS = range(11_000, 30_000)
 
 
 def free_port() -> int:
+    """A low one if it can, since any outgoing connection may take a high one before we listen."""
     with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
+        for _ in range(100):
+            with contextlib.suppress(OSError):
+                probe.bind(("127.0.0.1", secrets.choice(_LOW_PORTS)))
+                break
+        else:
+            probe.bind(("127.0.0.1", 0))
         port: int = probe.getsockname()[1]
         return port
 
