@@ -1,10 +1,17 @@
-"""What commit 3926025 released. These tests use public names only, and pass on that commit."""
+"""What earlier releases promised. These tests use public names only.
+
+The tests in this folder pass on commit 3926025, and those in since_4e043b8/ on commit 4e043b8.
+Every later release must pass them all. It may add names, arguments, flags and keys.
+"""
 
 import json
 import os
 import shutil
+import struct
+import zlib
 from pathlib import Path
 
+import msgpack
 import pytest
 
 from ddfs.cli import main
@@ -33,6 +40,39 @@ def cli(capsys):
         return json.loads(printed.out)
 
     return run
+
+
+@pytest.fixture
+def read_journal():
+    """Give the events in a folder's journal.jsonl, without the header, the reports and the end."""
+
+    def read(folder):
+        lines = map(json.loads, Path(folder, "journal.jsonl").read_bytes().splitlines()[1:])
+        return [line for line in lines if line["event"] not in ("report", "end")]
+
+    return read
+
+
+@pytest.fixture
+def read_unfinished():
+    """Decode format 1 of a folder's unfinished.journal without ddfs, into its header and events.
+
+    A line of JSON is followed by blocks, each a length, a CRC-32 and events in msgpack. An event
+    is a list that begins with its kind and its seconds. These are rounded as in journal.jsonl.
+    """
+
+    def read(folder):
+        unpacker = msgpack.Unpacker()
+        with Path(folder, "unfinished.journal").open("rb") as file:
+            header = json.loads(file.readline())
+            while head := file.read(8):
+                size, checksum = struct.unpack("!II", head)
+                block = file.read(size)
+                assert zlib.crc32(block) == checksum
+                unpacker.feed(block)
+        return header, [[kind, round(seconds, 6), *rest] for kind, seconds, *rest in unpacker]
+
+    return read
 
 
 @pytest.fixture
