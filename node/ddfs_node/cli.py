@@ -5,7 +5,6 @@ import asyncio
 import contextlib
 import logging
 import os
-import signal
 import socket
 import sys
 from collections.abc import Mapping, Sequence
@@ -16,7 +15,7 @@ from ddfs_node.runtime.address import URL_FORMS, AddressError, add_broker_argume
 from ddfs_node.runtime.connection import RefusedError
 from ddfs_node.runtime.loader import load_protocol
 from ddfs_node.runtime.node import Node
-from ddfs_node.runtime.sentry import watched
+from ddfs_node.runtime.restart import STOP_SIGNALS, serve_with_restarts
 from ddfs_node.runtime.world import run_loop
 
 
@@ -54,7 +53,7 @@ def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
 
 async def _serve(node: Node) -> None:
     task = asyncio.ensure_future(node.serve())
-    for number in (signal.SIGINT, signal.SIGTERM):
+    for number in STOP_SIGNALS:
         with contextlib.suppress(NotImplementedError):  # on Windows
             asyncio.get_running_loop().add_signal_handler(number, task.cancel)
     with contextlib.suppress(asyncio.CancelledError):
@@ -91,4 +90,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             return _fail(error)
         return 0
 
-    return watched(serve) if protocols and sys.platform == "linux" else serve({})
+    # Only a user's protocol can hang inside C, and only Linux lets a node's parent see that.
+    if protocols and sys.platform == "linux":
+        return serve_with_restarts(serve)
+    return serve({})

@@ -69,7 +69,7 @@ class ProcessLauncher(Supervisor):
                 how = self._errors_of.pop(pid, how_it_ended(status))
                 self.ended(f"process {pid}", how, by_itself=status >= 0)
             case ["stuck", vertex, text]:
-                self._stuck = ProtocolError(text, None if vertex < 0 else vertex)
+                self._stuck = ProtocolError(text, vertex)
             case ["died"]:
                 self.all_ended("died with the fork server")
 

@@ -1,105 +1,127 @@
-"""Where a user's code is, in memory that another process can read while this one hangs."""
+"""Publish which line of a user's code is running, in memory that a parent process can read.
+
+A process that hangs or crashes inside C cannot report anything. So the guard writes down
+beforehand where it is, in shared memory, and the parent reads that record afterwards
+(`runtime/forks.py`). The guard writes at every line, which a pipe would make too slow.
+"""
 
 import mmap
-import os
-import signal
-from collections.abc import Callable
-from pathlib import Path
 from typing import NamedTuple
 
 BYTES = 1024
-POLL_SECONDS = 0.1
-CRASHES = "stuck: it crashes, or is killed for its memory"
-_PID, _CALL, _PULSE, _VERTEX, _LINE, _MILLISECONDS, _NAME_BYTES, _FIELDS = range(8)
-_RUN = 8 * _FIELDS
-_NAME = _RUN + 32  # the longest id of a run
+
+# A beacon holds some 64-bit integers, then the id of a run, and then the name of a file.
+_PID, _CALL, _HEARTBEATS, _VERTEX, _LINE, _LIMIT_MS, _FILE_LENGTH, _INTEGER_COUNT = range(8)
+_INTEGER_BYTES = 8
+_RUN_BYTES = 32  # The id of a run is no longer than this.
+_RUN_START = _INTEGER_COUNT * _INTEGER_BYTES
+_FILE_START = _RUN_START + _RUN_BYTES
+_FILE_BYTES = BYTES - _FILE_START
+_NO_CALL, _NO_VERTEX = 0, -1
 
 
 def overdue(seconds: float) -> str:
+    """Word the fault of a call that has outlasted its time limit."""
     return f"stuck: it has not returned after {seconds:.2g} s"
 
 
-def linux_usage(pid: int) -> tuple[float, bool] | None:
-    """For `Beacon.hang`, without psutil. Elsewhere such a node is only seen to be silent."""
-    try:
-        fields = Path(f"/proc/{pid}/stat").read_bytes().rpartition(b")")[2].split()
-    except OSError:
-        return None
-    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK"), fields[0] == b"S"
-
-
 class Reading(NamedTuple):
+    """A reading is what a beacon showed at one moment during a call of a user's code."""
+
     pid: int
-    call: int  # counted from 1; 0 between calls
-    pulse: int  # goes up as long as the guard gets its turn
-    vertex: int  # -1: none
-    seconds: float  # that the call is allowed
-    place: str
+    call: int  # Calls are numbered from 1, in the order in which the process makes them.
+    heartbeats: int  # This count rises for as long as the guard's hooks get to run.
+    vertex: int | None
+    limit_seconds: float
+    place: str  # The file and the line, in the form that ends an error message.
     run: str
 
 
 class Beacon:
-    def __init__(self, memory: memoryview | None = None) -> None:
-        """Its own memory is shared with the forks to come."""
-        memory = memory or memoryview(mmap.mmap(-1, BYTES))
-        self._memory, self._fields = memory, memory[:_RUN].cast("q")
-        self._calls, self._file = 0, ""
-        self.run = self._shown_run = ""  # on a node, the one that the next calls are for
-        self.doomed: dict[int, str] = {}  # by call, how an earlier process ended in it
-        # The reader's: its last reading, the CPU time then, and the time asleep since
-        self._mark: tuple[Reading | None, float, float] = None, 0.0, 0.0
+    """A beacon is one process's record of the guarded call that it is making."""
+
+    def __init__(self, memory: memoryview) -> None:
+        self._memory = memory
+        self._integers = memory[:_RUN_START].cast("q")
+        self._calls = 0
+        # A node serves several runs, and sets this to the run that its next calls belong to.
+        self.run = ""
+        # By a call's number, the hang or crash that ended an earlier attempt at the same work.
+        self.known_faults: dict[int, str] = {}
+        # Texts are copied to the shared memory only when they change.
+        self._written_run = ""
+        self._written_file = ""
 
     def claim(self, pid: int) -> None:
-        self._fields[_PID], self._fields[_CALL] = pid, 0
+        """Mark the beacon as this process's, with no call under way."""
+        self._integers[_PID] = pid
+        self._integers[_CALL] = _NO_CALL
 
-    def enter(self, seconds: float, vertex: int | None) -> str | None:
-        """The fault, if this call is known not to come back."""
+    def enter(self, limit_seconds: float, vertex: int | None) -> str | None:
+        """Record that a call begins, or return its fault if the call is known never to return."""
         self._calls += 1
-        if self._calls in self.doomed:
-            return self.doomed[self._calls]
-        if self.run is not self._shown_run:
-            self._shown_run = self.run
-            self._memory[_RUN:_NAME] = self.run.encode().ljust(_NAME - _RUN)
-        self._fields[_VERTEX] = -1 if vertex is None else vertex
-        self._fields[_MILLISECONDS], self._fields[_CALL] = int(seconds * 1000), self._calls
+        if self._calls in self.known_faults:
+            return self.known_faults[self._calls]
+        if self.run is not self._written_run:
+            self._written_run = self.run
+            self._memory[_RUN_START:_FILE_START] = self.run.encode().ljust(_RUN_BYTES)
+        self._integers[_VERTEX] = _NO_VERTEX if vertex is None else vertex
+        self._integers[_LIMIT_MS] = int(limit_seconds * 1000)
+        self._integers[_CALL] = self._calls
         return None
 
     def leave(self) -> None:
-        self._fields[_CALL] = 0
+        """Record that no call is under way."""
+        self._integers[_CALL] = _NO_CALL
 
-    def pulse(self) -> None:
-        self._fields[_PULSE] += 1
+    def heartbeat(self) -> None:
+        """Show that the guard still runs, and so can enforce the time limit by itself."""
+        self._integers[_HEARTBEATS] += 1
 
     def at(self, file: str, line: int) -> None:
-        if file is not self._file:
-            self._file, name = file, file.encode(errors="replace")[_NAME - BYTES :]
-            self._memory[_NAME : _NAME + len(name)] = name
-            self._fields[_NAME_BYTES] = len(name)
-        self._fields[_LINE] = line
+        """Record the line that is about to run. A long path keeps only its end."""
+        if file is not self._written_file:
+            self._written_file = file
+            name = file.encode(errors="replace")[-_FILE_BYTES:]
+            self._memory[_FILE_START : _FILE_START + len(name)] = name
+            self._integers[_FILE_LENGTH] = len(name)
+        self._integers[_LINE] = line
 
-    def read(self) -> Reading:
-        pid, call, pulse, vertex, line, milliseconds, size = self._fields
-        file = bytes(self._memory[_NAME : _NAME + size]).decode(errors="replace")
-        place, run = f"({file}, line {line})", bytes(self._memory[_RUN:_NAME]).decode().rstrip()
-        return Reading(pid, call, pulse, vertex, milliseconds / 1000, place, run)
-
-    def crash(self, status: int) -> str | None:
-        """The fault, if the process that ended with this status crashed in a user's code."""
-        reading = self.read()
-        crashed = reading.call and -status in (signal.SIGSEGV, signal.SIGABRT, signal.SIGBUS)
-        return f"{CRASHES} {reading.place}" if crashed else None
-
-    def hang(self, usage: Callable[[int], tuple[float, bool] | None]) -> str | None:
-        """Ask every `POLL_SECONDS`. `usage` gives a process's CPU time, and whether it sleeps.
-
-        One that is stopped, or starved of CPU, does not hang.
-        """
-        reading = self.read()
-        if not reading.call or not (used := usage(reading.pid)):
+    def read(self) -> Reading | None:
+        """Describe the call that is under way, or return None between calls."""
+        pid, call, heartbeats, vertex, line, limit_ms, file_length = self._integers
+        if call == _NO_CALL:
             return None
-        (cpu, asleep), (earlier, began, slept) = used, self._mark
-        if earlier != reading:
-            began, slept = cpu, 0.0
-        self._mark = reading, began, slept + asleep * POLL_SECONDS
-        hangs = max(cpu - began, slept) > reading.seconds
-        return f"{overdue(reading.seconds)} {reading.place}" if hangs else None
+        file = bytes(self._memory[_FILE_START : _FILE_START + file_length])
+        return Reading(
+            pid=pid,
+            call=call,
+            heartbeats=heartbeats,
+            vertex=None if vertex == _NO_VERTEX else vertex,
+            limit_seconds=limit_ms / 1000,
+            place=f"({file.decode(errors='replace')}, line {line})",
+            run=bytes(self._memory[_RUN_START:_FILE_START]).decode().rstrip(),
+        )
+
+
+class BeaconTable:
+    """A table holds beacons in memory that is shared with every process forked from now on."""
+
+    def __init__(self, slots: int) -> None:
+        self._slots = slots
+        self._memory = memoryview(mmap.mmap(-1, slots * BYTES))
+
+    def claim(self, pid: int) -> Beacon:
+        """Give a process its beacon. The pid picks the slot, so that no lock is needed."""
+        beacon = self._beacon_of(pid)
+        beacon.claim(pid)
+        return beacon
+
+    def readings(self) -> list[Reading]:
+        """Describe the calls that are under way, in all the processes that have a slot."""
+        pids = self._memory.cast("q")[_PID :: BYTES // _INTEGER_BYTES]
+        return [reading for pid in pids if pid and (reading := self._beacon_of(pid).read())]
+
+    def _beacon_of(self, pid: int) -> Beacon:
+        start = pid % self._slots * BYTES
+        return Beacon(self._memory[start : start + BYTES])

@@ -164,7 +164,7 @@ class Watch:
                 frame.f_trace, frame.f_trace_opcodes = self.on_line, True
             return self.on_line
         if self._importing:
-            beacon.pulse()
+            beacon.heartbeat()
             return None
         if frame.f_globals.get("__name__", "").startswith("ddfs_node."):
             return None
@@ -229,7 +229,7 @@ class Watch:
 
     def _tick(self, frame: FrameType) -> None:
         self._due, self._ticks = monotonic() + _TICK_SECONDS, self._ticks + 1
-        beacon.pulse()
+        beacon.heartbeat()
         self._began = self._began or thread_time()
         # Ticks catch a loop that mostly waits. Unlike the wall clock, they pass over a Ctrl-Z.
         waited = self._ticks * _TICK_SECONDS
