@@ -1,4 +1,8 @@
-"""The `ddfs-node` command."""
+"""The `ddfs-node` command, which joins a broker and holds vertices until it is told to stop.
+
+Users start it on their own machines for `ddfs run --launcher external`, and it is what runs in
+each node's container. The process launcher bypasses it, and forks nodes in `runtime/forker.py`.
+"""
 
 import argparse
 import asyncio
@@ -10,8 +14,14 @@ import sys
 from collections.abc import Mapping, Sequence
 
 from ddfs_node.core import wire
-from ddfs_node.core.vertex import ProtocolError
-from ddfs_node.runtime.address import URL_FORMS, AddressError, add_broker_arguments, find_address
+from ddfs_node.core.user_code import ProtocolError
+from ddfs_node.runtime.address import (
+    URL_FORMS,
+    AddressError,
+    BrokerOptions,
+    add_broker_arguments,
+    find_address,
+)
 from ddfs_node.runtime.connection import RefusedError
 from ddfs_node.runtime.loader import load_protocol
 from ddfs_node.runtime.node import Node
@@ -41,6 +51,7 @@ def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
     parser.add_argument(
         "--killable", action="store_true", help="let the page of `ddfs serve` kill this node"
     )
+    # The Docker launcher passes this flag, so that its containers serve only its own run.
     parser.add_argument("--pool", default=wire.SHARED_POOL, help=argparse.SUPPRESS)
     parser.set_defaults(broker=os.environ.get("DDFS_BROKER"))
     args = parser.parse_args(argv)
@@ -52,32 +63,27 @@ def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
 
 
 async def _serve(node: Node) -> None:
+    """Serve until SIGINT or SIGTERM. Cancelling the node lets it tell the broker that it goes."""
     task = asyncio.ensure_future(node.serve())
     for number in STOP_SIGNALS:
-        with contextlib.suppress(NotImplementedError):  # on Windows
+        with contextlib.suppress(NotImplementedError):  # Windows' event loop has no such handlers.
             asyncio.get_running_loop().add_signal_handler(number, task.cancel)
     with contextlib.suppress(asyncio.CancelledError):
         await task
 
 
 def _fail(error: Exception) -> int:
+    """Print the error, and return the exit status: 3 if the broker refused, 2 for bad input."""
     print(f"error: {error}", file=sys.stderr)
     return 3 if isinstance(error, RefusedError) else 2
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
     args = _parse(argv)
     logging.basicConfig(format="%(message)s", level=logging.INFO)
     try:
-        address = find_address(
-            args.broker,
-            args.credentials_file,
-            args.ca_file,
-            args.topic_prefix,
-            args.cert_file,
-            args.key_file,
-            args.alpn,
-        )
+        address = find_address(BrokerOptions.taken_from(args))
         protocols = list(map(load_protocol, args.protocol))
     except (AddressError, ProtocolError) as error:
         return _fail(error)

@@ -1,9 +1,13 @@
-"""Real nodes to search on: start the broker and the launcher, and connect."""
+"""Open a cluster of real nodes: start its broker and its launcher, and connect to the broker.
+
+The layers above call `open_cluster`, and need not know which launcher or broker is behind it.
+"""
 
 import contextlib
 import secrets
 import time
 from collections.abc import AsyncIterator
+from typing import NamedTuple
 
 from ddfs.cluster.control.driver import Driver
 from ddfs.cluster.launchers.base import Launcher
@@ -12,15 +16,21 @@ from ddfs.errors import InputError
 from ddfs.runs.plan import Plan
 from ddfs.runs.status import Status, Watcher
 from ddfs_node.core.wire import SHARED_POOL
-from ddfs_node.runtime.address import AddressError, find_address, find_prefix
+from ddfs_node.runtime.address import AddressError, BrokerOptions, find_address, find_prefix
 from ddfs_node.runtime.world import REAL
+
+
+class _Launch(NamedTuple):
+    launcher: Launcher
+    began: float  # The clock starts after any image is built, which is no part of a run's time.
 
 
 @contextlib.asynccontextmanager
 async def open_cluster(plan: Plan, watcher: Watcher) -> AsyncIterator[Driver]:
+    """Yield the driver of a new cluster, and afterwards stop all that was started for it."""
     try:
         async with (
-            _launcher(plan, secrets.token_hex(8), watcher) as (launcher, began),
+            _launch(plan, secrets.token_hex(8), watcher) as (launcher, began),
             Driver(plan.options, launcher, REAL, began) as driver,
         ):
             yield driver
@@ -29,25 +39,15 @@ async def open_cluster(plan: Plan, watcher: Watcher) -> AsyncIterator[Driver]:
 
 
 @contextlib.asynccontextmanager
-async def _launcher(
-    plan: Plan, pool: str, watcher: Watcher
-) -> AsyncIterator[tuple[Launcher, float]]:
-    """Gives the launcher, and when the launch began: after any image was built."""
+async def _launch(plan: Plan, pool: str, watcher: Watcher) -> AsyncIterator[_Launch]:
+    """Start the launcher that the options name, and a private broker if they name none."""
     options = plan.options
     prefix = find_prefix(options.topic_prefix)
-    address = None
-    if options.broker:
-        address = find_address(
-            options.broker,
-            options.credentials_file,
-            options.ca_file,
-            prefix,
-            options.cert_file,
-            options.key_file,
-            options.alpn,
-        )
+    address = find_address(BrokerOptions.taken_from(options)) if options.broker else None
     async with contextlib.AsyncExitStack() as stack:
+        launching: contextlib.AbstractAsyncContextManager[Launcher]
         if options.launcher == "docker":
+            # The Docker client is slow to import, and the other launchers do not need it.
             from ddfs.cluster.launchers.containers import launch_containers
             from ddfs.cluster.launchers.engine import open_engine
             from ddfs.cluster.launchers.image import prepare_image
@@ -55,12 +55,11 @@ async def _launcher(
             engine = await stack.enter_async_context(open_engine())
             image = await prepare_image(engine, watcher)
             launching = launch_containers(plan, pool, address, prefix, engine, image)
+        elif options.launcher == "process":
+            launching = launch_processes(plan, pool, address, prefix)
+        else:
+            assert address is not None  # The options refuse external nodes without a broker.
+            launching = contextlib.nullcontext(Launcher(address, str(address), SHARED_POOL))
         began = time.monotonic()
         watcher(Status("launching", 0, plan.placement.hosts))
-        if options.launcher == "external":
-            assert address is not None
-            yield Launcher(address, str(address), SHARED_POOL), began
-            return
-        if options.launcher == "process":
-            launching = launch_processes(plan, pool, address, prefix)
-        yield await stack.enter_async_context(launching), began
+        yield _Launch(await stack.enter_async_context(launching), began)
