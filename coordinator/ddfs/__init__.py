@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from ddfs.local.info import Info
     from ddfs.local.search import Search
     from ddfs.local.states import StateSearch
-    from ddfs.local.verify import Verification
+    from ddfs.local.verification import Verification
 
     __version__: str
 

@@ -22,7 +22,7 @@ from ddfs.local.search import Search, Selection
 from ddfs.local.sources.matrix import Pattern, is_sparse
 from ddfs.local.sources.nodes import with_nodes_of
 from ddfs.local.states import StateSearch
-from ddfs.local.verify import Verification
+from ddfs.local.verification import Verification
 
 # A path or a generator's name, a Graph, edges in any collection, an adjacency dict, a SciPy sparse
 # array, or a graph of NetworkX, igraph or rustworkx

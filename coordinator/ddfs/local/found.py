@@ -1,5 +1,6 @@
 """The forest that a search found, and what follows from it."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -11,11 +12,13 @@ from ddfs.graph.model import Graph
 from ddfs.graph.names import by_name, graph_block, names, parent_names
 from ddfs.kernels import associative, euler, threads
 from ddfs.local import trees
-from ddfs.local.by_id import SearchById, networkx
+from ddfs.local.by_id import ById, Edge
 from ddfs.local.engine_choice import Options
-from ddfs.local.info import NO_STARTS, Info
+from ddfs.local.info import Info
 from ddfs.local.lazy import lazy_fields
+from ddfs.local.optional_networkx import import_networkx
 from ddfs.local.sources.nodes import id_array
+from ddfs.local.starts import NO_STARTS
 from ddfs.support.arrays import Bools, Int32s
 from ddfs.support.formats import RESULT_FORMAT
 from ddfs.support.text import counted, listed
@@ -62,7 +65,7 @@ class Search:
         return id_array(self.graph)
 
     @cached_property
-    def by_id(self) -> SearchById:
+    def by_id(self) -> "SearchById":
         """The same answers as lists and dicts of ids."""
         return SearchById(self)
 
@@ -122,11 +125,12 @@ class Search:
 
     def to_networkx(self) -> Any:
         """The forest as a DiGraph from fathers to sons. A node has its depth and both numbers."""
-        named, forest = self.by_id, networkx().DiGraph()
+        networkx = import_networkx()
+        named, forest = self.by_id, networkx.DiGraph()
         forest.add_nodes_from(named.parent)
         forest.add_edges_from((u, v) for v, u in named.parent.items() if u is not None)
         for key in ("depth", "preorder", "postorder"):
-            networkx().set_node_attributes(forest, getattr(named, key) or {}, key)
+            networkx.set_node_attributes(forest, getattr(named, key) or {}, key)
         return forest
 
     def to_dict(self) -> dict[str, Any]:
@@ -167,3 +171,51 @@ class Search:
         if self.graph.directed or self.goals is not None or self._reachable:
             return Info(self.graph, Options()).components
         return len(self.roots)
+
+
+class SearchById(ById):
+    """This view gives a search's answers as lists and dicts of ids.
+
+    The dicts hold the vertices that were reached, in the order of their discovery.
+    """
+
+    def __init__(self, found: Search) -> None:
+        super().__init__(found.ids)
+        self._found, order = found, found.order
+        self._reached = (
+            np.flatnonzero(found.reached) if order is None else order[found.reached[order]]
+        )
+
+    def _dict(self, values: np.ndarray) -> dict[Hashable, int]:
+        return dict(zip(self._list(self._reached), values[self._reached].tolist(), strict=True))
+
+    @cached_property
+    def parent(self) -> dict[Hashable, Hashable | None]:
+        fathers = self._dict(self._found.parent)
+        return {v: None if father < 0 else self._ids.item(father) for v, father in fathers.items()}
+
+    @cached_property
+    def roots(self) -> list[Hashable]:
+        return self._list(self._found.roots)
+
+    @cached_property
+    def order(self) -> list[Hashable] | None:
+        return None if self._found.order is None else self._list(self._reached)
+
+    @cached_property
+    def preorder(self) -> dict[Hashable, int] | None:
+        return None if self._found.preorder is None else self._dict(self._found.preorder)
+
+    @cached_property
+    def postorder(self) -> dict[Hashable, int] | None:
+        return None if self._found.postorder is None else self._dict(self._found.postorder)
+
+    @cached_property
+    def depth(self) -> dict[Hashable, int]:
+        return self._dict(self._found.depth)
+
+    @cached_property
+    def edge_class(self) -> dict[Edge, str]:
+        """Each edge once: a tree edge from the father, a back edge from the descendant."""
+        tails, heads, classes = self._found.classified_edges()
+        return dict(zip(self._pairs(tails, heads), classes, strict=True))

@@ -1,5 +1,6 @@
 """What a search tells about a graph."""
 
+from collections.abc import Hashable
 from functools import cached_property
 from typing import Any
 
@@ -10,10 +11,12 @@ from ddfs.graph.model import Graph
 from ddfs.graph.names import by_name, graph_block, names
 from ddfs.kernels import low_links, sequential, threads
 from ddfs.local import cycles
-from ddfs.local.by_id import InfoById, networkx
+from ddfs.local.by_id import ById, Edge
 from ddfs.local.engine_choice import Options
+from ddfs.local.optional_networkx import import_networkx
 from ddfs.local.sources.matrix import Pattern
 from ddfs.local.sources.nodes import id_array
+from ddfs.local.starts import NO_STARTS
 from ddfs.local.suggest import Goal, suggest_links
 from ddfs.local.weak_points import (
     WeakPoints,
@@ -25,8 +28,6 @@ from ddfs.local.weak_points import (
 from ddfs.support.arrays import Bools, Int32s
 from ddfs.support.formats import RESULT_FORMAT
 from ddfs.support.text import counted
-
-NO_STARTS = np.empty(0, np.int32)
 
 
 class Info:
@@ -46,10 +47,11 @@ class Info:
             counted(graph.n, "vertex", "vertices"),
             counted(graph.m, "arc" if graph.directed else "edge"),
             counted(self.components, "component"),
-            *[counted(self.strong_components, "strong component")] * graph.directed,
-            counted(len(self.cut_vertices), "cut vertex", "cut vertices"),
-            counted(len(self.bridges), "bridge"),
         ]
+        if graph.directed:
+            counts.append(counted(self.strong_components, "strong component"))
+        counts.append(counted(len(self.cut_vertices), "cut vertex", "cut vertices"))
+        counts.append(counted(len(self.bridges), "bridge"))
         return f"<ddfs.Info: {', '.join(counts)}>"
 
     @cached_property
@@ -57,7 +59,7 @@ class Info:
         return self._source.graph if isinstance(self._source, Pattern) else self._source
 
     @cached_property
-    def by_id(self) -> InfoById:
+    def by_id(self) -> "InfoById":
         """The same answers as lists and sets of ids."""
         return InfoById(self)
 
@@ -154,7 +156,8 @@ class Info:
     def to_networkx(self) -> Any:
         """The simple graph, with the answers as attributes of its nodes and edges."""
         graph, ids = self.graph, self.ids.tolist()
-        result = networkx().DiGraph() if graph.directed else networkx().Graph()
+        networkx = import_networkx()
+        result = networkx.DiGraph() if graph.directed else networkx.Graph()
         labels = self.component.tolist(), self.strong_component.tolist()
         for name, weak, strong, cut in zip(
             ids, *labels, self._weak_points[0].tolist(), strict=True
@@ -221,3 +224,44 @@ class Info:
         return threads.search(
             graph.indptr, graph.indices, NO_STARTS, options.team_size, claim=options.claim
         )
+
+
+class InfoById(ById):
+    """This view gives the answers of an `Info` as lists and sets of ids."""
+
+    def __init__(self, info: Info) -> None:
+        super().__init__(info.ids)
+        self._info = info
+
+    @cached_property
+    def components(self) -> list[set[Hashable]]:
+        return self._sets(np.arange(len(self._ids)), self._info.component)
+
+    @cached_property
+    def strong_components(self) -> list[set[Hashable]]:
+        return self._sets(np.arange(len(self._ids)), self._info.strong_component)
+
+    @cached_property
+    def biconnected_components(self) -> list[set[Hashable]]:
+        info = self._info
+        return self._sets(info.edge_list.reshape(-1), info.biconnected_component.repeat(2))
+
+    @cached_property
+    def cut_vertices(self) -> list[Hashable]:
+        return self._list(self._info.cut_vertices)
+
+    @cached_property
+    def bridges(self) -> list[Edge]:
+        return self._pairs(*self._info.bridges.T)
+
+    @cached_property
+    def doubled_bridges(self) -> list[Edge]:
+        return self._pairs(*self._info.doubled_bridges.T)
+
+    @cached_property
+    def cycle(self) -> list[Hashable] | None:
+        return self._maybe(self._info.cycle)
+
+    @cached_property
+    def topological_order(self) -> list[Hashable] | None:
+        return self._maybe(self._info.topological_order)

@@ -6,12 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from ddfs.graph.model import Graph
-from ddfs.kernels import csr, sequential
+from ddfs.kernels import sequential
 from ddfs.local.found import Search
-from ddfs.local.info import NO_STARTS
 from ddfs.local.lazy import later
 from ddfs.local.sources.matrix import Pattern
-from ddfs.local.sources.nodes import vertex_of
+from ddfs.local.starts import NO_STARTS, named_starts, reachable_starts
 from ddfs.support.arrays import Int32s
 
 
@@ -32,12 +31,6 @@ def plain_search(
     )
 
 
-def reachable_starts(graph: Graph) -> Int32s:
-    """Where a search of only what is reached begins when no root is named."""
-    sources = csr.sources(graph.indptr, graph.indices) if graph.directed else NO_STARTS
-    return sources if len(sources) else np.zeros(1, np.int32)
-
-
 class _Trail:
     """A `Pattern` is searched as if directed, which finds the same fathers if it is symmetric.
 
@@ -51,7 +44,7 @@ class _Trail:
         elif isinstance(source, Pattern) and _is_index(root, source.n):
             self._first = np.array([root], np.int32)
         else:
-            self._first = np.array([vertex_of(self.graph, root)], np.int32)
+            self._first = named_starts(self.graph, root)
         self.walk = self._walk()
 
     def _walk(self) -> sequential.Walk:

@@ -11,10 +11,11 @@ from ddfs.graph.names import spell_cycle
 from ddfs.kernels import associative, csr, dag, dag_sssp, sequential, threads
 from ddfs.local.engine_choice import Options
 from ddfs.local.found import Search
-from ddfs.local.info import NO_STARTS, Info
-from ddfs.local.plain_search import plain_search, reachable_starts
+from ddfs.local.info import Info
+from ddfs.local.plain_search import plain_search
 from ddfs.local.sources.matrix import Pattern
 from ddfs.local.sources.nodes import id_array, vertex_of
+from ddfs.local.starts import named_starts, reachable_starts
 from ddfs.support.arrays import Bools, Int32s
 
 __all__ = ["Search", "Selection", "search"]
@@ -39,7 +40,7 @@ def search(
     if engine == "sequential":
         return plain_search(source, root, numbered=numbered, reachable=reachable)
     graph = source.graph if isinstance(source, Pattern) else source
-    first = NO_STARTS if root is None else np.array([vertex_of(graph, root)], np.int32)
+    first = named_starts(graph, root)
     if reachable or counting:
         starts = first if len(first) else reachable_starts(graph)
     elif graph.directed and engine not in ("dag", "dag-sssp"):  # those find their own

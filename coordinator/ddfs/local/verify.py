@@ -1,76 +1,22 @@
 """Is this a DFS tree of the graph, and from which roots?"""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ddfs.checks.witness import cycle_of_fathers, edge_between_trees, father_without_link
 from ddfs.graph.model import Graph, compress
-from ddfs.graph.names import names, titled
+from ddfs.graph.names import titled
 from ddfs.kernels import euler, recognition, sequential
 from ddfs.kernels.team import Team
 from ddfs.local import trees, verify_directed
-from ddfs.local.by_id import VerificationById
 from ddfs.local.found import Search
-from ddfs.local.info import NO_STARTS
-from ddfs.local.sources.nodes import id_array, vertex_of
+from ddfs.local.starts import NO_STARTS, named_starts
 from ddfs.local.trees import NotATreeError, spell_edge
+from ddfs.local.verification import Verification
 from ddfs.support.arrays import Bools, Int32s
-from ddfs.support.formats import RESULT_FORMAT
-from ddfs.support.text import counted
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Verification:
-    graph: Graph
-    valid: bool
-    dfs_roots: Int32s  # from which their component's tree is a DFS tree, directions aside
-    reason: str | None = None
-    edge: tuple[int, int] | None = None  # the witness, if it is an edge
-    cross_arcs: tuple[tuple[int, int], ...] = ()  # the whole witness in a directed graph
-    roots: Int32s | None = None  # those of a directed forest
-    reached: int | None = None  # how many vertices were judged, if only what the roots reach
-
-    def __bool__(self) -> bool:
-        return self.valid
-
-    def __repr__(self) -> str:
-        if self.roots is None:
-            roots = counted(len(self.dfs_roots), "DFS root")
-        else:
-            roots = f"{counted(len(self.roots), 'root')} and directions"
-        verdict = f"valid, with {roots}" if self.valid else f"invalid: {self.reason}"
-        return f"<ddfs.Verification: {verdict}>"
-
-    @cached_property
-    def ids(self) -> np.ndarray:
-        """By vertex number, its id."""
-        return id_array(self.graph)
-
-    @cached_property
-    def by_id(self) -> VerificationById:
-        """The same answers as ids."""
-        return VerificationById(self)
-
-    def to_dict(self) -> dict[str, Any]:
-        """What `ddfs verify --json` prints."""
-        graph = self.graph
-        return {
-            "format": RESULT_FORMAT,
-            "valid": self.valid,
-            "directed": graph.directed,
-            "warnings": list(graph.warnings),
-            **({"left_out": list(graph.left_out)} if graph.left_out else {}),
-            **({} if self.reached is None else {"reached": self.reached}),
-            "dfs_roots": names(graph, self.dfs_roots),
-            "reason": self.reason,
-            "edge": self.edge and [graph.name(end) for end in self.edge],
-            "roots": None if self.roots is None else names(graph, self.roots),
-            "cross_arcs": [[graph.name(u), graph.name(v)] for u, v in self.cross_arcs],
-        }
 
 
 def verify(
@@ -87,7 +33,7 @@ def verify(
     are, and `root`, or else a result, says which come first. With `reachable`, the tree need cover
     only what its roots reach.
     """
-    starts = NO_STARTS if root is None else np.array([vertex_of(graph, root)], np.int32)
+    starts = named_starts(graph, root)
     named, first, pinned = starts, starts, None
     if isinstance(tree, Search):
         same = tree.graph is graph or np.array_equal(tree.graph.ids, graph.ids)

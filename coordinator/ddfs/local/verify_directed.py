@@ -6,7 +6,7 @@ from ddfs.graph.model import Graph, compress
 from ddfs.graph.names import titled
 from ddfs.kernels import euler, precedence, sequential
 from ddfs.local import cycles
-from ddfs.local.info import NO_STARTS
+from ddfs.local.starts import NO_STARTS
 from ddfs.local.trees import NotATreeError, spell_edge
 from ddfs.support.arrays import Int32s
 from ddfs.support.text import listed
