@@ -1,7 +1,7 @@
 import pytest
 
 from ddfs.errors import InputError
-from ddfs.graph import load
+from ddfs.graph import ReadOptions, load
 
 
 class Reader:
@@ -15,7 +15,7 @@ class Reader:
         path = self.folder / name
         path.write_bytes(content.encode() if isinstance(content, str) else content)
         self.notices = []
-        return load(path, notice=self.notices.append, **options)
+        return load(path, ReadOptions(notice=self.notices.append, **options))
 
     def links(self, content, name="graph", **options):
         """Each edge as "a-b", or each arc as "a>b"."""

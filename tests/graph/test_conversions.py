@@ -9,7 +9,7 @@ import pytest
 import scipy.io
 from support import sorted_dfs
 
-from ddfs.graph import load
+from ddfs.graph import ReadOptions, load
 
 
 def random_graph(seed):
@@ -129,9 +129,8 @@ def test_files_from_other_tools(tmp_path, writer, seed):
     nx.set_edge_attributes(graph, "a, [b]; c", "note")
     write, template, shift = WRITERS[writer]
     write(graph, tmp_path / "graph")
-    loaded = load(
-        tmp_path / "graph", directed=graph.is_directed() if "edgelist" in writer else None
-    )
+    directed = graph.is_directed() if "edgelist" in writer else None
+    loaded = load(tmp_path / "graph", ReadOptions(directed=directed))
     renamed = nx.relabel_nodes(
         graph, lambda v: template.format(v + shift) if "n" in template else v + shift
     )

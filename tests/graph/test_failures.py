@@ -9,7 +9,7 @@ import pytest
 
 from ddfs.cli import main
 from ddfs.errors import InputError
-from ddfs.graph import load
+from ddfs.graph import ReadOptions, load
 from ddfs.graph.failures import without
 from ddfs.graph.store import restore, save
 
@@ -64,7 +64,7 @@ def test_the_rest_is_in_its_own_vertex_order_and_is_saved_with_its_notes(read, t
 )
 def test_what_cannot_fail(options, cause):
     with pytest.raises(InputError, match=cause):
-        load("path:3", **options)
+        load("path:3", ReadOptions(**options))
 
 
 def test_the_flags(capsys):

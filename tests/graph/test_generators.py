@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from ddfs.errors import InputError
-from ddfs.graph import load
+from ddfs.graph import ReadOptions, load
 
 
 def arcs(graph):
@@ -41,8 +41,8 @@ def test_random_has_the_size_asked_for(n, m):
 
 
 def test_random_depends_on_its_spec_alone():
-    assert arcs(load("random:30:40")) == arcs(load("random:30:40:0", seed=5))
-    assert arcs(load("random:30:40:5")) == arcs(load("random:30:40", seed=5))
+    assert arcs(load("random:30:40")) == arcs(load("random:30:40:0", ReadOptions(seed=5)))
+    assert arcs(load("random:30:40:5")) == arcs(load("random:30:40", ReadOptions(seed=5)))
     assert arcs(load("random:30:40:5")) != arcs(load("random:30:40"))
 
 
@@ -64,8 +64,9 @@ def test_tictactoe_has_the_known_numbers_of_positions_and_games():
 
 
 def test_directed_generators():
-    assert arcs(load("ring:3", directed=True)) == [(0, 1), (1, 2), (2, 0)]
-    assert nx.is_directed_acyclic_graph(nx.DiGraph(arcs(load("grid:3x3", directed=True))))
+    assert arcs(load("ring:3", ReadOptions(directed=True))) == [(0, 1), (1, 2), (2, 0)]
+    grid = load("grid:3x3", ReadOptions(directed=True))
+    assert nx.is_directed_acyclic_graph(nx.DiGraph(arcs(grid)))
 
 
 @pytest.mark.parametrize(

@@ -1,15 +1,15 @@
 """Loading, searching and verifying on this machine, from Python."""
 
-import inspect
 import os
 from collections.abc import Callable, Hashable, Iterator, Mapping
+from dataclasses import fields
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from ddfs.api.keywords import checks_keywords, refuse_unknown
 from ddfs.errors import InputError
-from ddfs.graph import failures
+from ddfs.graph import ReadOptions, failures
 from ddfs.graph import load as load_file
 from ddfs.graph.model import Graph
 from ddfs.local import search as searching
@@ -18,7 +18,8 @@ from ddfs.local import verify as verifying
 from ddfs.local.convert import convert, is_edge_view, trusted
 from ddfs.local.engine_choice import Claiming, Engine, Options
 from ddfs.local.info import Info
-from ddfs.local.search import Search, Selection
+from ddfs.local.query import Query, Selection
+from ddfs.local.search import Search
 from ddfs.local.sources.matrix import Pattern, is_sparse
 from ddfs.local.sources.nodes import with_nodes_of
 from ddfs.local.states import StateSearch
@@ -27,7 +28,8 @@ from ddfs.local.verification import Verification
 # A path or a generator's name, a Graph, edges in any collection, an adjacency dict, a SciPy sparse
 # array, or a graph of NetworkX, igraph or rustworkx
 GraphLike: TypeAlias = Any
-_READING = list(inspect.signature(load_file).parameters)[1:]
+_LOAD_KEYWORDS = (*(option.name for option in fields(ReadOptions)), "vertices")
+_NEED_NO_FILE = ("without", "without_links", "columns")
 
 
 def load(
@@ -40,15 +42,16 @@ def load(
     `without` and `without_links` for any graph, `columns` for a file or a DataFrame, and the
     others, such as `format` and `encoding`, for a file.
     """
-    refuse_unknown("ddfs.load", reading, [*_READING, "vertices"])
+    refuse_unknown("ddfs.load", reading, _LOAD_KEYWORDS)
+    options = ReadOptions(directed=directed, **reading)
     if isinstance(graph, str | os.PathLike):
-        return convert(trusted(load_file(graph, directed=directed, **reading)), None, vertices)
-    failed = reading.pop("without", ()), reading.pop("without_links", ())
-    columns = reading.pop("columns", None)
-    if reading:
-        raise InputError(f"`{next(iter(reading))}` goes only with a file")
-    whole = convert(graph, directed, vertices, columns)
-    return trusted(with_nodes_of(failures.without(whole, *failed), whole))
+        return convert(trusted(load_file(graph, options)), None, vertices)
+    for keyword in reading:
+        if keyword not in _NEED_NO_FILE:
+            raise InputError(f"`{keyword}` goes only with a file")
+    whole = convert(graph, directed, vertices, options.columns)
+    remainder = failures.without(whole, options.without, options.without_links)
+    return trusted(with_nodes_of(remainder, whole))
 
 
 def _source(graph: GraphLike, directed: bool | None) -> Graph | Pattern:
@@ -80,10 +83,9 @@ def search(
     With `goals` or `prune` (ids, a mask, or a test on an id), `threads` searches only what the root
     reaches, counts the goals in it, and does not go on from a pruned vertex.
     """
-    options, loaded = Options(engine, threads, claim), _source(graph, directed)
-    return searching.search(
-        loaded, options, root, numbered=numbered, reachable=reachable, goals=goals, prune=prune
-    )
+    options = Options(engine, threads, claim)
+    query = Query(root=root, numbered=numbered, reachable=reachable, goals=goals, prune=prune)
+    return searching.search(_source(graph, directed), options, query)
 
 
 @checks_keywords

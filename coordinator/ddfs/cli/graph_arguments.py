@@ -3,12 +3,14 @@
 import argparse
 
 from ddfs.cli.output import notice
-from ddfs.graph import Graph, generators, load
+from ddfs.cli.records import record_from
+from ddfs.graph import Graph, ReadOptions, generators, load
 from ddfs.graph.loading import FORMATS
 from ddfs.support.text import counted
 
 
 def add_graph_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add GRAPH and its options. An option fills the field of `ReadOptions` that has its name."""
     parser.add_argument(
         "graph",
         metavar="GRAPH",
@@ -87,24 +89,15 @@ def add_graph_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def load_graph(args: argparse.Namespace) -> Graph:
-    graph = load(
-        args.graph,
-        format=args.format,
-        directed=args.directed,
-        encoding=args.encoding,
-        columns=args.columns,
-        separator=args.separator,
-        header=args.header,
-        sheet=args.sheet,
-        where=args.where,
-        missing=args.missing,
-        strip_ports=args.strip_ports,
-        merge_domains=args.merge_domains,
-        merge_case=args.merge_case,
-        without=args.without,
+    """Load GRAPH as its options say, and give notice of how it was read."""
+    options = record_from(
+        args,
+        ReadOptions,
+        seed=ReadOptions.seed,  # A command's --seed chooses faults, and must not change the graph.
         without_links=args.without_link,
         notice=notice,
     )
+    graph = load(args.graph, options)
     if graph.reading:
         notice(f"{'standard input' if args.graph == '-' else args.graph}: {graph.reading}")
     return graph

@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 from ddfs.cli.graph_arguments import add_graph_arguments, load_undirected
 from ddfs.cli.lab_arguments import PROTOCOLS, delay_range
 from ddfs.cli.output import notice
+from ddfs.cli.records import record_from
 from ddfs.errors import InputError
 from ddfs.graph.model import Graph
 from ddfs.runs.folder import prepare_folder
@@ -32,6 +33,7 @@ def _partition(text: str) -> tuple[float, float, tuple[str, ...]]:
 
 
 def add_run_arguments(parser: argparse.ArgumentParser, default: RunOptions) -> None:
+    """Add a run's options. An option fills the field of `RunOptions` that its `dest` names."""
     add = parser.add_argument
     add("--launcher", choices=LAUNCHERS, default=default.launcher, help="default: %(default)s")
     add("--root", metavar="ID", help="the source (default: the first vertex)")
@@ -44,6 +46,7 @@ def add_run_arguments(parser: argparse.ArgumentParser, default: RunOptions) -> N
     add("--via-broker", action="store_true", help="even between two vertices of one worker")
     add(
         "--timeout",
+        dest="timeout_seconds",
         type=float,
         default=default.timeout_seconds,
         metavar="SECONDS",
@@ -63,6 +66,7 @@ def add_run_arguments(parser: argparse.ArgumentParser, default: RunOptions) -> N
     add("--seed", type=int, default=default.seed, metavar="N", help="default: %(default)s")
     add(
         "--delay",
+        dest="delay_ms",
         type=delay_range,
         default=default.delay_ms,
         metavar="LO:HI",
@@ -73,6 +77,7 @@ def add_run_arguments(parser: argparse.ArgumentParser, default: RunOptions) -> N
     add("--duplicate", type=float, default=0.0, metavar="P", help="send this share twice")
     add(
         "--partition",
+        dest="partitions",
         type=_partition,
         action="append",
         default=[],
@@ -80,7 +85,9 @@ def add_run_arguments(parser: argparse.ArgumentParser, default: RunOptions) -> N
         help="between these seconds, cut the vertices (default: half) off from the rest",
     )
     add("--crash", type=int, default=0, metavar="N", help="SIGKILL N nodes during the search")
-    add("--no-restart", action="store_true", help="do not replace a node that dies")
+    add(
+        "--no-restart", dest="restart", action="store_false", help="do not replace a node that dies"
+    )
     add("--mend", action="store_true", help="search again without a vertex that does not come back")
     add("--schedule", type=Path, metavar="FILE", help="force an order that ddfs explore saved")
     group = parser.add_argument_group("your own broker")
@@ -109,31 +116,12 @@ def read_run_arguments(args: argparse.Namespace) -> tuple[Graph, RunOptions]:
 
 
 def _options(args: argparse.Namespace) -> RunOptions:
-    return RunOptions(
-        launcher=args.launcher,
-        protocol=args.protocol or "cidon",
-        root=args.root,
-        seed=args.seed,
-        delay_ms=args.delay,
-        loss=args.loss,
-        duplicate=args.duplicate,
-        partitions=tuple(args.partition),
-        crash=args.crash,
-        restart=not args.no_restart,
-        mend=args.mend,
-        workers=args.workers,
-        via_broker=args.via_broker,
-        timeout_seconds=args.timeout,
-        broker=args.broker,
-        wait_for_broker=args.wait_for_broker,
-        ca_file=args.ca_file,
-        credentials_file=args.credentials_file,
-        cert_file=args.cert_file,
-        key_file=args.key_file,
-        alpn=args.alpn,
-        topic_prefix=args.topic_prefix,
-        out=args.out,
-        resume=args.resume,
+    return record_from(
+        args,
+        RunOptions,
+        protocol=args.protocol or RunOptions.protocol,
+        partitions=tuple(args.partitions),
+        schedule=None,  # --schedule names a file, which can be read only once the graph is loaded.
     )
 
 

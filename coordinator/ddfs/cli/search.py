@@ -12,6 +12,7 @@ from ddfs.graph.names import names, spell_cycle
 from ddfs.local import tictactoe
 from ddfs.local.engine_choice import CLAIMINGS, ENGINES, Options
 from ddfs.local.info import Info
+from ddfs.local.query import Query
 from ddfs.local.search import Search, search
 from ddfs.local.trees import spell_edge
 from ddfs.report.terminal.sections import MOST_LISTED, print_warnings, section, sizes, some
@@ -68,9 +69,8 @@ def main(args: argparse.Namespace) -> int:
     if threaded and is_game and not goals:
         goals, meaning = tictactoe.won_by_x, "won by X"
         notice("this is the stored graph of whole games; --engine states prunes as it searches")
-    found = search(
-        graph, options, args.root, reachable=args.reachable, goals=goals, prune=args.prune
-    )
+    query = Query(root=args.root, reachable=args.reachable, goals=goals, prune=args.prune)
+    found = search(graph, options, query)
     cycle = Info(graph, options).cycle if threaded else None
     if args.json:
         result = found.to_dict()

@@ -3,7 +3,7 @@
 import re
 import shlex
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -11,8 +11,10 @@ import numpy as np
 from ddfs.errors import InputError
 from ddfs.graph import spellings
 from ddfs.graph.build import Records
+from ddfs.graph.failures import as_ids
 from ddfs.graph.model import Graph
 from ddfs.graph.readers.document import quoted
+from ddfs.graph.readers.options import ReadOptions
 from ddfs.support.arrays import Int64s
 from ddfs.support.text import counted
 
@@ -20,34 +22,24 @@ _INTERFACE = re.compile(spellings.INTERFACE, re.IGNORECASE)
 _TRIED_NAMES = 2000  # for ports, which take a slow pattern to find
 
 
-@dataclass(frozen=True)
-class Mending:
-    """The options that the doubts offer."""
-
-    missing: tuple[str, ...] = ()
-    strip_ports: bool = False
-    merge_domains: bool = False
-    merge_case: bool = False
-
-    def apply(self, records: Records) -> Records:
-        if self.missing:
-            records = records.restricted(
-                np.array([str(v) not in self.missing for v in records.ids])
-            )
-            if not len(records.ids):
-                raise InputError("every vertex is a --missing mark")
-        if isinstance(records.ids, np.ndarray):
-            return records
-        names = list(records.ids)
-        if not all(map(str.isascii, names)):
-            names = spellings.composed(names)
-        if self.strip_ports:
-            names = [spellings.split_port(name)[0] for name in names]
-        if self.merge_domains:
-            names = spellings.merged_domains(names, any_case=self.merge_case)
-        if self.merge_case:
-            names = spellings.merged_case(names)
-        return records if names == records.ids else records.renamed(names)
+def mended(records: Records, options: ReadOptions) -> Records:
+    """Drop and merge vertices as the options ask. The warnings of `judged` offer these options."""
+    if missing := as_ids(options.missing):
+        records = records.restricted(np.array([str(v) not in missing for v in records.ids]))
+        if not len(records.ids):
+            raise InputError("every vertex is a --missing mark")
+    if isinstance(records.ids, np.ndarray):
+        return records
+    names = list(records.ids)
+    if not all(map(str.isascii, names)):
+        names = spellings.composed(names)
+    if options.strip_ports:
+        names = [spellings.split_port(name)[0] for name in names]
+    if options.merge_domains:
+        names = spellings.merged_domains(names, any_case=options.merge_case)
+    if options.merge_case:
+        names = spellings.merged_case(names)
+    return records if names == records.ids else records.renamed(names)
 
 
 def judged(graph: Graph) -> Graph:
@@ -99,7 +91,7 @@ def _about_names(graph: Graph, ids: list[str]) -> Iterator[str]:
         )
     for merged, what in ((by_domain, "a domain"), (by_case, "letter case or spacing")):
         if pairs := [(a, b) for a, b in zip(names, merged, strict=True) if a != b]:
-            more = f" ({counted(len(pairs) - 1, 'more name')} likewise)" * (len(pairs) > 1)
+            more = f" ({counted(len(pairs) - 1, 'more name')} likewise)" if len(pairs) > 1 else ""
             yield (
                 f"{quoted(pairs[0][0])} and {quoted(pairs[0][1])} differ only in {what}, and are "
                 f"read as two vertices{more}. If they are one, give {options}"

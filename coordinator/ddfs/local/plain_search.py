@@ -9,25 +9,24 @@ from ddfs.graph.model import Graph
 from ddfs.kernels import sequential
 from ddfs.local.found import Search
 from ddfs.local.lazy import later
+from ddfs.local.query import Query
 from ddfs.local.sources.matrix import Pattern
 from ddfs.local.starts import NO_STARTS, named_starts, reachable_starts
 from ddfs.support.arrays import Int32s
 
 
-def plain_search(
-    source: Graph | Pattern, root: Hashable | None, *, numbered: bool, reachable: bool
-) -> Search:
-    trail, reached = _Trail(source, root, reachable), None
-    if reachable:
+def plain_search(source: Graph | Pattern, query: Query) -> Search:
+    trail, reached = _Trail(source, query.root, query.reachable), None
+    if query.reachable:
         reached = np.zeros(source.n, np.bool_)
         reached[trail.walk.order] = True
-    preorder, postorder = (later(trail, it) if numbered else None for it in ("pre", "post"))
+    preorder, postorder = (later(trail, it) if query.numbered else None for it in ("pre", "post"))
     return Search(
         *(later(trail, "graph"), "sequential", trail.walk.parent),
         *(later(trail, "order"), preorder, postorder),
         _reached=reached,
         _starts=later(trail, "starts"),
-        _reachable=reachable,
+        _reachable=query.reachable,
     )
 
 

@@ -1,7 +1,6 @@
 """Run one engine on a graph."""
 
-from collections.abc import Callable, Hashable, Iterable
-from typing import Any, TypeAlias
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -13,35 +12,25 @@ from ddfs.local.engine_choice import Options
 from ddfs.local.found import Search
 from ddfs.local.info import Info
 from ddfs.local.plain_search import plain_search
+from ddfs.local.query import Query, Selection
 from ddfs.local.sources.matrix import Pattern
 from ddfs.local.sources.nodes import id_array, vertex_of
 from ddfs.local.starts import named_starts, reachable_starts
 from ddfs.support.arrays import Bools, Int32s
 
-__all__ = ["Search", "Selection", "search"]
-
-# Ids, a mask by vertex number, or a test on an id
-Selection: TypeAlias = Iterable[Hashable] | Callable[[Any], object]
+__all__ = ["Search", "search"]
 
 
-def search(
-    source: Graph | Pattern,
-    options: Options,
-    root: Hashable | None = None,
-    *,
-    numbered: bool = True,
-    reachable: bool = False,
-    goals: Selection | None = None,
-    prune: Selection | None = None,
-) -> Search:
-    engine, counting = options.engine, goals is not None or prune is not None
-    if counting and engine != "threads":
+def search(source: Graph | Pattern, options: Options, query: Query) -> Search:
+    """Answer the query with the engine that the options name."""
+    engine = options.engine
+    if query.counts_goals and engine != "threads":
         raise InputError("goals and pruning need the engine threads")
     if engine == "sequential":
-        return plain_search(source, root, numbered=numbered, reachable=reachable)
+        return plain_search(source, query)
     graph = source.graph if isinstance(source, Pattern) else source
-    first = named_starts(graph, root)
-    if reachable or counting:
+    first = named_starts(graph, query.root)
+    if not query.covers_graph:
         starts = first if len(first) else reachable_starts(graph)
     elif graph.directed and engine not in ("dag", "dag-sssp"):  # those find their own
         sources = csr.sources(graph.indptr, graph.indices)
@@ -49,20 +38,20 @@ def search(
     else:
         starts = first
     if engine == "threads":
-        return _sweep(graph, options, starts, reachable, _mask(graph, goals), _mask(graph, prune))
+        return _sweep(graph, options, query, starts)
     if engine in ("dag", "dag-sssp"):
         forest, star = _search_dag(graph, options, starts), None
     else:
         forest, star = _search_star(graph, options, starts)
     reached = None
-    if reachable:
+    if query.reachable:
         forest, reached = _first_trees(forest, starts)
-    preorder, postorder = (forest.preorder, forest.postorder) if numbered else (None, None)
+    preorder, postorder = (forest.preorder, forest.postorder) if query.numbered else (None, None)
     return Search(
         *(graph, engine, forest.parent, forest.order, preorder, postorder, star),
         _reached=reached,
         _starts=starts,
-        _reachable=reachable,
+        _reachable=query.reachable,
     )
 
 
@@ -116,31 +105,23 @@ def _search_star(
     return forest, star
 
 
-def _sweep(
-    graph: Graph,
-    options: Options,
-    starts: Int32s,
-    reachable: bool,
-    goal: Bools | None,
-    prune: Bools | None,
-) -> Search:
-    counting = goal is not None or prune is not None
+def _sweep(graph: Graph, options: Options, query: Query, starts: Int32s) -> Search:
     sweep = threads.search(
         *(graph.indptr, graph.indices, starts, options.team_size),
         claim=options.claim,
-        exhaust=not (reachable or counting),
-        goal=goal,
-        prune=prune,
+        exhaust=query.covers_graph,
+        goal=_mask(graph, query.goals),
+        prune=_mask(graph, query.prune),
     )
-    if not (reachable or counting):
+    if query.covers_graph:
         return Search(graph, "threads", sweep.parent, _sweep=sweep, _starts=starts)
     return Search(
         *(graph, "threads", np.maximum(sweep.parent, -1)),
-        goals=sweep.goals if counting else None,
+        goals=sweep.goals if query.counts_goals else None,
         _sweep=sweep,
         _reached=sweep.parent != threads.UNREACHED,
         _starts=starts,
-        _reachable=reachable,
+        _reachable=query.reachable,
     )
 
 

@@ -5,13 +5,14 @@ import os
 import sys
 import tempfile
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ddfs.errors import InputError
-from ddfs.graph import load
+from ddfs.graph import ReadOptions, load
 from ddfs.graph.model import Graph
 from ddfs.graph.names import titled
 from ddfs.graph.readers.bytes.unpack import read_bytes
@@ -40,6 +41,7 @@ def read_tree(
     directed: bool = False,
 ) -> Mapping[str, Any] | Graph:
     """The result in a file or a run folder, or the graph in any other file."""
+    options = ReadOptions(format=format, directed=directed, notice=notice)
     path = Path(os.path.expanduser(source))
     if path.is_dir():
         path /= "result.json"
@@ -47,7 +49,7 @@ def read_tree(
             raise InputError(f"{source}: this folder holds no result.json")
     piped = source == "-" and sys.stdin is not None and not sys.stdin.isatty()
     if format is not None or not (piped or os.path.exists(path)):
-        return load(source, format=format, directed=directed, notice=notice)
+        return load(source, options)
     name = "standard input" if piped else str(path)
     try:
         with open(0 if piped else path, "rb", closefd=not piped) as stream:
@@ -62,13 +64,13 @@ def read_tree(
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
     if not piped and path.is_file():
-        return load(path, directed=directed, notice=notice)
+        return load(path, options)
     with tempfile.TemporaryDirectory() as folder:  # a pipe cannot be read twice
         copy = os.path.join(folder, "tree")
         Path(copy).write_bytes(data)
         tell = notice and (lambda text: notice(text.replace(copy, name)))
         try:
-            return load(copy, directed=directed, notice=tell)
+            return load(copy, replace(options, notice=tell))
         except InputError as error:
             raise InputError(str(error).replace(copy, name)) from None
 

@@ -4,6 +4,7 @@ import difflib
 import importlib
 import os
 import sys
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from ddfs.graph.readers.bytes.decode import decode
 from ddfs.graph.readers.bytes.unpack import PACKED_SUFFIXES, is_zip, unpack
 from ddfs.graph.readers.detect import SUFFIXES, detect
 from ddfs.graph.readers.document import Document
+from ddfs.graph.readers.options import ReadOptions
 from ddfs.graph.size_limits import check_memory
 
 _FORMAT_ALIASES = SUFFIXES | {
@@ -26,33 +28,63 @@ _FORMAT_ALIASES = SUFFIXES | {
 _COPIES = 2  # the text as a string and what is made of it, in multiples of the file's size
 
 
-def read_source(source: str | os.PathLike[str], encoding: str | None, blank: Document) -> Records:
-    """`blank` has the user's options, and no data yet."""
-    format = _format(blank.format)
-    data, suffix = _fetch(source)
-    document = replace(blank, data=data, suffix=suffix, format=format)
-    if is_zip(data):
+def read_source(
+    source: str | os.PathLike[str], options: ReadOptions, notice: Callable[[str], None]
+) -> Records:
+    """Read the records of a file with the reader for its format. `notice` is told of each guess."""
+    document = _open_document(source, options, notice)
+    format = document.format
+    if is_zip(document.data):
         if format and READERS[format] != READERS["csv"]:
             raise InputError(f"this is a workbook, which cannot be read as {format}")
         reader = "tables.workbook"
-    elif blank.sheet is not None:
+    elif document.sheet is not None:
         raise InputError("--sheet goes only with an .xlsx workbook")
     else:
-        del data  # so that decoding leaves one copy of the file
-        document = replace(document, data=decode(document.data, encoding, blank.notice))
+        document = replace(document, data=decode(document.data, options.encoding, notice))
         if document.data.isspace():
             raise InputError("the file has no vertices")
         reader = READERS[format or detect(document)]
     if not reader.startswith("tables."):
-        if blank.where:
+        if document.where:
             raise InputError("--where goes only with a table")
-        if blank.is_described_as_table:
-            blank.notice("--columns, --separator and --header are ignored: this is not a table")
+        if document.is_described_as_table:
+            notice("--columns, --separator and --header are ignored: this is not a table")
         check_memory(_COPIES * len(document.data), "reading this file")
     records: Records = importlib.import_module(f"{__package__}.{reader}").read(document)
     if not len(records.ids):
         raise InputError("the file has no vertices")
     return records
+
+
+def _open_document(
+    source: str | os.PathLike[str], options: ReadOptions, notice: Callable[[str], None]
+) -> Document:
+    """Fetch the file's bytes, and add the options in the plain forms that the readers expect."""
+    # The options are checked first, so that a mistake in one does not wait for a large file.
+    conditions = options.conditions
+    columns = _column_names(options.columns)
+    format = _format(options.format)
+    data, suffix = _fetch(source)
+    return Document(
+        data,
+        suffix,
+        notice,
+        format=format,
+        columns=columns,
+        separator=options.separator,
+        header=options.header,
+        where=conditions,
+        sheet=None if options.sheet is None else str(options.sheet),
+    )
+
+
+def _column_names(columns: tuple[str | int, str | int] | None) -> tuple[str, str] | None:
+    if columns is None:
+        return None
+    if isinstance(columns, str) or len(columns) != 2:
+        raise InputError('give the columns as a pair, such as ("from", "to") or (2, 3)')
+    return str(columns[0]), str(columns[1])
 
 
 def _format(given: str | None) -> str | None:
