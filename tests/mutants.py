@@ -34,7 +34,7 @@ ORIGINALS = [
 GRAPHS = ["01 02 12", "01 02 12 23", "01 03 12 13 23", "01 02 13 23", "01 02 03 12 13 23"]
 MOST_STATES = 3000
 WORDS = ["TOKEN", "VISITED", "RETURN"], ["father", "son", "visited"]
-# Each is aimed at a shortcut: a message that comes back to life, an order that can be seen
+# Each is aimed at a reduction: a message that comes back to life, an order that can be seen
 INSERTIONS = [
     "if self.father is not None and len(self.marks) > 1: self.marks.pop(self.father, None)",
     "if len(self.marks) == len(self.neighbours): self.late = getattr(self, 'late', 0) % 2 + 1",

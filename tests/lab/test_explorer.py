@@ -10,8 +10,9 @@ import pytest
 
 from ddfs.errors import InputError
 from ddfs.graph import from_names, load
+from ddfs.lab.explore.all_graphs import connected_graphs, explore_all
 from ddfs.lab.explore.explorer import explore
-from ddfs.lab.explore.survey import connected_graphs, survey_all
+from ddfs.lab.explore.options import ExploreOptions
 from ddfs.runs.options import RunOptions
 from ddfs.runs.plan import make_plan
 from ddfs.sim import simulate
@@ -41,8 +42,8 @@ def test_there_are_771_small_graphs():
 
 @pytest.mark.parametrize("protocol", ["cidon", "cheung", "awerbuch", "sharma-iyengar"])
 def test_no_order_breaks_a_sound_protocol_on_up_to_four_vertices(protocol):
-    survey = survey_all(4, protocol)
-    assert (survey.graphs.total(), survey.unfinished, survey.failing) == (43, 0, {})
+    summary = explore_all(4, ExploreOptions(protocol))
+    assert (summary.graphs.total(), summary.unfinished, summary.failing) == (43, 0, {})
 
 
 def test_no_order_breaks_cidon_on_up_to_five_vertices(cli):
@@ -52,15 +53,17 @@ def test_no_order_breaks_cidon_on_up_to_five_vertices(cli):
 
 
 def test_the_printed_protocols_faults_on_five_vertices():
-    survey = survey_all(5, "cidon-1988")
+    summary = explore_all(5, ExploreOptions("cidon-1988"))
     kinds = "false-sons", "double-stop", "early-stop", "not-dfs"
-    assert [survey.failing[kind][5] for kind in kinds] == [597, 208, 11, 3]
-    assert [len(survey.shortest[kind][1].deliveries) for kind in kinds] == [7, 12, 11, 19]
+    assert [summary.failing[kind][5] for kind in kinds] == [597, 208, 11, 3]
+    lengths = [len(summary.shortest[kind].violation.deliveries) for kind in kinds]
+    assert lengths == [7, 12, 11, 19]
 
 
 @pytest.mark.parametrize("protocol", ["cidon", "cidon-1988", "awerbuch"])
 def test_reduction_changes_only_the_number_of_states(protocol):
-    few, many = survey_all(4, protocol), survey_all(4, protocol, reduce=False)
+    few = explore_all(4, ExploreOptions(protocol))
+    many = explore_all(4, ExploreOptions(protocol, reduce=False))
     assert (few.failing, few.most_messages) == (many.failing, many.most_messages)
     assert few.states < many.states or protocol == "awerbuch"
 
@@ -76,7 +79,7 @@ def test_a_message_that_changes_nothing_now_may_do_so_later(faulty):
     assert set(found(plan_of("path:2", faulty("LateEffect")))) == {"double-stop"}
 
 
-def test_an_invariant_sees_the_deliveries_that_are_silent(faulty):
+def test_an_invariant_sees_the_deliveries_that_are_invisible(faulty):
     violation = found(plan_of("complete:4", faulty("Overheard")))["invariant"]
     assert "`invariant` does not hold: 3 hears early" in violation.finding.reason
     assert (len(violation.deliveries), violation.shortest) == (3, True)

@@ -12,7 +12,9 @@ from ddfs.errors import InputError
 from ddfs.lab import sweep as sweeping
 from ddfs.lab.compare import compare_all
 from ddfs.lab.explore import counterexample
-from ddfs.lab.explore.examination import examine, family_of
+from ddfs.lab.explore.all_graphs import max_vertices_of
+from ddfs.lab.explore.check import check_protocol
+from ddfs.lab.explore.options import ExploreOptions
 from ddfs.runs.isolation import isolated
 from ddfs.runs.plan import find_protocol
 from ddfs.support.text import counted, printable
@@ -75,11 +77,10 @@ def explore(
     cannot be loaded raises `InputError`. Counterexamples are saved only if there is an `out`.
     """
     _at_least(1, max_states=max_states, jobs=jobs)
-    subject = family_of(graph) or load(graph, directed=False)
+    subject = max_vertices_of(graph) or load(graph, directed=False)
     if out is not None:
         counterexample.prepare(out := Path(out))
-    done = examine(
-        subject,
+    options = ExploreOptions(
         _spec(protocol),
         root=None if root is None else str(root),
         max_states=max_states,
@@ -87,6 +88,7 @@ def explore(
         reduce=reduce,
         out=out,
     )
+    done = check_protocol(subject, options)
     violations = {it["kind"]: it["reason"] for it in done.record["violations"]}
     caveats = () if isinstance(subject, int) else subject.caveats
     return Grade(done.passed, violations, done.lines(caveats), done.record)

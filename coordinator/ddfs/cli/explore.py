@@ -17,7 +17,9 @@ from ddfs.cli.lab_arguments import (
 from ddfs.cli.output import notice, print_json
 from ddfs.errors import InputError
 from ddfs.lab.explore import counterexample
-from ddfs.lab.explore.examination import examine, family_of
+from ddfs.lab.explore.all_graphs import max_vertices_of
+from ddfs.lab.explore.check import check_protocol
+from ddfs.lab.explore.options import ExploreOptions
 from ddfs.runs.folder import GRAPH
 
 
@@ -65,21 +67,20 @@ def _folder(out: Path | None) -> Iterator[Path]:
 
 
 def main(args: argparse.Namespace) -> int:
-    family = family_of(args.graph)
-    if family and (args.without or args.without_link):
+    max_vertices = max_vertices_of(args.graph)
+    if max_vertices and (args.without or args.without_link):
         raise InputError("all:N takes no --without or --without-link: it has all the graphs")
-    graph = family or load_undirected(args)
+    graph = max_vertices or load_undirected(args)
     with _folder(args.out) as out, ticker() as tick:
-        done = examine(
-            graph,
+        options = ExploreOptions(
             args.protocol,
             root=args.root,
             max_states=args.max_states,
             jobs=args.jobs,
             reduce=not args.no_reduction,
             out=out,
-            tick=tick,
         )
+        done = check_protocol(graph, options, tick)
     if not isinstance(graph, int) and done.record["vertices"] < graph.n:
         notice("the graph is not connected. To explore another part, give a --root in it")
     violations = done.record["violations"]

@@ -1,306 +1,268 @@
-"""The states that one vertex can be in, and what each message does to them.
+"""An automaton records the states that one vertex can be in, and what each input does to them.
 
-It is learnt by running the protocol, once for each state and message. Two shortcuts are assumed
-at first, and proved from the moves as they are learnt. If a move contradicts one, `RefutedError`
-is raised, and the exploration begins again without it.
+A *local state* is the values of a vertex's variables. An *input* is a message or START, known by
+its id. A *transition* is what one input does to one local state. The model checker meets the same
+transition in very many states of the network, so each is learnt once, by running the protocol's
+code, and looked up from then on.
 
-- States that differ only in the order within dicts and sets are one. Each such order that
-  arises, a *variant*, is put through every move of its state, and must act as the others do.
-- A message that changes nothing now is *dead*, and will change nothing later. It is tried on
-  every state that can follow.
+Two reductions are assumed at first, and checked against the transitions as they are learnt. If a
+transition contradicts one, `ReductionRefutedError` is raised and the search starts again without.
+
+- *State merging*: states that differ only in the order within dicts and sets are one. For each
+  order that arises the state keeps a *history*, the inputs that lead to it. Every transition is
+  run from every history, and all must agree.
+- *Dead messages*: a message that has no effect now will have none later, and can be dropped. Such
+  a message is tried on every state that is found to follow.
 """
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import partial
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
+from msgspec import Struct
+
+from ddfs.lab.explore.budget import Budget, WorkLimitError
 from ddfs.lab.explore.freeze import freeze, freeze_built_in
-from ddfs_node.core.report import Report, report_of
-from ddfs_node.core.user_code import GUARDED_KINDS, ProtocolError, guard_of, is_built_in, quietly
-from ddfs_node.core.vertex import Vertex, react
-from ddfs_node.protocols import Message, Protocol, Send
-from ddfs_node.runtime.interface import AT_THE_END, EVERY_STEP
-
-EVERYTHING = "__dict__"  # among the names that an invariant reads
-_MOST_STEPS_RUN_TWICE = 64
-_STEPS_A_UNIT = 20  # of work
+from ddfs.lab.explore.inputs import InputTable
+from ddfs.lab.explore.observation import Observation, observe
+from ddfs.lab.explore.reductions import ReductionRefutedError, Reductions
+from ddfs.lab.explore.vertex_runner import History, VertexRunner
+from ddfs_node.core.user_code import GUARDED_KINDS, ProtocolError, is_built_in
+from ddfs_node.protocols import Protocol, Send
 
 
-class RefutedError(Exception):
-    """A shortcut does not hold. `Shortcuts` has been corrected."""
+class LocalState:
+    """A local state of one vertex. Equal states are one object, so `is` compares them."""
+
+    __slots__ = ("automaton", "configurations", "dead", "final", "histories", "outcomes", "visible")
+
+    def __init__(self, automaton: "Automaton", observation: Observation, history: History) -> None:
+        self.automaton = automaton
+        self.visible = observation.visible  # what properties read of it during a run
+        self.final = observation.final  # and what they read at the end
+        self.histories = [history]  # one for each order within its dicts and sets
+        self.outcomes: dict[int, Outcome] = {}  # by input id, for the inputs tried so far
+        self.dead: set[int] = set()  # the ids of the inputs that are dead from here on
+        self.configurations: dict[tuple[int, ...], Any] = {}  # the cache of `partial_order.py`
 
 
-class OverworkError(Exception):
-    """The vertices' own states are too many."""
+class Transition(Struct):
+    """A transition leads to a local state, and sends messages."""
+
+    target: LocalState
+    sent: tuple[int, ...]  # input ids, sorted, since links keep no order
 
 
-@dataclass
-class Shortcuts:
-    reduce: bool = True
-    merge_orders: bool = True
-    revived: set[str] = field(default_factory=set)  # kinds of message that are never dead
-    # By invariant, the attributes that it has been seen to read
-    read: dict[str, set[str]] = field(
-        default_factory=lambda: {EVERY_STEP: set(), AT_THE_END: set()}
-    )
+# An input leads to a transition, or makes the protocol's code fail.
+Outcome: TypeAlias = Transition | ProtocolError
 
 
-class Letter(NamedTuple):
-    sender: int  # -1 for START
-    receiver: int
-    message: Message
+class _MergeCheck(Struct):
+    """This input has yet to be run from this history, to show that it fares as from the first."""
 
-
-class Variant(NamedTuple):
-    """One way to a state. An object in that state is made by going the way again."""
-
-    before: "Variant | None"
-    letter: Letter | None
-    steps: int
-
-
-class Look(NamedTuple):
-    """All that the judge and the invariants can see of a state."""
-
-    discovered: bool
-    stops: Any
-    report: Report | str  # or why there is none
-    views: tuple[Hashable, ...]  # by invariant, the values that it reads
-
-
-class State:
-    __slots__ = ("dead", "look", "moves", "outside", "owner", "situations", "variants")
-
-    def __init__(self, owner: "Automaton", look: Look, variant: Variant) -> None:
-        self.owner, self.look, self.variants = owner, look, [variant]
-        # What can be seen of it before the end. A delivery that changes this is not silent.
-        self.outside = look.discovered, look.stops, look.views[0]
-        self.moves: dict[int, Move] = {}  # by the letter's code
-        self.dead: set[int] = set()
-        self.situations: dict[tuple[int, ...], Any] = {}
-
-
-# The next state and the sorted codes of what is sent. None: not tried, since the search is ending
-Move: TypeAlias = tuple[State, tuple[int, ...]] | ProtocolError | None
+    state: LocalState
+    history: History
+    input_id: int
 
 
 class Model:
-    """What is known of one protocol. Graphs with the same `places` may share it."""
+    """A model holds all that has been learnt of one protocol: an automaton for each vertex.
+
+    `positions` gives each vertex's index in a state of the whole network. Graphs with the same
+    positions may share a model, since a vertex with the same neighbours acts alike in all.
+    """
 
     def __init__(
-        self, protocol: type[Protocol], places: Mapping[int, int] | Sequence[int], cuts: Shortcuts
+        self,
+        protocol: type[Protocol],
+        positions: Mapping[int, int] | Sequence[int],
+        reductions: Reductions,
     ) -> None:
-        self.protocol, self.places, self.shortcuts = protocol, places, cuts
-        self.trusted = is_built_in(protocol)
-        self.work_limit = 0.0
+        self.protocol = protocol
+        self.positions = positions
+        self.reductions = reductions
+        # A built-in protocol is trusted to be deterministic, and to ignore the order of its dicts.
+        self.built_in = is_built_in(protocol)
+        self.budget = Budget()
         self.forget()
 
     def forget(self) -> None:
-        self.letters: list[Letter] = []
-        self.automata: dict[tuple[int, tuple[int, ...]], Automaton] = {}
-        self.work = 0.0
-        self.halted = False  # by a guard. Each further try might take seconds
-        self._codes: dict[Hashable, int] = {}
+        """Discard all that was learnt, except which reductions were refuted."""
+        self.inputs = InputTable(built_in=self.built_in)
+        self._automata: dict[tuple[int, tuple[int, ...]], Automaton] = {}
+        self.budget.spent = 0.0
+        # Set after a fault such as an endless loop in the protocol's code. No more of that code is
+        # run, since each further try might take seconds.
+        self.halted = False
 
     def automaton(self, vertex: int, neighbours: tuple[int, ...]) -> "Automaton":
-        if (vertex, neighbours) not in self.automata:
-            self.automata[vertex, neighbours] = Automaton(self, vertex, neighbours)
-        return self.automata[vertex, neighbours]
-
-    def code(self, sender: int, receiver: int, message: Message) -> int:
-        key = sender, receiver, message if self.trusted else repr(message)  # True is not 1
-        if (code := self._codes.setdefault(key, len(self.letters))) == len(self.letters):
-            self.letters.append(Letter(sender, receiver, message))
-        return code
-
-    def freeze(self, value: Any, *, ordered: bool = True) -> Any:
-        cls = self.protocol
-        return quietly(cls, partial(freeze, value, guard_of(cls), ordered=ordered))
-
-    def view(self, protocol: Protocol, names: set[str]) -> Any:
-        """These attributes of a vertex."""
-        if EVERYTHING in names:
-            return self.freeze(protocol)
-        variables = vars(protocol)
-        read = {name: variables[name] for name in sorted(names & variables.keys())}
-        return self.freeze(read) if read else None
-
-    def spend(self, work: float) -> None:
-        self.work += work
-        if self.work > self.work_limit:
-            raise OverworkError
+        """Return the automaton of a vertex with these neighbours, which is made on first use."""
+        if (vertex, neighbours) not in self._automata:
+            self._automata[vertex, neighbours] = Automaton(self, vertex, neighbours)
+        return self._automata[vertex, neighbours]
 
 
 class Automaton:
-    def __init__(self, model: Model, vertex: int, neighbours: tuple[int, ...]) -> None:
-        self.model, self.vertex, self.neighbours = model, vertex, neighbours
-        self._runner = Vertex(model.protocol, vertex, neighbours)
-        self._states: dict[Hashable, State] = {}
-        self._by_variant: dict[Hashable, State] = {}
-        self._unproved: list[tuple[State, Variant, int]] = []
-        self._at: Variant | None = Variant(None, None, 0)  # where the runner's protocol is
-        self.initial = self._keep(self._at)
+    """An automaton learns the local states and transitions of one vertex, as they are asked for."""
 
-    def move(self, state: State, code: int) -> Move:
-        if code in state.moves:
-            return state.moves[code]
+    def __init__(self, model: Model, vertex: int, neighbours: tuple[int, ...]) -> None:
+        self.model = model
+        self.vertex = vertex
+        self._runner = VertexRunner(model.protocol, vertex, neighbours, model.budget)
+        # An exact key tells the orders within dicts and sets apart, and a merged key does not.
+        self._by_exact_key: dict[Hashable, LocalState] = {}
+        self._by_merged_key: dict[Hashable, LocalState] = {}
+        self._merge_checks: list[_MergeCheck] = []
+        self.initial = self._current_state(History(), sends=())
+
+    def outcome(self, state: LocalState, input_id: int) -> Outcome | None:
+        """Return what an input does to a state, or None if that is unknown and the model halted."""
+        if input_id in state.outcomes:
+            return state.outcomes[input_id]
         if self.model.halted:
             return None
         try:
-            move = state.moves[code] = self._try(state.variants[0], code)
-            if isinstance(move, ProtocolError) and move.kind in GUARDED_KINDS:
-                if len(state.variants) > 1:
-                    raise self._order_matters()
-                self.model.halted = True
-                return move
-            self._unproved += [(state, variant, code) for variant in state.variants[1:]]
-            while self._unproved:
-                self._prove(*self._unproved.pop())
-            if type(move) is tuple and move[0] is not state:
-                self._bury(move[0], state.dead)
-        except OverworkError:
-            self.model.forget()  # what is half proved must not be used
+            return self._learn(state, input_id)
+        except WorkLimitError:
+            self.model.forget()  # a reduction that is only half checked must not be used
             raise
-        return move
 
-    def is_dead(self, state: State, code: int) -> bool:
-        if code in state.dead:
+    def is_dead(self, state: LocalState, input_id: int) -> bool:
+        """Say whether an input has no effect in this state, nor in any that is known to follow."""
+        if input_id in state.dead:
             return True
-        model, move = self.model, self.move(state, code)
-        if type(move) is not tuple or move[0] is not state or move[1]:
+        if not _has_no_effect(self.outcome(state, input_id), state):
             return False
-        if not model.shortcuts.reduce or model.letters[code].message[0] in model.shortcuts.revived:
+        model = self.model
+        if not model.reductions.enabled:
+            return False
+        if model.inputs.by_id[input_id].kind in model.reductions.never_dead_kinds:
             return False
         try:
-            self._bury(state, {code})
-        except OverworkError:
-            model.forget()
+            self._mark_dead(state, {input_id})
+        except WorkLimitError:
+            model.forget()  # a reduction that is only half checked must not be used
             raise
         return True
 
-    def build(self, variant: Variant) -> Protocol:
-        letters = []
-        while variant.before is not None:
-            letters.append(variant.letter)
-            variant = variant.before
-        self.model.spend(len(letters) / _STEPS_A_UNIT)
-        return quietly(self.model.protocol, partial(self._replay, letters[::-1]), self.vertex)
+    def instance(self, state: LocalState) -> Protocol:
+        """Return a new instance of the protocol that is in this state."""
+        return self._runner.replay(state.histories[0])
 
-    def _replay(self, letters: list[Any]) -> Protocol:
-        protocol = self.model.protocol(self.vertex, self.neighbours)
-        for sender, _, message in letters:
-            if self.model.trusted and sender >= 0:
-                protocol.receive(sender, message)
-            else:
-                quietly(self.model.protocol, partial(react, protocol, sender, message))
-        return protocol
+    def _learn(self, state: LocalState, input_id: int) -> Outcome:
+        """Run an input on a state for the first time, and check both reductions against it."""
+        outcome = state.outcomes[input_id] = self._run(state.histories[0], input_id)
+        if isinstance(outcome, ProtocolError) and outcome.kind in GUARDED_KINDS:
+            if len(state.histories) > 1:
+                # The run that got here may have had another order, which does not fail.
+                raise self._refute_merging()
+            self.model.halted = True
+            return outcome
+        self._queue_merge_checks(state, input_id)
+        while self._merge_checks:
+            self._check_merge(self._merge_checks.pop())
+        if type(outcome) is Transition and outcome.target is not state:
+            self._mark_dead(outcome.target, state.dead)
+        return outcome
 
-    def _bury(self, first: State, codes: set[int]) -> None:
-        """Prove these dead in this state and in all that are known to follow it."""
-        waiting = [(first, codes)]
+    def _mark_dead(self, first: LocalState, input_ids: set[int]) -> None:
+        """Check and record that these inputs are dead in a state and all its known successors."""
+        waiting = [(first, input_ids)]
         while waiting:
-            state, codes = waiting.pop()
-            if not (codes := codes - state.dead):
+            state, inherited = waiting.pop()
+            newly_dead = inherited - state.dead
+            if not newly_dead:
                 continue
-            state.dead |= codes
-            for code in codes:
-                if code not in state.moves and not self.model.halted:
-                    state.moves[code] = self._try(state.variants[0], code)
-                    self._unproved += [(state, variant, code) for variant in state.variants[1:]]
-                if state.moves.get(code) not in (None, (state, ())):
-                    self.model.shortcuts.revived.add(self.model.letters[code].message[0])
-                    raise RefutedError
-            waiting += [(it[0], codes) for it in state.moves.values() if type(it) is tuple]
-        while self._unproved and not self.model.halted:
-            self._prove(*self._unproved.pop())
+            state.dead |= newly_dead
+            for input_id in newly_dead:
+                self._check_no_effect(state, input_id)
+            for outcome in state.outcomes.values():
+                if type(outcome) is Transition:
+                    waiting.append((outcome.target, newly_dead))
+        while self._merge_checks and not self.model.halted:
+            self._check_merge(self._merge_checks.pop())
 
-    def _prove(self, state: State, variant: Variant, code: int) -> None:
-        ours, theirs = self._try(variant, code), state.moves[code]
-        if isinstance(ours, ProtocolError) and isinstance(theirs, ProtocolError):
-            if ours.kind == theirs.kind:
+    def _check_no_effect(self, state: LocalState, input_id: int) -> None:
+        """Raise `ReductionRefutedError` if an input that was taken for dead affects this state."""
+        model = self.model
+        if input_id not in state.outcomes:
+            if model.halted:
                 return
-        elif ours == theirs:
-            return
-        raise self._order_matters()
+            state.outcomes[input_id] = self._run(state.histories[0], input_id)
+            self._queue_merge_checks(state, input_id)
+        if not _has_no_effect(state.outcomes[input_id], state):
+            model.reductions.never_dead_kinds.add(model.inputs.by_id[input_id].kind)
+            raise ReductionRefutedError
 
-    def _order_matters(self) -> RefutedError:
-        self.model.shortcuts.merge_orders = False
-        return RefutedError()
+    def _queue_merge_checks(self, state: LocalState, input_id: int) -> None:
+        """Note that an input, just run from a state's first history, is due from the others."""
+        for history in state.histories[1:]:
+            self._merge_checks.append(_MergeCheck(state, history, input_id))
 
-    def _try(self, variant: Variant, code: int) -> tuple[State, tuple[int, ...]] | ProtocolError:
-        model, runner = self.model, self._runner
-        letter = sender, _, message = model.letters[code]
-        model.spend(1)
-        after = Variant(variant, letter, variant.steps + 1)
+    def _check_merge(self, check: _MergeCheck) -> None:
+        """Raise `ReductionRefutedError` if two histories of one state differ on an input."""
+        actual = self._run(check.history, check.input_id)
+        expected = check.state.outcomes[check.input_id]
+        if isinstance(actual, ProtocolError) and isinstance(expected, ProtocolError):
+            agree = actual.kind == expected.kind
+        else:
+            agree = actual == expected
+        if not agree:
+            raise self._refute_merging()
+
+    def _refute_merging(self) -> ReductionRefutedError:
+        """Turn state merging off, and return the error that restarts the search."""
+        self.model.reductions.merge_states = False
+        return ReductionRefutedError()
+
+    def _run(self, history: History, input_id: int) -> Outcome:
+        """Run the protocol's code on one input, from the state that this history leads to."""
+        inputs = self.model.inputs
+        given = inputs.by_id[input_id]
+        self.model.budget.spend(1)
         try:
-            if self._at is not variant:
-                runner.protocol = self.build(variant)
-            self._at = None
-            if model.trusted:
-                sends = react(runner.protocol, sender, message)[0]
-            else:
-                sends = [(to, sent) for to, _, sent in runner.step(0.0, sender, 0, message, 0)[6]]
-                runner.links.unacknowledged.clear()
-            state = self._keep(after, sends)
+            sends = self._runner.deliver(history, given)
+            target = self._current_state(History(history, given, history.length + 1), sends)
         except ProtocolError as error:
             return error
-        return state, tuple(sorted([model.code(self.vertex, *send) for send in sends]))
+        sent = []
+        for receiver, message in sends:
+            sent.append(inputs.id_of(self.vertex, receiver, message))
+        sent.sort()
+        return Transition(target, tuple(sent))
 
-    def _keep(self, variant: Variant, sends: Sequence[Send] = ()) -> State:
-        """The state that the runner's protocol is in."""
+    def _current_state(self, history: History, sends: Sequence[Send]) -> LocalState:
+        """Return the state that the runner has just reached by this history, with these sends."""
         model, protocol = self.model, self._runner.protocol
-        if model.trusted:
-            exact = key = freeze_built_in(protocol)
+        if model.built_in:
+            exact_key = freeze_built_in(protocol)
         else:
-            exact = key = model.freeze(protocol)
-            self._run_twice(variant, exact, sends)
-        if exact in self._by_variant:
-            return self._by_variant[exact]
-        if not model.trusted and model.shortcuts.merge_orders:
-            key = model.freeze(protocol, ordered=False)
-        look = self._look(protocol)
-        if state := self._states.get(key):
-            if look != state.look:
-                raise self._order_matters()
-            state.variants.append(variant)
-            self._unproved += [(state, variant, code) for code in state.moves]
-        else:
-            state = self._states[key] = State(self, look, variant)
-        self._by_variant[exact], self._at = state, variant
+            exact_key = freeze(model.protocol, protocol)
+            self._runner.check_determinism(history, exact_key, sends)
+        state = self._by_exact_key.get(exact_key)
+        if state is None:
+            state = self._add_or_merge(protocol, exact_key, history)
+            self._by_exact_key[exact_key] = state
+            self._runner.reuse_for(history)
         return state
 
-    def _run_twice(self, variant: Variant, exact: Hashable, sends: Sequence[Send]) -> None:
-        """A net for the sources of chance that the guard does not know."""
-        if variant.steps > _MOST_STEPS_RUN_TWICE:
-            return
-        cls, twin = self.model.protocol, self.build(variant.before or variant)
-        method, again = "__init__", []
-        if letter := variant.letter:
-            method = "start" if letter.sender < 0 else "receive"
-            again = quietly(cls, partial(react, twin, letter.sender, letter.message), self.vertex)[
-                0
-            ]
-        if again != list(sends) or self.model.freeze(twin) != exact:
-            code = getattr(getattr(cls, method), "__code__", None)
-            place = f" ({code.co_filename}, line {code.co_firstlineno})" if code else ""
-            text = f"nondeterministic: `{method}` acts in two ways on the same inputs{place}"
-            raise ProtocolError(text, self.vertex)
+    def _add_or_merge(self, protocol: Protocol, key: Hashable, history: History) -> LocalState:
+        """Return the state for an exact key that is new: a new state, or one to merge it with."""
+        model = self.model
+        if model.reductions.merge_states and not model.built_in:
+            key = freeze(model.protocol, protocol, ordered=False)
+        observation = observe(model.protocol, protocol, self.vertex, model.reductions)
+        state = self._by_merged_key.get(key)
+        if state is None:
+            state = self._by_merged_key[key] = LocalState(self, observation, history)
+            return state
+        if observation.visible != state.visible or observation.final != state.final:
+            raise self._refute_merging()
+        state.histories.append(history)
+        for input_id in state.outcomes:
+            self._merge_checks.append(_MergeCheck(state, history, input_id))
+        return state
 
-    def _look(self, protocol: Protocol) -> Look:
-        report: Report | str
-        try:
-            report = report_of(protocol)
-        except ProtocolError as error:
-            report = str(error)
-            if error.kind == "stuck":
-                raise ProtocolError(report, self.vertex) from None
-        if self.model.trusted:
-            return Look(protocol.discovered, protocol.stops, report, (None, None))
-        return quietly(self.model.protocol, partial(self._own_look, protocol, report), self.vertex)
 
-    def _own_look(self, protocol: Protocol, report: Report | str) -> Look:
-        if type(protocol.stops) not in (int, bool):
-            raise ProtocolError(f"its `stops` is {protocol.stops!r}, which is no number")
-        views = [self.model.view(protocol, names) for names in self.model.shortcuts.read.values()]
-        return Look(bool(protocol.discovered), protocol.stops, report, tuple(views))
+def _has_no_effect(outcome: Outcome | None, state: LocalState) -> bool:
+    """Say whether this outcome leaves a vertex in the same state, with nothing sent."""
+    return type(outcome) is Transition and outcome.target is state and not outcome.sent

@@ -4,7 +4,7 @@ from collections import Counter, deque
 from collections.abc import Iterable, Sequence
 from functools import partial
 
-from ddfs.lab.explore.automaton import Letter
+from ddfs.lab.explore.inputs import Input
 from ddfs_node.core.link import Frame
 from ddfs_node.core.user_code import quietly
 from ddfs_node.core.vertex import Vertex, as_received, react
@@ -14,7 +14,7 @@ from ddfs_node.protocols import Message, Protocol
 def number_letters(
     protocol: type[Protocol],
     neighbours: Sequence[tuple[int, ...]],
-    letters: Iterable[Letter],
+    letters: Iterable[Input],
     *,
     ending: bool,
     most_sent: int | None = None,
@@ -34,7 +34,7 @@ def number_letters(
             vertices[vertex] = quietly(protocol, partial(protocol, vertex, neighbours[vertex]))
         for to, sent in quietly(protocol, partial(react, vertices[vertex], sender, message))[0]:
             frame = vertex, to, counts[vertex, to], as_received(sent)
-            flying.setdefault(repr(Letter(vertex, to, sent)), deque()).append(frame)
+            flying.setdefault(repr(Input(vertex, to, sent)), deque()).append(frame)
             counts[vertex, to] += 1
 
     last = None
