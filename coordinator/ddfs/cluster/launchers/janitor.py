@@ -1,4 +1,9 @@
-"""Removes one run's containers and networks when our input closes, however the run ended."""
+"""Remove one run's containers and networks when our standard input closes.
+
+Containers belong to the Docker engine, and would outlive a coordinator that dies by SIGKILL. So the
+clean-up is a process of its own, which sees its input close however the run ended. That input is
+one line of JSON, with the id of the run.
+"""
 
 import contextlib
 import json
@@ -14,15 +19,16 @@ _ROUNDS = 20
 
 
 def clean(run: str) -> None:
+    """Remove everything that has this run's label, or warn that something is left."""
     api, ours = connect().api, {"label": f"{LABEL}={run}"}
 
-    # More than one round: a coordinator that was killed leaves calls in progress.
+    # One round is not enough, since a killed coordinator's calls may still be creating containers.
     for _ in range(_ROUNDS):
         containers, networks = api.containers(all=True, filters=ours), api.networks(filters=ours)
         if not (containers or networks):
             return
-        # One at a time. Docker 20.10 can miscount containers that leave a network together, and
-        # then refuses to remove that network until the engine is restarted.
+        # Containers are removed one at a time. Docker 20.10 can miscount those that leave a network
+        # together, and then refuses to remove that network until the engine is restarted.
         for container in containers:
             with contextlib.suppress(APIError):
                 api.remove_container(container["Id"], force=True, v=True)
