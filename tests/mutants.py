@@ -20,8 +20,9 @@ from ddfs.lab.explore.explorer import explore
 from ddfs.lab.judge import Judge
 from ddfs.runs.options import RunOptions
 from ddfs.runs.plan import make_plan
-from ddfs_node.core.report import report_of
-from ddfs_node.core.vertex import ProtocolError, Vertex
+from ddfs_node.core.report import tree_report_of
+from ddfs_node.core.user_code import ProtocolError
+from ddfs_node.core.vertex_code import make_code
 from ddfs_node.protocols import Awerbuch, Cidon, Cidon1988
 from ddfs_node.runtime.guard import watch
 
@@ -78,19 +79,19 @@ def mutate(source, random):
 def brute_force(cls, links):
     """The kinds of fault, with the length of the shortest schedule, and the most messages.
 
-    Whole copies and one delivery at a time: it shares only `Vertex` and the judge.
+    Whole copies and one delivery at a time: it shares only `VertexCode` and the judge.
     """
     judge, faults = Judge(links, [0], cls), {}
-    runners = [Vertex(cls, *it) for it in enumerate(links)]
+    runners = [make_code(cls, *it) for it in enumerate(links)]
     memo = {}
 
     def take(frozen, sender, vertex, message):
         if (frozen, sender, message) not in memo:
             runner = runners[vertex]
-            runner.protocol = pickle.loads(frozen)
-            sends = runner.step(0, sender, 0, message, 0)[6]
-            letters = [(vertex, to, sent) for to, _, sent in sends]
-            memo[frozen, sender, message] = keep(runner.protocol), letters
+            runner.state = pickle.loads(frozen)
+            sends = runner.react(sender, message).sends
+            letters = [(vertex, to, sent) for to, sent in sends]
+            memo[frozen, sender, message] = keep(runner.state), letters
         return memo[frozen, sender, message]
 
     def keep(protocol):
@@ -113,7 +114,7 @@ def brute_force(cls, links):
             note(["invariant"], depth)
 
     copies, looks = {}, {}
-    initial = [keep(runner.protocol) for runner in runners]
+    initial = [keep(runner.state) for runner in runners]
     try:
         source, flying = take(initial[0], -1, 0, ("START", 0))
     except ProtocolError:
@@ -127,7 +128,7 @@ def brute_force(cls, links):
             if not flying:
                 everyone = [looks[it] for it in states]
                 try:
-                    reports = dict(enumerate(map(report_of, everyone)))
+                    reports = dict(enumerate(map(tree_report_of, everyone)))
                     note([it.kind for it in judge.findings(reports, [0])], depth)
                     note(["final-invariant"] * (not cls.final_invariant(everyone)), depth)
                 except ProtocolError:

@@ -14,17 +14,17 @@ from ddfs.errors import ClusterError
 from ddfs.graph.model import Graph
 from ddfs.report.page.html import write_page
 from ddfs.runs.advice import advice
-from ddfs.runs.assemble import assemble
 from ddfs.runs.folder import Recording, locked, prepare_folder, save_recording
+from ddfs.runs.history import History
 from ddfs.runs.invariants import invariant_verdicts
 from ddfs.runs.isolation import isolated
 from ddfs.runs.journal import Journal
 from ddfs.runs.mending import next_round
 from ddfs.runs.options import RunOptions
 from ddfs.runs.plan import FailedProtocolError, Plan, make_plan
-from ddfs.runs.result import UNCHECKED, Run, build_result
+from ddfs.runs.result import Run, build_result, unchecked
 from ddfs.runs.status import Status, Watcher, unwatched
-from ddfs.runs.tally import Outcome, Tally
+from ddfs.runs.tally import Outcome
 from ddfs.runs.unfinished import Unfinished, resumed_round
 from ddfs.sim import simulate
 from ddfs.support.gc_pause import no_collection
@@ -62,19 +62,20 @@ async def run_job(graph: Graph, options: RunOptions, watcher: Watcher = unwatche
 
 
 async def check_outcome(plan: Plan, outcome: Outcome, pool: CheckPool) -> Run:
-    claim = assemble(plan.graph.n, outcome.roots, outcome.reports, plan.protocol.cls)
-    verdicts = UNCHECKED
+    graph, goal = plan.graph, plan.goal
+    claim, verdicts = goal.forest(graph.n, outcome.reports, outcome.roots), unchecked(goal)
     if outcome.failure is None:
         try:
-            verdicts = await pool.check(plan.graph, claim) | await _invariants(plan, outcome.tally)
+            found = await pool.check(graph, claim) if goal.builds_forest else {}
+            found |= goal.check(graph, outcome.reports, outcome.roots)
+            verdicts = found | await _invariants(plan, outcome)
         except ClusterError as error:
             outcome.failure = str(error)
-    return Run(plan.graph, claim, verdicts, build_result(plan, outcome, claim, verdicts))
+    return Run(graph, goal, claim, verdicts, build_result(plan, outcome, claim, verdicts))
 
 
 def recording_of(plan: Plan, outcome: Outcome, result: dict[str, Any]) -> Recording:
-    journal = Journal.of(plan.protocol.name, plan.protocol.key, outcome.tally, outcome.reports)
-    return Recording(plan.graph, result, journal)
+    return Recording(plan.graph, result, Journal.of(plan, outcome))
 
 
 class _Job:
@@ -111,27 +112,27 @@ class _Job:
     def _begin(self, plan: Plan, *, resume: bool = False) -> None:
         self.close()
         self._plan = plan
-        self._tally = Tally(plan.graph.n, keep_events=plan.keeps_events, folder=self._folder)
+        self._history = History.for_plan(plan)
         if self._folder is not None:
-            self._unfinished = Unfinished(self._folder, plan, self._tally)
+            self._unfinished = Unfinished(self._folder, plan, self._history)
             if resume:
                 self._unfinished.resume()
-        self._resumed_steps = self._tally.steps
+        self._resumed_steps = self._history.tally.steps
         if self._resumed_steps:
             self._tell(f"resuming after {counted(self._resumed_steps, 'step')}")
 
     async def _search(self) -> Outcome:
         async with contextlib.AsyncExitStack() as stack:
-            search: Callable[[Plan, Tally, Watcher], Awaitable[Outcome]] = _simulate
+            search: Callable[[Plan, History, Watcher], Awaitable[Outcome]] = _simulate
             if self._plan.options.launcher != "sim":
                 cluster = await stack.enter_async_context(open_cluster(self._plan, self._watch))
                 search = cluster.search
             try:
-                outcome = await search(self._plan, self._tally, self._watch)
+                outcome = await search(self._plan, self._history, self._watch)
                 while later := next_round(self._plan, outcome):
                     self._begin(later)
                     self._tell(f"{outcome.failure}; the others search again")
-                    outcome = await search(self._plan, self._tally, self._watch)
+                    outcome = await search(self._plan, self._history, self._watch)
             except FailedProtocolError as error:
                 if error.outcome is None or self._folder is None:
                     raise
@@ -148,16 +149,16 @@ class _Job:
         self._watcher(status)
 
 
-async def _invariants(plan: Plan, tally: Tally) -> dict[str, Verdict]:
+async def _invariants(plan: Plan, outcome: Outcome) -> dict[str, Verdict]:
     cls = plan.protocol.cls
     if not invariants_of(cls):
         return {}
-    return await _aside(plan, lambda _: invariant_verdicts(cls, plan.graph, tally.events))
+    return await _aside(plan, lambda _: invariant_verdicts(cls, plan.graph, outcome.events))
 
 
-async def _simulate(plan: Plan, tally: Tally, watcher: Watcher) -> Outcome:
-    kept = None if tally.events is None else tally  # with none, it takes a quicker way
-    events: Sequence[Event] = [] if tally.events is None else tally.events
+async def _simulate(plan: Plan, history: History, watcher: Watcher) -> Outcome:
+    kept = None if history.events is None else history  # with none, it takes a quicker way
+    events: Sequence[Event] = [] if history.events is None else history.events
 
     def work(tell: Callable[[Any], None]) -> Outcome:
         told = len(events)
@@ -167,23 +168,24 @@ async def _simulate(plan: Plan, tally: Tally, watcher: Watcher) -> Outcome:
             tell((status, told, events[told:]))
             told = len(events)
 
-        return simulate(plan, watch, tally=kept)
+        return simulate(plan, watch, history=kept)
 
     def catch_up(first: int, later: Sequence[Event] | None) -> None:
-        """With the fork's tally, if a user's protocol ran in one."""
+        """Add the events that we lack, because a user's protocol made them in a fork."""
         for event in (later or [])[len(events) - first :]:
-            tally.add(event)
+            history.add(event)
 
     def hear(news: tuple[Status, int, list[Event]]) -> None:
-        catch_up(*news[1:])
-        watcher(news[0])
+        status, first, later = news
+        catch_up(first, later)
+        watcher(status)
 
     try:
         outcome = await _aside(plan, work, hear)
     except FailedProtocolError as error:
-        catch_up(0, error.outcome.tally.events if error.outcome else None)
+        catch_up(0, error.outcome.events if error.outcome else None)
         raise
-    catch_up(0, outcome.tally.events)
+    catch_up(0, outcome.events)
     return outcome
 
 

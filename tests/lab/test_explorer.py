@@ -29,7 +29,7 @@ def found(plan):
 
 
 def follow(plan, violation):
-    schedule = tuple(frame[:3] for frame in violation.deliveries)
+    schedule = tuple((it.sender, it.receiver, it.number) for it in violation.deliveries)
     return simulate(replace(plan, options=replace(plan.options, schedule=schedule)))
 
 

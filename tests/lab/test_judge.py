@@ -5,7 +5,7 @@ from support import sorted_dfs
 
 from ddfs.lab.judge import Judge
 from ddfs_node import Protocol
-from ddfs_node.core.report import Report
+from ddfs_node.core.report import TreeReport
 from ddfs_node.protocols import BUILT_IN
 
 
@@ -16,7 +16,7 @@ def kinds(graph, reports, protocol):
 
 def reports_of(tree):
     return {
-        v: Report(
+        v: TreeReport(
             True, next(iter(tree.pred[v]), None), tuple(tree[v]), None, None, False, False, v == 0
         )
         for v in tree

@@ -6,8 +6,7 @@ import networkx as nx
 import pytest
 from support import from_networkx, sorted_dfs
 
-from ddfs.cluster.control.attendance import Attendance
-from ddfs.cluster.control.channel import Channel
+from ddfs.cluster.control.failure_detector import FailureDetector
 from ddfs.cluster.launchers.containers import ContainerLauncher
 from ddfs.lab.sweep import sweep
 from ddfs.lab.system.broker import VirtualBroker, VirtualClient
@@ -35,7 +34,7 @@ def assert_right(outcome, graph=GRAPH):
 
 
 def test_the_same_inputs_give_the_same_run():
-    first, again, other = (run(*KILLS, loss=0.2, seed=seed).tally.events for seed in (1, 1, 2))
+    first, again, other = (run(*KILLS, loss=0.2, seed=seed).events for seed in (1, 1, 2))
     assert first == again != other
 
 
@@ -99,7 +98,7 @@ def test_a_schedule_holds_through_loss_and_deaths():
     for seed in range(5):
         mishaps = Mishap("kill", 2), Mishap("resume", 4)
         outcome = run(*mishaps, loss=0.2, schedule=schedule, seed=seed, workers=4)
-        steps = [(it[3], it[2], it[4]) for it in outcome.tally.events if it[0] == "step"]
+        steps = [(it.sender, it.vertex, it.number) for it in outcome.events if it.kind == "step"]
         assert tuple(steps[1:6]) == schedule
         assert_right(outcome)
 
@@ -144,18 +143,20 @@ def test_every_packet_fits_in_64_kib(tmp_path, monkeypatch):
     assert wire.CHUNK_BYTES < max(sizes) <= 2**16 - 4200  # the longest topic fits too
 
 
-@pytest.mark.parametrize(("owner", "repair"), [(Channel, "call"), (Attendance, "_give_up")])
+@pytest.mark.parametrize(
+    ("owner", "repair"), [(FailureDetector, "_call"), (FailureDetector, "_give_up")]
+)
 def test_the_sweep_catches_a_missing_repair(owner, repair, monkeypatch):
     """Without the call a lost hello is final, and without giving up so is a lost will."""
     with monkeypatch.context() as patch:
         patch.setattr(owner, repair, lambda *_, **__: None)
-        if repair == "call":  # or a node that is not heard from would simply be replaced
+        if repair == "_call":  # or a node that is not heard from would simply be replaced
             tend = VirtualLauncher.tend
             patch.setattr(VirtualLauncher, "tend", lambda it, now, _: tend(it, now, lambda _: 0))
         seeds = (range(seed, seed + 1) for seed in range(1, 300))
         caught = next(one for one in seeds if sweep("cidon", one, 8).failed)
         (failure,) = sweep("cidon", caught, 8).failures
-    assert repair != "call" or "joined in" in failure.reason
+    assert repair != "_call" or "joined in" in failure.reason
     assert not sweep("cidon", caught, 8).failed
 
 
@@ -179,9 +180,9 @@ def test_an_overloaded_broker_is_not_swamped_and_costs_no_node(monkeypatch):
 def test_a_vertex_that_is_the_end_of_every_node_ends_the_run(fate, monkeypatch):
     take, last_seconds = Session.take, []
 
-    def fatal(session, sender, term, frames, resend):
-        if session.number != 2 or not frames:
-            return take(session, sender, term, frames, resend)
+    def fatal(session, packet):
+        if session.number != 2 or not packet.frames:
+            return take(session, packet)
         last_seconds.append(asyncio.get_running_loop().time())
         getattr(session._connection._client, fate)()
 

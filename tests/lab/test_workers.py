@@ -16,6 +16,7 @@ from ddfs.runs.placement import Placement
 from ddfs.runs.plan import FailedProtocolError, make_plan
 from ddfs.sim import simulate
 from ddfs_node.core import wire
+from ddfs_node.core.packets import Frames
 from ddfs_node.protocols import BUILT_IN
 from ddfs_node.runtime.session import Session
 
@@ -47,8 +48,8 @@ def carried(monkeypatch):
     frames, publish = [], VirtualBroker.publish
 
     def watched(broker, topic, payload):
-        if "/host/" in topic and (packet := wire.decode(payload))[0] == "frames":
-            frames.extend(frame for frame in packet[4] if frame[3] is not None)
+        if "/host/" in topic and isinstance(packet := wire.decode(payload), Frames):
+            frames.extend(frame for frame in packet.frames if frame.message is not None)
         publish(broker, topic, payload)
 
     monkeypatch.setattr(VirtualBroker, "publish", watched)
@@ -86,12 +87,12 @@ def test_only_crossing_links_take_the_broker(way, carried):
     homes = [v // 72 for v in GRID]
     assert_right(run(GRID, workers=2, homes=homes, **way), GRID)
     assert carried
-    assert all(homes[sender] != homes[receiver] for sender, receiver, _, _ in carried)
+    assert all(homes[frame.sender] != homes[frame.receiver] for frame in carried)
 
 
 def test_via_broker_carries_every_message(carried):
     outcome = run(GRID, workers=2, via_broker=True, **QUIET)
-    assert len({frame[:3] for frame in carried}) == outcome.tally.sent
+    assert len({frame.delivery for frame in carried}) == outcome.tally.sent
 
 
 def test_faults_strike_inside_a_worker(carried):
@@ -117,7 +118,7 @@ def test_a_successor_is_given_little_more_than_what_crossed(monkeypatch):
     journals, handover = [], Ledger.handover
 
     def measured(ledger, host):
-        journals.append(handover(ledger, host)[0])
+        journals.append(handover(ledger, host).journal)
         return handover(ledger, host)
 
     monkeypatch.setattr(Ledger, "handover", measured)
@@ -140,13 +141,13 @@ def test_a_long_journal_leaves_both_memories_and_still_rebuilds_its_worker(monke
 
     monkeypatch.setattr(Session, "_flush", measured)
     monkeypatch.setattr("ddfs_node.runtime.session._MOST_UNCONFIRMED_BYTES", 2000)
-    for module in ("host_journal", "hosts"):
-        monkeypatch.setattr(f"ddfs.cluster.control.{module}.BLOCK_BYTES", 500)
+    monkeypatch.setattr("ddfs.cluster.control.reconciler._CONFIRM_EVERY_BYTES", 500)
+    monkeypatch.setattr("ddfs.cluster.driver._JOURNAL_BLOCK_BYTES", 500)
     kills = [Mishap("kill", steps) for steps in (100, 200, 300)]
     outcome = run(GRID, *kills, workers=2, recorded=True, broker_loss=0.1, **QUIET)
     assert_right(outcome, GRID)
     assert outcome.tally.faults["crash"] > 1
-    assert max(kept) < 4000 < sum(len(wire.pack(it)) for it in outcome.tally.events) / 4
+    assert max(kept) < 4000 < sum(len(wire.pack(it)) for it in outcome.events) / 4
 
 
 def test_a_worker_that_loads_and_searches_for_long_is_not_given_up(monkeypatch):

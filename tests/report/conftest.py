@@ -9,7 +9,6 @@ from ddfs.checks import run_checks
 from ddfs.checks.claim import CHECKS, Verdict
 from ddfs.graph import load
 from ddfs.report.page.html import write_page
-from ddfs.runs.assemble import assemble
 from ddfs.runs.folder import Recording, save_recording
 from ddfs.runs.journal import Journal
 from ddfs.runs.options import RunOptions
@@ -36,13 +35,13 @@ def record(tmp_path_factory):
     def record(graph, **options):
         folder = tmp_path_factory.mktemp("run")
         plan = make_plan(load(graph), RunOptions(launcher="sim", out=folder, **options))
-        outcome, graph, protocol = simulate(plan), plan.graph, plan.protocol
-        claim = assemble(graph.n, outcome.roots, outcome.reports, protocol.cls)
+        outcome, graph = simulate(plan), plan.graph
+        claim = plan.goal.forest(graph.n, outcome.reports, outcome.roots)
         skipped = dict.fromkeys(CHECKS, Verdict("skipped", "the run did not finish"))
         result = build_result(
             plan, outcome, claim, skipped if outcome.failure else run_checks(graph, claim)
         )
-        journal = Journal.of(protocol.name, protocol.key, outcome.tally, outcome.reports)
+        journal = Journal.of(plan, outcome)
         recording = Recording(graph, result, journal)
         save_recording(folder, recording)
         write_page(folder, recording)

@@ -6,6 +6,7 @@ from dataclasses import replace
 import networkx as nx
 import numpy as np
 import pytest
+from msgspec import structs
 from scipy.sparse.csgraph import shortest_path
 from scipy.spatial.distance import pdist, squareform
 
@@ -73,7 +74,7 @@ def test_a_witness_is_drawn_however_late_it_was_reached(cross_edge_run, monkeypa
 def test_wrong_clocks_do_not_break_causality(record, seed):
     events = record("petersen", seed=seed, loss=0.1).recording.journal.events
     noise = random.Random(seed)
-    skewed = [(kind, noise.uniform(-9, 9), *rest) for kind, _, *rest in events]
+    skewed = [structs.replace(event, seconds=noise.uniform(-9, 9)) for event in events]
     timeline = make_timeline(skewed, list(range(10)))
     assert len(timeline.entries) == len(events)
     taken = {vertex: [] for vertex in range(10)}
@@ -83,5 +84,5 @@ def test_wrong_clocks_do_not_break_causality(record, seed):
             assert 0 < message.sent < number
             taken[entry.vertex].append((message.sender, message.kind))
     for vertex, inputs in taken.items():
-        steps = [e for e in events if e[0] == "step" and e[2] == vertex and e[3] >= 0]
-        assert inputs == [(step[3], step[5][0]) for step in steps]
+        steps = [e for e in events if e.kind == "step" and e.vertex == vertex and not e.is_start]
+        assert inputs == [(step.sender, step.message[0]) for step in steps]

@@ -46,8 +46,8 @@ def test_a_large_value_makes_no_large_step():
                 del self.number
             return []
 
-    vertex = Vertex(Hoards, 0, (1, 2, 30), record_marks=True)
-    first, second, third = (dict(vertex.receive(far, 0, ("X",), 0)[9]) for far in (1, 2, 30))
+    vertex = Vertex(Hoards, 0, (1, 2, 30), record=True)
+    first, second, third = (dict(vertex.receive(far, 0, ("X",), 0).variables) for far in (1, 2, 30))
     assert len(json.dumps(first, ensure_ascii=False)) < 5000
     assert (first["number"], second["number"]) == ("a number of 16,610 bits", "")
     assert second["latest"] == "{0: 0, 1: 1}"

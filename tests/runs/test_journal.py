@@ -5,31 +5,37 @@ import pickle
 import tracemalloc
 
 import pytest
+from msgspec import structs
 
 from ddfs.errors import InputError
-from ddfs.runs.event_log import EVENTS_A_BLOCK, EventLog
+from ddfs.goals.tree_reports import TreeReports
+from ddfs.runs.history import EVENTS_A_BLOCK, History
 from ddfs.runs.journal import Journal, read_journal, write_journal
-from ddfs.runs.reports import Reports
 from ddfs.runs.tally import Tally
-from ddfs_node.core.report import Report
+from ddfs.support.spool import Spool, SpooledLog
+from ddfs_node.core.events import CodeFailed, Crashed, Event, Lost, Recovered, Sent, Step, Taking
+from ddfs_node.core.report import TreeReport
 from ddfs_node.core.wire import ints_to
 
-STEP = ("step", 0.5, 1, 0, 0, ("A", (1, (None, 2.5)), True), ((2, 0, ("B",)),), 4, (), ())
+STEP = Step(0.5, 1, 0, 0, ("A", (1, (None, 2.5)), True), (Sent(2, 0, ("B",)),), 4, (), ())
 REPORTS = {
-    0: Report(True, None, (2, 1), 0, 2, True, False, 1),
-    2: Report(False, -1, (), None, -1, False, True, 0),
+    0: TreeReport(True, None, (2, 1), 0, 2, True, False, 1),
+    2: TreeReport(False, -1, (), None, -1, False, True, 0),
 }
 
 
 def journal_of(events, reports):
-    tally = Tally(3, keep_events=True)
+    history = History(Tally(3), keep_events=True)
     for event in events:
-        tally.add(event)
-    return Journal.of("p", "k", tally, reports)
+        history.add(event)
+    return Journal("p", "k", 3, history.events, reports, history.tally)
 
 
 def test_an_event_log_is_a_list_that_stays_small(tmp_path):
-    log, length = EventLog(tmp_path), 12 * EVENTS_A_BLOCK + 7
+    log, length = (
+        SpooledLog(Spool(tmp_path), tuple[str, int], EVENTS_A_BLOCK),
+        12 * EVENTS_A_BLOCK + 7,
+    )
     tracemalloc.start()
     for number in range(length):
         log.append(("step", number))
@@ -44,8 +50,18 @@ def test_an_event_log_is_a_list_that_stays_small(tmp_path):
     assert list(tmp_path.iterdir()) == []
 
 
+@pytest.mark.parametrize(
+    "mark", [(2, "son"), (-1, "son"), (2**70, "son"), (2, "\ud800")], ids=ascii
+)
+def test_whatever_a_protocol_marks_comes_back_from_the_disk(mark, tmp_path):
+    log, step = SpooledLog(Spool(tmp_path), Event, 1), structs.replace(STEP, marks=(mark,))
+    for _ in range(3):
+        log.append(step)
+    assert list(log) == [step] * 3
+
+
 def test_a_disk_that_takes_no_more_is_named(tmp_path):
-    log = EventLog(tmp_path / "gone")
+    log = SpooledLog(Spool(tmp_path / "gone"), Step, EVENTS_A_BLOCK)
     with pytest.raises(InputError, match=r"cannot write the journal in .*gone"):
         list(map(log.append, [STEP] * 2 * EVENTS_A_BLOCK))
 
@@ -53,12 +69,12 @@ def test_a_disk_that_takes_no_more_is_named(tmp_path):
 def test_round_trip(tmp_path):
     events = [
         STEP,
-        ("lost", 0.6, 1, 2, 0, False),
-        ("crash", 0.7, 0, 2, (0, 2)),
-        ("recover", 0.8, 1, 1, ()),
-        ("error", 0.9, 2, "half a pair: \ud800, and a line\u2028break", (1, 0, ("B",))),
+        Lost(0.6, 1, 2, 0, False),
+        Crashed(0.7, 0, 2, (0, 2)),
+        Recovered(0.8, 1, 1, ()),
+        CodeFailed(0.9, 2, "half a pair: \ud800, and a line\u2028break", Taking(1, 0, ("B",))),
     ]
-    write_journal(tmp_path / "j", journal_of(events, Reports.of(REPORTS)))
+    write_journal(tmp_path / "j", journal_of(events, TreeReports.of(REPORTS)))
     journal = read_journal(tmp_path / "j", 3)
     assert (list(journal.events), journal.reports) == (events, REPORTS)
 
@@ -78,6 +94,7 @@ def test_round_trip(tmp_path):
         {"sends": [[3, 0, ["B"]]]},
         {"sends": [[2, 0, [None]]]},
         {"marks": [[3, "son"]]},
+        {"marks": [[-1, "son"]]},
         {"event": "batch"},
     ],
     ids=str,
@@ -92,8 +109,8 @@ def test_a_bad_line_is_named(change, tmp_path):
 
 
 def test_reports_of_hosts_that_interleave():
-    other = {1: Report(True, 0, (3,), 1, 0, False, False, 0)}
-    joined = Reports.join([Reports.of(REPORTS), Reports.of(other)])
+    other = {1: TreeReport(True, 0, (3,), 1, 0, False, False, 0)}
+    joined = TreeReports.join([TreeReports.of(REPORTS), TreeReports.of(other)])
     assert list(joined.items()) == sorted((REPORTS | other).items())
     assert (joined[1], 3 in joined) == (other[1], False)
 
@@ -111,4 +128,4 @@ def test_reports_of_hosts_that_interleave():
 )
 def test_a_bad_report_is_refused(numbers, reason):
     with pytest.raises(ValueError, match=reason):
-        Reports.decode([0], ints_to(numbers), 3)
+        TreeReports.decode([0], ints_to(numbers), 3)

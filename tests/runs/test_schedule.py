@@ -5,6 +5,7 @@ from ddfs.graph import from_names, load
 from ddfs.runs.options import RunOptions
 from ddfs.runs.plan import make_plan
 from ddfs.runs.schedule import Schedule, read_schedule, write_schedule
+from ddfs_node.core.frames import Envelope
 
 GRAPH = from_names([("a", "b"), ("b", 'c"\n')])
 
@@ -12,7 +13,9 @@ GRAPH = from_names([("a", "b"), ("b", 'c"\n')])
 @pytest.fixture
 def path(tmp_path):
     plan = make_plan(GRAPH, RunOptions(protocol="cheung", root="b"))
-    write_schedule(tmp_path / "s", plan, [(1, 0, 0, ("TOKEN",)), (1, 2, 3, ("TOKEN",))])
+    write_schedule(
+        tmp_path / "s", plan, [Envelope(1, 0, 0, ("TOKEN",)), Envelope(1, 2, 3, ("TOKEN",))]
+    )
     return tmp_path / "s"
 
 

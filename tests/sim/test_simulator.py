@@ -78,21 +78,21 @@ def test_a_partition_holds_the_search_up_until_it_heals():
 
 @pytest.mark.parametrize("options", [{}, EVERYTHING])
 def test_the_seed_decides_everything(options):
-    first, again, other = (run(seed=s, out=RECORDED, **options).tally.events for s in (1, 1, 2))
+    first, again, other = (run(seed=s, out=RECORDED, **options).events for s in (1, 1, 2))
     assert first == again != other
 
 
 @pytest.mark.parametrize("protocol", BUILT_IN)
 def test_recording_a_run_does_not_change_it(protocol):
     def summary(outcome):
-        counts = vars(outcome.tally) | {"events": None}
+        counts = vars(outcome.tally)
         return counts, outcome.roots, outcome.reports, outcome.search_seconds
 
     overtaken = 0
     for seed in range(25):
         recorded = run(protocol=protocol, seed=seed, out=RECORDED)
         assert summary(run(protocol=protocol, seed=seed)) == summary(recorded)
-        assert any(event[8] for event in recorded.tally.events)  # the marks
+        assert any(step.marks for step in recorded.events)
         overtaken += recorded.tally.overtaken
     assert bool(overtaken) == protocol.startswith("cidon")
 
@@ -142,7 +142,7 @@ def test_a_mistake_in_a_protocol_is_located(faulty, protocol, complaint, options
 def test_a_schedule_comes_first_and_the_rest_follows(options):
     schedule = ((0, 5, 0), (0, 1, 0), (1, 2, 0), (0, 4, 0))
     outcome = run(schedule=schedule, out=RECORDED, **options)
-    assert tuple((it[3], it[2], it[4]) for it in outcome.tally.events[1:5]) == schedule
+    assert tuple((it.sender, it.vertex, it.number) for it in outcome.events[1:5]) == schedule
     assert_right(outcome)
 
 

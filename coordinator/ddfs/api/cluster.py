@@ -49,7 +49,7 @@ class Run(Search):
 
     @property
     def is_dfs(self) -> bool:
-        return self.checks["recognition"] == "pass"
+        return self.checks.get("recognition") == "pass"
 
     def to_dict(self) -> dict[str, Any]:
         """What `ddfs run --json` prints."""

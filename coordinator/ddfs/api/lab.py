@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 from ddfs.api.engines import GraphLike, load
 from ddfs.api.keywords import checks_keywords
 from ddfs.errors import InputError
+from ddfs.goals import goal_of
 from ddfs.lab import sweep as sweeping
 from ddfs.lab.compare import compare_all
 from ddfs.lab.explore import counterexample
@@ -19,7 +20,6 @@ from ddfs.runs.isolation import isolated
 from ddfs.runs.plan import find_protocol
 from ddfs.support.text import counted, printable
 from ddfs_node.protocols import BUILT_IN, Protocol
-from ddfs_node.runtime.interface import goal_of
 
 ProtocolLike: TypeAlias = str | os.PathLike[str] | type[Protocol]
 
@@ -116,7 +116,7 @@ def _sweep(spec: str | type[Protocol], seeds: range, max_vertices: int, jobs: in
     record = {
         "format": 1,
         "protocol": loaded.name,
-        "goal": goal_of(loaded.cls),
+        "goal": goal_of(loaded.cls).name,
         "seed": seeds.start,
         "runs": total.runs,
         "failed": total.failed,

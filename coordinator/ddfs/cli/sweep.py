@@ -13,11 +13,11 @@ from ddfs.cli.lab_arguments import (
     ticker,
 )
 from ddfs.cli.output import print_json
+from ddfs.goals import goal_of
 from ddfs.lab.sweep import Case, make_case, sweep
 from ddfs.runs.isolation import isolated
 from ddfs.runs.plan import find_protocol
 from ddfs.support.text import counted, printable
-from ddfs_node.runtime.interface import goal_of
 
 _COUNTS = {
     "system": "runs with the real coordinator and nodes",
@@ -88,7 +88,7 @@ def main(args: argparse.Namespace) -> int:
             {
                 "format": 1,
                 "protocol": protocol.name,
-                "goal": goal_of(protocol.cls),
+                "goal": goal_of(protocol.cls).name,
                 "seed": args.seed,
                 "runs": total.runs,
                 "failed": total.failed,

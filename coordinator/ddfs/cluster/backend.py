@@ -9,7 +9,7 @@ import time
 from collections.abc import AsyncIterator
 from typing import NamedTuple
 
-from ddfs.cluster.control.driver import Driver
+from ddfs.cluster.driver import Driver
 from ddfs.cluster.launchers.base import Launcher
 from ddfs.cluster.launchers.process import launch_processes
 from ddfs.errors import InputError

@@ -2,11 +2,13 @@
 
 from itertools import chain
 
+from ddfs.goals.findings import Finding, failure_of
 from ddfs.graph.lists import adjacency
-from ddfs.lab.judge import Finding, Judge, failure_of
+from ddfs.lab.judge import Judge
 from ddfs.runs.invariants import first_breach
 from ddfs.runs.plan import Plan
 from ddfs.runs.tally import Outcome
+from ddfs_node.core.frames import Delivery
 from ddfs_node.core.user_code import ProtocolError
 
 
@@ -31,18 +33,22 @@ def audit(
         return [failure_of(error)]
     if tally.unexplained:
         reason = "{1} took a message from {0} twice, or one that was never sent"
-        return [Finding("link", reason, min(tally.unexplained)[:2])]
+        return [_link_fault(reason, min(tally.unexplained))]
     if tally.sent > plan.message_limit and outcome.failure:
         return [Finding("endless", outcome.failure)]
     if tally.in_flight:
-        return [Finding("link", "a message from {0} never reached {1}", min(tally.in_flight)[:2])]
+        return [_link_fault("a message from {0} never reached {1}", min(tally.in_flight))]
     if outcome.failure:
         return [Finding("link", outcome.failure)]
     findings = judge.findings(outcome.reports, outcome.roots) + judge.too_many(tally.sent)
-    if breach := first_breach(plan.protocol.cls, plan.graph, tally.events):
-        findings.append(Finding(*breach))
+    if breach := first_breach(plan.protocol.cls, plan.graph, outcome.events):
+        findings.append(breach)
     time, bound = time_in_delays(plan, outcome), judge.time_bound
     if timed and bound is not None and time > bound:
         reason = f"the search takes {time:g} delays, and the bound is {bound:,}"
         findings.append(Finding("time-bound", reason))
     return findings
+
+
+def _link_fault(reason: str, delivery: Delivery) -> Finding:
+    return Finding("link", reason, (delivery.sender, delivery.receiver))

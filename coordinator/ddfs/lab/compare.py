@@ -10,21 +10,22 @@ from typing import Any
 import msgpack
 
 from ddfs.errors import InputError
+from ddfs.goals import DEFAULT_GOAL, GOALS
+from ddfs.goals.findings import failure_of
 from ddfs.graph.model import Graph
 from ddfs.lab.audit import audit, judge_of, time_in_delays
-from ddfs.lab.judge import failure_of
+from ddfs.runs.history import History
 from ddfs.runs.isolation import isolated
 from ddfs.runs.options import RunOptions
-from ddfs.runs.plan import FailedProtocolError, Plan, make_plan
+from ddfs.runs.plan import FailedProtocolError, Plan, load_with_goal, make_plan
 from ddfs.runs.status import Watcher, unwatched
 from ddfs.runs.tally import Tally
 from ddfs.sim.simulator import simulate
 from ddfs.support.text import counted, printable
-from ddfs_node.core.events import Event
+from ddfs_node.core.events import Event, Step
 from ddfs_node.core.user_code import ProtocolError
 from ddfs_node.protocols import Protocol
-from ddfs_node.runtime.interface import goal_of
-from ddfs_node.runtime.loader import BrokenFileError, load_protocol
+from ddfs_node.runtime.loader import BrokenFileError
 
 _HEADINGS = ("protocol", "messages", "bound", "bytes", "longest", "time", "bound", "stale", "")
 
@@ -41,7 +42,7 @@ class Cost:
     stale_tokens: int = 0
     violations: dict[str, str] = field(default_factory=dict)  # the reason, by kind
     warnings: tuple[str, ...] = ()
-    goal: str = "dfs"
+    goal: str = DEFAULT_GOAL.name
 
     def cells(self) -> list[str]:
         numbers = (
@@ -91,34 +92,38 @@ class Comparison:
                 "  ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]).rstrip()
             )
         lines += ["", "Time is in units of the longest delay; `longest` is one message's bytes."]
-        if others := [printable(it.protocol) for it in self.costs if it.goal != "dfs"]:
-            lines.append(f"Held only to a spanning tree: {', '.join(others)}.")
+        for goal in GOALS:
+            held = [printable(it.protocol) for it in self.costs if it.goal == goal.name]
+            if held and goal is not DEFAULT_GOAL:
+                lines.append(f"Held only to a {goal.noun}: {', '.join(held)}.")
         lines += [line for cost in self.costs for line in cost.failures()]
         return lines + [printable(f"Warning: {it}") for it in (*graph.caveats, *self._doubts())]
 
 
 class _Scales(Tally):
+    """A tally that also weighs the messages."""
+
     def __init__(self, plan: Plan) -> None:
-        super().__init__(plan.graph.n, keep_events=plan.keeps_events)
+        super().__init__(plan.graph.n)
         self.bytes = self.longest = 0
         self._pack = msgpack.Packer().pack
 
     def add(self, event: Event) -> None:
         super().add(event)
-        if event[0] == "step":
-            for _, _, message in event[6]:
-                size = len(self._pack(message))
+        if isinstance(event, Step):
+            for sent in event.sends:
+                size = len(self._pack(sent.message))
                 self.bytes, self.longest = self.bytes + size, max(self.longest, size)
 
 
 def measure(plan: Plan, watcher: Watcher = unwatched) -> Cost:
     """For a plan whose only fault is delay."""
     scales, loaded = _Scales(plan), plan.protocol
-    cost = Cost(loaded.name, warnings=loaded.warnings, goal=goal_of(loaded.cls))
+    cost = Cost(loaded.name, warnings=loaded.warnings, goal=plan.goal.name)
     try:
         judge = judge_of(plan)
         cost = replace(cost, message_bound=judge.message_bound, time_bound=judge.time_bound)
-        outcome = simulate(plan, watcher, tally=scales)
+        outcome = simulate(plan, watcher, history=History(scales, keep_events=plan.keeps_events))
     except ProtocolError as error:
         violations = {error.kind: failure_of(error).text(plan.graph)}
     except FailedProtocolError as error:
@@ -154,7 +159,7 @@ def compare_all(
 
     def cost_of(spec: str | type[Protocol], tick: Callable[[str], None]) -> Cost:
         try:
-            loaded = load_protocol(spec)
+            loaded = load_with_goal(spec)
         except BrokenFileError as error:
             name = Path(spec).name if isinstance(spec, str) else spec.__name__
             return Cost(name, violations={error.kind: str(error).removeprefix(f"{error.kind}: ")})

@@ -6,23 +6,24 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ddfs.checks import run_checks
+from ddfs.goals import goal_of
 from ddfs.graph.lists import adjacency
 from ddfs.graph.model import Graph
 from ddfs.lab.transcript import spell
 from ddfs.local.weak_points import RANKING_KEYS
 from ddfs.runs.agreement import differences, first_difference, roots_of
-from ddfs.runs.assemble import assemble
+from ddfs.runs.execution import Execution
 from ddfs.runs.folder import Recording
 from ddfs.runs.invariants import invariant_verdicts
 from ddfs.runs.journal import Journal
 from ddfs.runs.options import RunOptions
 from ddfs.runs.plan import Round, make_plan
-from ddfs.runs.result import UNCHECKED, build_result
+from ddfs.runs.result import build_result, unchecked
 from ddfs.runs.tally import Outcome
-from ddfs_node.core.events import Event
+from ddfs_node.core.events import Sent, Step
+from ddfs_node.core.frames import is_start_message
 from ddfs_node.core.link import MAX_NUMBER
-from ddfs_node.core.report import Report, report_of
-from ddfs_node.core.vertex import ProtocolError, Vertex
+from ddfs_node.core.user_code import ProtocolError
 from ddfs_node.protocols import Message, Protocol
 from ddfs_node.runtime.loader import Loaded
 
@@ -53,7 +54,7 @@ def replay(recording: Recording, protocol: Loaded, *, partial: bool) -> Replay:
         result.vertex = None
         result.difference = next(_wrong_answers(recording, protocol, partial), None)
     except (_DiffersError, ProtocolError) as error:
-        failed = "the protocol fails: " * isinstance(error, ProtocolError)
+        failed = "the protocol fails: " if isinstance(error, ProtocolError) else ""
         result.difference = f"{failed}{error}"
     return result
 
@@ -63,16 +64,19 @@ def _wrong_answers(recording: Recording, protocol: Loaded, partial: bool) -> Ite
     graph, stated, journal = recording.graph.undirected(), dict(recording.result), recording.journal
     tally = journal.tally
     roots = roots_of(graph, stated, tally)
-    claim = assemble(graph.n, roots, journal.reports, protocol.cls)
-    outcome = Outcome(tally, roots, journal.reports, failure="" if partial else None)
+    goal = goal_of(protocol.cls)
+    claim = goal.forest(graph.n, journal.reports, roots)
+    outcome = Outcome(
+        tally, journal.events, roots, journal.reports, failure="" if partial else None
+    )
     plan = replace(make_plan(graph, RunOptions()), protocol=protocol)
     if "round" in stated:
         plan = replace(plan, root=roots[0] if roots else 0, round=Round(graph))
-    verdicts = UNCHECKED
+    verdicts = unchecked(goal)
     if not partial:
-        verdicts = run_checks(graph, claim) | invariant_verdicts(
-            protocol.cls, graph, journal.events
-        )
+        verdicts = run_checks(graph, claim) if goal.builds_forest else {}
+        verdicts |= goal.check(graph, journal.reports, roots)
+        verdicts |= invariant_verdicts(protocol.cls, graph, journal.events)
     due = build_result(plan, outcome, claim, verdicts)
     if protocol.key != journal.protocol_key and isinstance(stated.get("messages"), dict):
         due["messages"]["bound"] = stated["messages"].get("bound")
@@ -105,72 +109,81 @@ def _take_earlier_rounds_on_trust(
 
 
 class _Replayer:
+    """Takes the recorded steps again, and keeps `result` at the vertex that is being compared."""
+
     def __init__(
         self, graph: Graph, protocol: type[Protocol], result: Replay, partial: bool, loose: bool
     ) -> None:
-        self.graph, self.protocol, self.result, self.partial = graph, protocol, result, partial
-        self.loose = loose
-        self.vertices: list[Vertex] = []
-        self.flying: dict[tuple[int, int, int], Message] = {}
+        self.graph, self.result, self.partial, self.loose = graph, result, partial, loose
+        self.goal = goal_of(protocol)
+        self.execution = Execution(protocol, adjacency(graph), record=True)
 
     def run(self, journal: Journal) -> None:
-        result = self.result
-        if self.partial and not journal.reports and all(it[0] != "step" for it in journal.events):
+        result, execution = self.result, self.execution
+        if journal.goal.report_format is not self.goal.report_format:
+            raise _DiffersError(f"the journal is not of a run with the goal {self.goal.name!r}")
+        if self.partial and not journal.reports and not journal.tally.steps:
             return  # as when the protocol's `__init__` failed
-        for result.vertex, links in enumerate(adjacency(self.graph)):
-            self.vertices.append(Vertex(self.protocol, result.vertex, links, record_marks=True))
+        for result.vertex in range(self.graph.n):
+            execution.vertex(result.vertex)
         for event in journal.events:
-            if event[0] == "step":
-                result.vertex = event[2]
-                self._step(event)
+            if isinstance(event, Step):
+                result.vertex = event.vertex
+                self._compare_step(event)
                 result.steps += 1
-                result.sends += len(event[6])
-        if self.flying and not self.partial:
-            (sender, result.vertex, _), message = next(iter(self.flying.items()))
-            raise _DiffersError(f"the journal never has it take {self._letter(message, sender)}")
-        for result.vertex, vertex in enumerate(self.vertices):
+                result.sends += len(event.sends)
+        if execution.in_flight and not self.partial:
+            left = next(iter(execution.in_flight.values()))
+            result.vertex = left.receiver
+            taken = self._message_from(left.message, left.sender)
+            raise _DiffersError(f"the journal never has it take {taken}")
+        for result.vertex in range(self.graph.n):
             if result.vertex in journal.reports:
-                recorded, found = journal.reports[result.vertex], report_of(vertex.protocol)
+                state = execution.vertex(result.vertex).code.state
+                recorded, found = (
+                    journal.reports[result.vertex],
+                    self.goal.report_format.read(state),
+                )
                 if recorded == found or not self.loose:
-                    self._report(recorded, found)
+                    self._compare_report(recorded, found)
                     result.reports += 1
             elif not self.partial:
                 raise _DiffersError("the journal has no final report from it")
 
-    def _step(self, step: Event) -> None:
-        _, _, vertex, sender, number, message, sends, flags, marks = step[:9]
-        taken = self._letter(message, sender) if sender >= 0 else "START"
-        if sender < 0:
-            if len(message) != 2 or message[0] != "START" or type(message[1]) is not int:
-                raise _DiffersError(f"the journal has it take {spell(message)} from nobody")
-        elif not self._was_sent(sender, vertex, number, message):
+    def _compare_step(self, step: Step) -> None:
+        taken = "START" if step.is_start else self._message_from(step.message, step.sender)
+        if step.is_start:
+            if not is_start_message(step.message):
+                raise _DiffersError(f"the journal has it take {spell(step.message)} from nobody")
+        elif not self._was_sent(step):
             raise _DiffersError(f"the journal has it take {taken}, which was not on its way")
-        redone = self.vertices[vertex].redo(step)
+        redone = self.execution.redo(step)
         if redone is None:
             raise _DiffersError(f"the journal has it take {taken} twice")
-        for recorded, found, say in (
-            (sends, redone[6], self._sends),
-            (flags, redone[7], "set the flags {}".format),
-            (marks, redone[8], self._marks),
-        ):
+        comparisons: list[tuple[Any, Any, Callable[[Any], str]]] = [
+            (step.sends, redone.sends, self._sends),
+            (step.flags, redone.flags, "set the flags {}".format),
+            (step.marks, redone.marks, self._marks),
+        ]
+        for recorded, found, say in comparisons:
             if recorded != found:
                 raise _DiffersError(
                     f"on {taken}, the journal has it {say(recorded)}, "
                     f"but the code has it {say(found)}"
                 )
-        for receiver, number, message in redone[6]:
-            self.flying[vertex, receiver, number] = message
 
-    def _was_sent(self, sender: int, vertex: int, number: int, message: Message) -> bool:
-        if (sender, vertex, number) in self.flying:
-            return self.flying.pop((sender, vertex, number)) == message
+    def _was_sent(self, step: Step) -> bool:
+        if (envelope := self.execution.in_flight.get(step.delivery)) is not None:
+            return envelope.message == step.message
         # The last steps of a vertex that died may have missed the journal.
-        return self.loose and sender in self.vertices[vertex].links.seen and number < MAX_NUMBER
+        is_neighbour = step.sender in self.execution.vertex(step.vertex).links.seen
+        return self.loose and is_neighbour and step.number < MAX_NUMBER
 
-    def _report(self, recorded: Report, found: Report) -> None:
-        for field, theirs, ours in zip(Report._fields, recorded, found, strict=True):
+    def _compare_report(self, recorded: Any, found: Any) -> None:
+        vertex_fields = self.goal.report_format.vertex_fields
+        for field, theirs, ours in zip(found._fields, recorded, found, strict=True):
             if theirs != ours:
-                say: Callable[[Any], str] = self._names if field in ("father", "sons") else str
+                say: Callable[[Any], str] = self._names if field in vertex_fields else str
                 raise _DiffersError(
                     f"its final `{field}` is {say(theirs)} in the journal, but {say(ours)} now"
                 )
@@ -180,11 +193,14 @@ class _Replayer:
             return f"[{', '.join(map(self._names, vertices))}]"
         return "none" if vertices is None else repr(self.graph.name(vertices))
 
-    def _letter(self, message: Message, sender: int) -> str:
+    def _message_from(self, message: Message, sender: int) -> str:
         return f"{spell(message)} from {self._names(sender)}"
 
-    def _sends(self, sends: tuple[tuple[int, int, Message], ...]) -> str:
-        parts = (f"{spell(it)} to {self._names(to)} (number {k})" for to, k, it in sends)
+    def _sends(self, sends: tuple[Sent, ...]) -> str:
+        parts = (
+            f"{spell(it.message)} to {self._names(it.receiver)} (number {it.number})"
+            for it in sends
+        )
         return f"send {', '.join(parts) or 'nothing'}"
 
     def _marks(self, marks: tuple[tuple[int, str], ...]) -> str:

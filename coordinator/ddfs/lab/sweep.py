@@ -10,11 +10,12 @@ from random import Random
 import numpy as np
 
 from ddfs.errors import InputError
+from ddfs.goals.findings import Finding
 from ddfs.graph import Graph, from_positions
 from ddfs.lab.audit import audit
-from ddfs.lab.judge import Finding
 from ddfs.lab.parallel import in_order
 from ddfs.lab.system.simulator import Kind, Mishap, Mishaps, simulate_system
+from ddfs.runs.history import History
 from ddfs.runs.options import RunOptions
 from ddfs.runs.plan import FailedProtocolError, Plan, find_protocol, make_plan
 from ddfs.runs.tally import Tally
@@ -94,7 +95,7 @@ def _run(case: Case) -> Sweep:
     plan, counts = case.plan, Counter[str]()
     try:
         if case.mishaps is None:
-            outcome = simulate(plan, tally=Tally(plan.graph.n, keep_events=True))
+            outcome = simulate(plan, history=History(Tally(plan.graph.n), keep_events=True))
         else:
             plan, outcome = simulate_system(plan, case.mishaps, recorded=case.recorded)
             counts["system"] = 1

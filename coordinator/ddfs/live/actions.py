@@ -5,6 +5,7 @@ from typing import Any
 
 from ddfs.errors import InputError
 from ddfs.live.network import LiveNetwork
+from ddfs_node.core.frames import Delivery
 
 _LONGEST_DELAY_MS = 10_000
 _HIGHEST_LOSS = 0.9
@@ -28,7 +29,7 @@ def perform(network: LiveNetwork, request: object) -> None:
         case {"do": "pause" | "go-on" as what}:
             network.pause(paused=what == "pause")
         case {"do": "deliver", "round": int(number), "message": [int(u), int(v), int(k)]}:
-            network.deliver(number, (u, v, k))
+            network.deliver(number, Delivery(u, v, k))
         case {"do": "search", **settings}:
             changes: dict[str, Any] = {}
             for name, value in settings.items():

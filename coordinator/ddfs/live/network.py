@@ -1,4 +1,7 @@
-"""A cluster that stays up and searches again whenever its graph or its settings change."""
+"""A cluster that stays up and searches again whenever its graph or its settings change.
+
+It reads the coordinator only through views, and steers it only by inputs.
+"""
 
 import asyncio
 from collections import deque
@@ -8,24 +11,25 @@ from typing import Any, Literal, NamedTuple, NoReturn
 
 from ddfs.checks.pool import CheckPool
 from ddfs.cluster.backend import open_cluster
-from ddfs.cluster.control.coordinator import Coordinator
-from ddfs.cluster.control.driver import Driver
-from ddfs.cluster.control.roster import Seat
+from ddfs.cluster.control import inputs
+from ddfs.cluster.control.view import RoundView, describe_host
+from ddfs.cluster.driver import Driver
 from ddfs.errors import ClusterError, InputError
 from ddfs.graph.names import name_vertices, titled
 from ddfs.job import check_outcome, recording_of
 from ddfs.runs.folder import Recording
+from ddfs.runs.history import History
 from ddfs.runs.mending import plan_round
-from ddfs.runs.options import Delivery
 from ddfs.runs.plan import FailedProtocolError, Plan, Round, find_protocol
 from ddfs.runs.result import Run
 from ddfs.runs.status import Status, Watcher
 from ddfs.runs.tally import Outcome, Tally
+from ddfs_node.core.frames import Delivery
 from ddfs_node.protocols import BUILT_IN
 
 MOST_ROUNDS = 20
 _MOST_NEWS = 30
-_LOOK_SECONDS = 0.05
+_POLL_SECONDS = 0.05
 
 
 class Finished(NamedTuple):
@@ -55,10 +59,10 @@ class LiveNetwork:
         self.cut: set[tuple[str, str]] = set()
         self.rounds: dict[int, Finished] = {}  # the latest
         self.news: deque[str] = deque(maxlen=_MOST_NEWS)
-        self.coordinator: Coordinator | None = None
+        self._driver: Driver | None = None  # once the first round has begun
         self._watcher, self._on_round = watcher, on_round
         self._changed = asyncio.Event()
-        self._down: set[Seat] = set()
+        self._vacant: list[bool] = []  # by host, at the last poll
 
     async def run(self) -> NoReturn:
         """Until it is cancelled, or the cluster cannot be had."""
@@ -70,31 +74,33 @@ class LiveNetwork:
                 await self._play(driver, pool)
                 self.plan = self._plan_next()
 
+    def view(self) -> RoundView | None:
+        """Describe the present round, or give None while the cluster is being opened."""
+        return None if self._driver is None else self._driver.view()
+
     def holders(self) -> list[Holder]:
         holders = dict.fromkeys(self.whole.names, Holder("starting"))
-        if self.coordinator is not None:
-            roster, names = self.coordinator.hosts.roster, self.plan.graph.names
-            for seat in roster.seats:
-                if seat.member is not None:
-                    holder = Holder("down" if seat in roster.vacant else "up", seat.member.name)
-                    holders |= {names[vertex]: holder for vertex in seat.vertices}
+        view, names = self.view(), self.plan.graph.names
+        for host in view.hosts if view else ():
+            if host.node is not None:
+                holder = Holder("down" if host.vacant else "up", host.node)
+                holders |= {names[vertex]: holder for vertex in host.vertices}
         holders |= dict.fromkeys(frozenset().union(*self.lost), Holder("lost"))
         holders |= dict.fromkeys(self.removed, Holder("removed"))
         return list(holders.values())
 
     def kill(self, vertex: int) -> None:
-        if self.coordinator is None or self.holders()[vertex].state != "up":
+        if self.holders()[vertex].state != "up":
             raise InputError(f"no node holds {self._title(vertex)} just now")
-        self.coordinator.hosts.kill(self._seat_of(vertex))
+        self._submit(inputs.KillHolder(self.plan.graph.index(self.whole.name(vertex))))
 
     def remove(self, vertex: int) -> None:
         name = self.whole.name(vertex)
         if len(self._gone() | {name}) == self.whole.n:
             raise InputError("that is the last vertex")
         if name not in self.removed:
-            hosts = self.coordinator and self.coordinator.hosts
-            if hosts and self.holders()[vertex].state == "up" and self.options.workers is None:
-                hosts.kill(self._seat_of(vertex))
+            if self.holders()[vertex].state == "up" and self.options.workers is None:
+                self.kill(vertex)
             self.removed.add(name)
             self._change(f"{self._title(vertex)} is taken away")
 
@@ -123,50 +129,49 @@ class LiveNetwork:
 
     def pause(self, *, paused: bool) -> None:
         self.paused = paused
-        if self.coordinator is not None:
-            self.coordinator.paused = paused
+        self._submit(inputs.SetPaused(paused))
 
     def deliver(self, number: int, delivery: Delivery) -> None:
         """The delivery is in the numbering of that round's graph."""
-        coordinator = self.coordinator
-        if not (coordinator and self.paused and number == self.number):
+        view = self.view()
+        if not (view and self.paused and number == self.number):
             raise InputError("messages can be chosen only while their search is paused")
-        if delivery not in coordinator.hosts.ledger.flying:
+        if delivery not in view.in_flight:
             raise InputError("that message is no longer waiting")
-        coordinator.choose(delivery)
+        self._submit(inputs.Choose(delivery))
 
     async def _play(self, driver: Driver, pool: CheckPool) -> None:
         """One round, and the time after it until something changes."""
-        tally = Tally(self.plan.graph.n, keep_events=True)
-        coordinator = self.coordinator = driver.begin(self.plan, tally, self._watch)
-        coordinator.hosts.watched, coordinator.paused = True, self.paused
-        self._down = set(coordinator.hosts.roster.vacant)
+        history = History(Tally(self.plan.graph.n), keep_events=True)
+        ended = driver.search(self.plan, history, self._watch, watched=True, paused=self.paused)
+        self._driver, self._vacant = driver, [host.vacant for host in driver.view().hosts]
         changed, over = asyncio.ensure_future(self._changed.wait()), False
         try:
             while not changed.done():
-                waits: list[asyncio.Future[Any]] = [changed] if over else [changed, driver.ended]
-                await asyncio.wait(waits, timeout=_LOOK_SECONDS, return_when="FIRST_COMPLETED")
-                if driver.ended.done() and not over:
+                waits: list[asyncio.Future[Any]] = [changed] if over else [changed, ended]
+                await asyncio.wait(waits, timeout=_POLL_SECONDS, return_when="FIRST_COMPLETED")
+                if ended.done() and not over:
                     over = True
-                    await self._conclude(driver, coordinator, pool)
+                    await self._conclude(driver, ended, pool)
                 elif over and not self._changed.is_set():
                     driver.check()
-                    overdue = coordinator.hosts.attendance.overdue()
-                    self._lose([seat.vertices for seat in overdue])
-                self._look(coordinator)
+                    self._lose([host.vertices for host in driver.view().hosts if host.overdue])
+                self._follow_nodes(driver.view())
         finally:
             changed.cancel()
-            if driver.ended.done() and not driver.ended.cancelled():
-                driver.ended.exception()  # of a round that nobody waits for any more
+            if ended.done() and not ended.cancelled():
+                ended.exception()  # or asyncio would complain that nobody has read it
 
-    async def _conclude(self, driver: Driver, coordinator: Coordinator, pool: CheckPool) -> None:
+    async def _conclude(
+        self, driver: Driver, ended: "asyncio.Future[Outcome]", pool: CheckPool
+    ) -> None:
+        """Check the round that has ended, and keep it for the page."""
         try:
-            outcome: Outcome = driver.ended.result()
+            outcome = ended.result()
         except (ClusterError, FailedProtocolError, InputError) as error:
             if self.number == 1 and not isinstance(error, FailedProtocolError):
                 raise
-            outcome = coordinator.outcome
-            outcome.failure = str(error)
+            outcome = replace(driver.view().outcome, failure=str(error))
         if self._lose(outcome.lost):
             return
         outcome.details["resumed_steps"] = 0
@@ -187,18 +192,16 @@ class LiveNetwork:
         self._change(f"{who} did not come back; the others search again")
         return True
 
-    def _look(self, coordinator: Coordinator) -> None:
-        roster = coordinator.hosts.roster
-        for seat in roster.seats:
-            if seat.member is not None and (seat in roster.vacant) != (seat in self._down):
-                fate = "is down" if seat in roster.vacant else "is up"
-                if seat in roster.vacant or coordinator.stage == "done":
-                    self._tell(f"{roster.describe(seat)} {fate}")
-        self._down = set(roster.vacant)
-        if coordinator.hosts.unkillable:
-            coordinator.hosts.unkillable = False
-            self._tell("that node was started without --killable, and stays up")
-        if self.lost and roster.spares and not (roster.vacant or self._changed.is_set()):
+    def _follow_nodes(self, view: RoundView) -> None:
+        """Tell of the nodes that went down or came up, and give lost vertices to a spare node."""
+        for host, was_vacant in zip(view.hosts, self._vacant, strict=True):
+            # During a search, the coordinator itself tells of a node that is back.
+            is_news = host.vacant != was_vacant and (host.vacant or view.stage == "done")
+            if is_news and host.node is not None:
+                who = describe_host(self.plan.graph, host.vertices, host.node)
+                self._tell(f"{who} {'is down' if host.vacant else 'is up'}")
+        self._vacant = [host.vacant for host in view.hosts]
+        if self.lost and view.spare_nodes and not (any(self._vacant) or self._changed.is_set()):
             self.bring_back(self.whole.index(min(self.lost[0])))
 
     def _plan_next(self) -> Plan:
@@ -212,9 +215,9 @@ class LiveNetwork:
     def _gone(self) -> set[str]:
         return self.removed.union(*self.lost)
 
-    def _seat_of(self, vertex: int) -> Seat:
-        assert self.coordinator is not None
-        return self.coordinator.hosts.roster.seat_of(self.plan.graph.index(self.whole.name(vertex)))
+    def _submit(self, input: inputs.Input) -> None:
+        if self._driver is not None:
+            self._driver.submit(input)
 
     def _title(self, vertex: int) -> str:
         return name_vertices(self.whole, [vertex])

@@ -4,12 +4,12 @@ import json
 from itertools import islice
 from typing import Any
 
+from ddfs.cluster.control.view import RoundView
 from ddfs.graph.names import titled
 from ddfs.job import recording_of
 from ddfs.live.network import Finished, LiveNetwork
 from ddfs.report.page.live import WholeGraph
-from ddfs.runs.assemble import assemble
-from ddfs.runs.result import UNCHECKED, build_result
+from ddfs.runs.result import build_result, unchecked
 from ddfs.runs.tally import Outcome, Tally
 from ddfs.support.text import printable
 
@@ -28,12 +28,12 @@ class Snapshots:
     def state(self) -> str:
         """The small part, which is compared to see whether anything has changed."""
         network, options = self._network, self._network.options
-        coordinator, index = network.coordinator, network.whole.index
+        view, index = network.view(), network.whole.index
         return json.dumps(
             {
                 "round": network.number,
-                "stage": self._stage(),
-                "events": self._count_events(),
+                "stage": self._stage(view),
+                "events": _count_events(view),
                 "paused": network.paused,
                 "settings": {
                     "root": 0 if options.root is None else index(options.root),
@@ -44,7 +44,7 @@ class Snapshots:
                 "protocols": list(network.protocols),
                 "holders": [(state, printable(name)) for state, name in network.holders()],
                 "cut": sorted([index(u), index(v)] for u, v in network.cut),
-                "waiting": self._waiting() if network.paused and coordinator else [],
+                "waiting": self._waiting(view) if network.paused and view else [],
                 "rounds": [self._summary(*item) for item in network.rounds.items()],
                 "news": list(map(printable, network.news)),
                 "saves": self._saves,
@@ -53,48 +53,44 @@ class Snapshots:
 
     def drawing(self) -> str:
         """The present round, as far as it has come."""
-        network = self._network
-        if (key := (network.number, self._stage(), self._count_events())) != self._drawn:
+        network, view = self._network, self._network.view()
+        if (key := (network.number, self._stage(view), _count_events(view))) != self._drawn:
             finished = network.rounds.get(network.number)
-            data = self.draw(finished) if finished else self._draw_unfinished()
+            data = self.draw(finished) if finished else self._draw_unfinished(view)
             self._drawn, self._drawing = key, json.dumps(data, separators=(",", ":"))
         return self._drawing
 
     def draw(self, finished: Finished) -> dict[str, Any]:
         return self.whole.round_data(finished.recording)
 
-    def _draw_unfinished(self) -> dict[str, Any]:
-        plan, coordinator = self._network.plan, self._network.coordinator
-        tally = coordinator.outcome.tally if coordinator else Tally(plan.graph.n, keep_events=True)
-        outcome = Outcome(tally, [plan.root], processes=plan.placement.hosts, failure="")
-        claim = assemble(plan.graph.n, outcome.roots, {}, plan.protocol.cls)
-        result = build_result(plan, outcome, claim, UNCHECKED)
+    def _draw_unfinished(self, view: RoundView | None) -> dict[str, Any]:
+        plan = self._network.plan
+        so_far = view.outcome if view else Outcome(Tally(plan.graph.n))
+        outcome = Outcome(
+            so_far.tally, so_far.events, [plan.root], processes=plan.placement.hosts, failure=""
+        )
+        claim = plan.goal.forest(plan.graph.n, {}, outcome.roots)
+        result = build_result(plan, outcome, claim, unchecked(plan.goal))
         data = self.whole.round_data(recording_of(plan, outcome, result))
-        return data | {"verdict": "searching", "dfs": True}
+        return data | {"verdict": "searching"}
 
-    def _stage(self) -> str:
-        network = self._network
-        if network.number in network.rounds:
+    def _stage(self, view: RoundView | None) -> str:
+        if self._network.number in self._network.rounds:
             return "done"
-        stage = network.coordinator.stage if network.coordinator else "launching"
+        stage = view.stage if view else "launching"
         return "checking" if stage in ("collecting", "done") else stage
 
-    def _count_events(self) -> int:
-        coordinator = self._network.coordinator
-        return len(coordinator.outcome.tally.events or ()) if coordinator else 0
-
-    def _waiting(self) -> list[dict[str, object]]:
-        coordinator, graph = self._network.coordinator, self._network.plan.graph
-        assert coordinator is not None
-        flying = coordinator.hosts.ledger.flying if coordinator.stage == "searching" else {}
+    def _waiting(self, view: RoundView) -> list[dict[str, object]]:
+        graph = self._network.plan.graph
+        in_flight = view.in_flight if view.stage == "searching" else {}
         return [
             {
-                "message": key,
+                "message": [delivery.sender, delivery.receiver, delivery.number],
                 "kind": printable(message[0])[:40],
-                "from": titled(graph, key[0]),
-                "to": titled(graph, key[1]),
+                "from": titled(graph, delivery.sender),
+                "to": titled(graph, delivery.receiver),
             }
-            for key, message in islice(flying.items(), _MOST_WAITING)
+            for delivery, message in islice(in_flight.items(), _MOST_WAITING)
         ]
 
     @staticmethod
@@ -109,3 +105,7 @@ class Snapshots:
             "cutOff": len(result["cut_off"]),
             "weakPoints": None if points is None else len(points),
         }
+
+
+def _count_events(view: RoundView | None) -> int:
+    return len(view.outcome.events or ()) if view else 0

@@ -11,6 +11,9 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from ddfs.errors import InputError
+from ddfs.goals import Goal, goal_named
+from ddfs.goals.dfs import Dfs
+from ddfs.goals.spanning_tree import SpanningTree
 from ddfs.graph.model import Graph
 from ddfs.support.arrays import Bools, Int32s
 from ddfs.support.text import printable
@@ -35,7 +38,7 @@ class Check(NamedTuple):
 class Answer:
     verdict: Literal["passed", "failed", "partial"]
     checks: list[Check]
-    dfs: bool  # False: the protocol's goal was any spanning tree
+    goal: type[Goal]
     warnings: list[str]
     placed: Bools  # whether the vertex reported a place in the forest
     silent: Bools  # whether it never reported at all
@@ -49,8 +52,8 @@ class Answer:
     doubled: Bools
 
     @property
-    def goal(self) -> str:
-        return "DFS tree" if self.dfs else "spanning tree"
+    def dfs(self) -> bool:
+        return issubclass(self.goal, Dfs)
 
 
 def field(record: dict[str, Any], key: str, *kinds: type, default: object = None) -> Any:
@@ -127,6 +130,16 @@ def run_caveats(graph: Graph, result: dict[str, Any]) -> list[str]:
     return list(map(printable, dict.fromkeys([*graph.caveats, *warnings])))
 
 
+def _goal_of(result: dict[str, Any], *, partial: bool) -> type[Goal]:
+    """A result does not name the two tree goals, which differ in the checks that they skip."""
+    if "goal" not in result:
+        return Dfs if partial or result["checks"].get("recognition") != "skipped" else SpanningTree
+    goal = goal_named(result["goal"])
+    if goal is None:
+        raise ResultError('"goal" is not one that this ddfs has')
+    return goal
+
+
 def read_answer(graph: Graph, result: dict[str, Any]) -> Answer:
     size = field(result, "graph", dict)
     if (size.get("vertices"), size.get("edges")) != (graph.n, graph.m):
@@ -143,12 +156,12 @@ def read_answer(graph: Graph, result: dict[str, Any]) -> Answer:
         verdict = "failed" if "fail" in statuses else "passed"
     parent, nothing = read.parent(), np.zeros(graph.n, np.bool_)
     cuts = field(result, "cut_vertices", list, type(None))
-    dfs = verdict == "partial" or result["checks"].get("recognition") != "skipped"
-    known = verdict == "passed" and dfs and cuts is not None
+    goal = _goal_of(result, partial=verdict == "partial")
+    known = verdict == "passed" and issubclass(goal, Dfs) and cuts is not None
     return Answer(
         verdict,
         checks,
-        dfs,
+        goal,
         warnings=run_caveats(graph, result),
         placed=read.flags("parent", result["parent"]),
         silent=read.flags("missing", field(result, "missing", list, default=[])),

@@ -6,9 +6,9 @@ from ddfs.runs.plan import Plan
 
 _LONG_SECONDS = 30
 # From docs/figures.md
-_WAITING_FOR_NOTICES = 1.3  # by this factor the search is longer than the token's own delays
+_WAITING_FOR_NOTICES = 1.3  # by this factor a search outlasts the delays along its own path
 _HOP_SECONDS = 0.0007
-_LITTLE_LOCALITY = 0.2  # the share of links between workers
+_LITTLE_LOCALITY = 0.2  # a graph has little if more than this share of its links joins two workers
 
 
 def advice(plan: Plan) -> Iterator[str]:

@@ -1,12 +1,10 @@
-"""Whether a saved result says what its journal does."""
+"""Checks that a saved result says what its journal does, since either file may be edited."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ddfs.graph.model import Graph
-from ddfs.runs.assemble import assemble
 from ddfs.runs.folder import Recording
-from ddfs.runs.result import name_forest
 from ddfs.runs.tally import Tally
 from ddfs.support.text import printable
 from ddfs_node.protocols import Protocol
@@ -15,7 +13,11 @@ _MOST_SHOWN = 80
 
 
 def roots_of(graph: Graph, result: Mapping[str, Any], tally: Tally) -> list[int]:
-    """Those that the journal starts, and one more if the result names it and START did nothing."""
+    """Give the roots of a saved run: the vertices that its journal starts, and perhaps one more.
+
+    The last root of a result may have taken no START, if the run was cut short or if a faulty
+    protocol had discovered that vertex first.
+    """
     roots, stated = list(tally.started), result.get("roots")
     if isinstance(stated, list) and len(stated) == len(roots) + 1 and stated[-1] in graph.names:
         last = graph.names.index(stated[-1])
@@ -27,6 +29,7 @@ def roots_of(graph: Graph, result: Mapping[str, Any], tally: Tally) -> list[int]
 
 
 def differences(stated: object, due: object, place: str = "") -> Iterator[str]:
+    """Say where two JSON values differ. A key that one of them lacks has the value `...`."""
     if isinstance(stated, dict) and isinstance(due, dict):
         for key in due | stated:
             inner = f"{place}[{key!r}]" if place else f"`{key}`"
@@ -41,11 +44,12 @@ def _show(value: object) -> str:
 
 
 def first_difference(recording: Recording) -> str | None:
-    """All that can be told without the protocol's code. `ddfs replay` confirms the rest."""
+    """Compare all that can be compared without the protocol's code. `ddfs replay` does the rest."""
     graph, result, journal = recording.graph, recording.result, recording.journal
     tally = journal.tally
-    claim = assemble(graph.n, roots_of(graph, result, tally), journal.reports, Protocol)
-    due: dict[str, Any] = dict(name_forest(graph, claim))
+    goal = journal.goal(Protocol)
+    forest = goal.forest(graph.n, journal.reports, roots_of(graph, result, tally))
+    due = goal.reported_keys(graph, journal.reports, forest)
     due["messages"] = {"total": tally.sent, "overtaken": tally.overtaken}
     due["run"] = {"protocol": journal.protocol}
     stated = {key: result.get(key) for key in due}

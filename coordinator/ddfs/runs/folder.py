@@ -33,6 +33,8 @@ _SAVING, _SAVED = ".saving", ".saved"
 
 @dataclass(frozen=True)
 class Recording:
+    """All that a run folder says. The page is drawn from this."""
+
     graph: Graph
     result: dict[str, Any]
     journal: Journal
@@ -40,6 +42,7 @@ class Recording:
 
 @contextlib.contextmanager
 def locked(folder: Path) -> Iterator[None]:
+    """Keep other ddfs commands out of the folder, and finish any saving that was cut short."""
     with contextlib.ExitStack() as stack:
         with _writing(folder):
             if not stack.enter_context(try_to_lock(folder)):
@@ -51,7 +54,7 @@ def locked(folder: Path) -> Iterator[None]:
 
 
 def prepare_folder(folder: Path) -> None:
-    """Fail before the run, not after it, and replace no file but those of an earlier run."""
+    """Make the folder, and refuse it now if saving would fail or replace a user's file."""
     with _writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
         taken = [name for name in _FILES if (folder / name).exists()]
@@ -67,7 +70,10 @@ def prepare_folder(folder: Path) -> None:
 def save_recording(
     folder: Path, recording: Recording, draw: Callable[[Path, Recording], object] | None = None
 ) -> Path:
-    """Under the lock. Say where it went, since a partial run never replaces a finished one."""
+    """Save a run in a folder whose lock the caller holds, and return where it went.
+
+    A partial run never replaces a finished one, and goes to a subfolder instead.
+    """
     aside = folder / ASIDE
     if recording.result["partial"] and _holds_a_finished_run(folder):
         prepare_folder(aside)
@@ -95,7 +101,7 @@ def save_recording(
 
 
 def result_text(result: dict[str, Any]) -> str:
-    """JSON in ASCII, as from `json.dumps`, which takes seconds on a large graph."""
+    """Give the text that `json.dumps` would, without the seconds that it takes on a large graph."""
     with contextlib.suppress(UnicodeEncodeError, TypeError, OverflowError):
         if (data := msgspec.json.encode(result)).isascii():
             return msgspec.json.format(data, indent=0).decode()
@@ -117,6 +123,7 @@ def _writing(folder: Path) -> Iterator[None]:
 
 
 def _finish_switch(folder: Path) -> None:
+    """Move the files of `.saved` into place, and drop any `.saving` that a kill left behind."""
     shutil.rmtree(folder / _SAVING, ignore_errors=True)
     if (saved := folder / _SAVED).is_dir():
         sync_folder(folder)
@@ -160,7 +167,7 @@ def _read_result(path: Path) -> dict[str, Any]:
 
 
 def open_recording(folder: Path) -> Recording:
-    """It needs no lock, and no right to write."""
+    """Read a saved run, with no need for a lock or the right to write."""
 
     def find(name: str) -> Path:
         return saved if os.path.exists(saved := folder / _SAVED / name) else folder / name

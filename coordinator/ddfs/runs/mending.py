@@ -1,7 +1,12 @@
-"""The plan of another round, on what remains of the graph."""
+"""Plans the further rounds of `--mend` and `ddfs serve`.
+
+When a vertex does not come back, the others search again. Each such search is a round, on what
+remains of the graph, and its vertices are numbered afresh.
+"""
 
 from dataclasses import replace
 
+from ddfs.goals.scope import component_of
 from ddfs.graph.failures import without
 from ddfs.graph.lists import adjacency
 from ddfs.runs.options import RunOptions
@@ -12,7 +17,10 @@ from ddfs_node.runtime.loader import Loaded
 
 
 def plan_round(this: Round, options: RunOptions, protocol: Loaded) -> Plan:
-    """With none of the faults that strike once. A root that is gone gives way to the next."""
+    """Plan a round with no crashes, partitions or schedule, since those strike only once.
+
+    A root that is gone gives way to the next vertex that remains.
+    """
     names = this.whole.names
     cut = [link for link in sorted(this.cut) if this.gone.isdisjoint(link)]
     graph = without(this.whole, [name for name in names if name in this.gone], cut)
@@ -23,7 +31,10 @@ def plan_round(this: Round, options: RunOptions, protocol: Loaded) -> Plan:
 
 
 def next_round(plan: Plan, outcome: Outcome) -> Plan | None:
-    """None if the run is over. Planned faults that have yet to strike are carried along."""
+    """Plan the round after this outcome, or give None if the run is over.
+
+    Planned faults that have yet to strike are carried along.
+    """
     lost = {plan.graph.name(vertex) for host in outcome.lost for vertex in host}
     if plan.round is None or len(lost) in (0, plan.graph.n):
         return None
@@ -54,13 +65,10 @@ def next_round(plan: Plan, outcome: Outcome) -> Plan | None:
 
 
 def name_losses(plan: Plan) -> dict[str, object]:
-    """The keys that a result has with `--mend`."""
+    """Give the keys that a result has with `--mend`: what is gone, and what that has cut off."""
     if plan.round is None:
         return {}
-    neighbours, reached = adjacency(plan.graph), {plan.root}
-    for vertex in (queue := [plan.root]):
-        queue += (fresh := set(neighbours[vertex]) - reached)
-        reached |= fresh
+    reached = set(component_of(adjacency(plan.graph), plan.root))
     return {
         "round": plan.round.number,
         "gone": [name for name in plan.round.whole.names if name in plan.round.gone],

@@ -9,8 +9,6 @@ from ddfs_node.protocols import Protocol
 
 LAUNCHERS = ("process", "docker", "external", "sim")
 
-Delivery = tuple[int, int, int]  # sender, receiver, the message's number on that link
-
 
 @dataclass(frozen=True, kw_only=True)
 class RunOptions:
@@ -29,7 +27,8 @@ class RunOptions:
     workers: int | None = None  # None: a node for each vertex
     via_broker: bool = False  # whether messages between two vertices of one worker cross it too
     timeout_seconds: float = 30.0
-    schedule: tuple[Delivery, ...] | None = None  # deliver these first, one at a time
+    # Deliver these first, one at a time: sender, receiver, and the message's number on that link
+    schedule: tuple[tuple[int, int, int], ...] | None = None
     broker: str | None = None
     wait_for_broker: bool = False  # keep trying to reach it until the timeout
     ca_file: Path | None = None

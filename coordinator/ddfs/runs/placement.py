@@ -1,4 +1,7 @@
-"""Which host holds which vertex."""
+"""Shares the vertices out among hosts. A host is the set of vertices that one node holds.
+
+A message between two hosts crosses the broker, so the fewer links that join them the better.
+"""
 
 from array import array
 from collections.abc import Callable
@@ -31,21 +34,23 @@ class Placement:
         return 0 <= vertex < self.vertices and self.host_of(vertex) == host
 
     def holds_all(self, host: int, vertices: list[int]) -> bool:
-        """`vertices` are not negative, and there is one at least."""
+        """Whether the host holds all of these vertices. There must be some, and none negative."""
         return max(vertices) < self.vertices and bool((self._homes[vertices] == host).all())
 
     def held_by(self, host: int) -> Ints:
-        """Ascending."""
+        """Give the host's vertices in ascending order."""
         return _ints(self._held(host))
 
     @property
     def crossing_share(self) -> float:
-        """Of the links, those between two hosts."""
+        """The share of the links that join two hosts."""
         return _crossing_share(self._graph, self._homes)
 
     def share(self, host: int) -> Share:
+        """Cut out the part of the graph that this host must know."""
         held, indptr = self._held(host), self._graph.indptr
         degrees = indptr[held + 1] - indptr[held]
+        # The positions in `indices` of all the held vertices' rows, one row after another
         arcs = np.repeat(indptr[held + 1] - degrees.cumsum(dtype=np.int32), degrees)
         arcs += np.arange(len(arcs), dtype=np.int32)
         neighbours = self._graph.indices[arcs]
@@ -58,7 +63,7 @@ class Placement:
 
 
 def place(graph: Graph, hosts: int) -> Placement:
-    """In runs of consecutive vertices, or in grown regions if fewer links join those."""
+    """Give each host a run of consecutive vertices, or a grown region if fewer links join those."""
     homes = (np.arange(graph.n, dtype=np.int64) * hosts // graph.n).astype(np.int32)
     if hosts < graph.n and (share := _crossing_share(graph, homes)) > _FEW_ENOUGH:
         grown = regions(graph.indptr, graph.indices, hosts)

@@ -1,23 +1,26 @@
 """A run's options applied to its graph."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from random import Random
 
 from ddfs.errors import InputError
+from ddfs.goals import Goal, goal_of
 from ddfs.graph.model import Graph
 from ddfs.runs.options import RunOptions
 from ddfs.runs.placement import Placement, place
 from ddfs.runs.tally import Outcome
 from ddfs_node.core.faults import Faults, Partition
-from ddfs_node.core.vertex import ProtocolError
+from ddfs_node.core.frames import Delivery
+from ddfs_node.core.user_code import ProtocolError
 from ddfs_node.protocols import Protocol
 from ddfs_node.runtime.interface import invariants_of
-from ddfs_node.runtime.loader import Loaded, load_protocol
+from ddfs_node.runtime.loader import BrokenFileError, Loaded, load_protocol
 
 
 @dataclass(frozen=True)
 class Crash:
-    """When `holder` takes the token, kill the bystander's host, if any, and then the holder's."""
+    """When `holder` is discovered, kill the bystander's host, if any, and then the holder's."""
 
     holder: int
     bystander: int | None
@@ -45,11 +48,26 @@ class Plan:
     placement: Placement
     faults: Faults
     crashes: tuple[Crash, ...]
-    round: Round | None = None
+    round: Round | None = None  # only with `--mend`
+
+    @property
+    def is_mended(self) -> bool:
+        """Whether the others search again when a vertex does not come back."""
+        return self.round is not None
+
+    @cached_property
+    def goal(self) -> Goal:
+        return goal_of(self.protocol.cls)
+
+    @cached_property
+    def schedule(self) -> tuple[Delivery, ...] | None:
+        """The deliveries to make first, one at a time."""
+        triples = self.options.schedule
+        return None if triples is None else tuple(Delivery(*triple) for triple in triples)
 
     @property
     def keeps_events(self) -> bool:
-        """To save them, or to check the protocol's invariants along them."""
+        """Whether the events are needed: to be saved, or to check invariants along them."""
         return self.options.out is not None or bool(invariants_of(self.protocol.cls))
 
     @property
@@ -65,7 +83,7 @@ class Plan:
 
 
 def message_limit(vertices_and_edges: int) -> int:
-    """Far above any DFS protocol's need: past it, the protocol is taken not to end."""
+    """Give a count of messages far above any DFS protocol's. Past it, a run is taken not to end."""
     return 10_000 + 100 * vertices_and_edges
 
 
@@ -77,21 +95,33 @@ class FailedProtocolError(InputError):
 
 
 def blame(plan: Plan, error: ProtocolError) -> FailedProtocolError:
+    """Make the error for the user, which names the protocol and the vertex."""
     place = "" if error.vertex is None else f" at vertex {plan.graph.name(error.vertex)!r}"
     failure = FailedProtocolError(f"the protocol {plan.protocol.name} failed{place}: {error}")
     failure.kind = error.kind
     return failure
 
 
-def find_protocol(spec: str | type[Protocol]) -> Loaded:
+def load_with_goal(spec: str | type[Protocol]) -> Loaded:
+    """Load a protocol and check its goal, which a node knows nothing of. Raises `ProtocolError`."""
+    loaded = load_protocol(spec)
     try:
-        return load_protocol(spec)
+        goal_of(loaded.cls)
+    except ProtocolError as error:
+        raise BrokenFileError(str(error)) from None
+    return loaded
+
+
+def find_protocol(spec: str | type[Protocol]) -> Loaded:
+    """Load the protocol that a user has named. Raises `InputError`."""
+    try:
+        return load_with_goal(spec)
     except ProtocolError as error:
         raise InputError(str(error)) from None
 
 
 def make_plan(graph: Graph, options: RunOptions, protocol: Loaded | None = None) -> Plan:
-    """`protocol` is for a caller that has loaded it already."""
+    """Apply the options to the graph. `protocol` is for a caller that has loaded it already."""
     graph = graph.undirected()
     random = Random(f"plan/{options.seed}")
     placement = place(graph, min(options.workers or graph.n, graph.n))
@@ -119,7 +149,7 @@ def make_plan(graph: Graph, options: RunOptions, protocol: Loaded | None = None)
 
 
 def _plan_crashes(kills: int, placement: Placement, random: Random) -> tuple[Crash, ...]:
-    """Half the victims hold the token; each of the others dies at the same moment as one."""
+    """Choose the victims in pairs: one dies as it is discovered, and the other at that moment."""
     if kills > placement.vertices:
         raise InputError(f"--crash {kills} is more than the graph's {placement.vertices} vertices")
     victims = random.sample(range(placement.vertices), kills)

@@ -4,14 +4,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from ddfs.checks.claim import CHECKS, Claim, Verdict
+from ddfs.checks.claim import Claim, Verdict
 from ddfs.errors import InputError
+from ddfs.goals import Goal
 from ddfs.graph.model import Graph
-from ddfs.graph.names import by_name, graph_block, names, parent_names
+from ddfs.graph.names import graph_block, names
 from ddfs.kernels.breadth import component_sizes
-from ddfs.local.weak_points import RANKING_KEYS, name_weak_points, rank_weak_points
 from ddfs.runs.bounds import summed
 from ddfs.runs.mending import name_losses
 from ddfs.runs.plan import Plan
@@ -19,12 +17,13 @@ from ddfs.runs.tally import Outcome
 from ddfs.support.formats import RESULT_FORMAT
 from ddfs_node.core.user_code import ProtocolError, class_method
 
-UNCHECKED = dict.fromkeys(CHECKS, Verdict("skipped", "the run did not finish"))
-
 
 @dataclass(frozen=True)
 class Run:
+    """A run that has been checked, or was cut short."""
+
     graph: Graph
+    goal: Goal
     claim: Claim
     verdicts: dict[str, Verdict]
     result: dict[str, Any]
@@ -36,6 +35,11 @@ class Run:
         return not (failed or self.result["partial"])
 
 
+def unchecked(goal: Goal) -> dict[str, Verdict]:
+    """Give the verdicts of a run that did not finish."""
+    return dict.fromkeys(goal.check_names, Verdict("skipped", "the run did not finish"))
+
+
 def _finding(graph: Graph, verdict: Verdict) -> dict[str, object]:
     vertices = [graph.name(vertex) for vertex in verdict.vertices]
     return {
@@ -45,35 +49,7 @@ def _finding(graph: Graph, verdict: Verdict) -> dict[str, object]:
     }
 
 
-def _weak_points(graph: Graph, claim: Claim, verdicts: dict[str, Verdict]) -> dict[str, object]:
-    keys: dict[str, object] = dict.fromkeys(
-        ("cut_vertices", "bridges", "doubled_bridges", *RANKING_KEYS)
-    )
-    if claim.cut is not None and claim.bridge is not None:
-        keys |= name_weak_points(graph, claim.parent, claim.cut, claim.bridge)
-        statuses = {verdict.status for verdict in verdicts.values()}
-        if verdicts["recognition"].status == "pass" and "fail" not in statuses:
-            keys |= rank_weak_points(graph, claim.parent, claim.preorder, claim.postorder).to_dict()
-    return keys
-
-
-def name_forest(graph: Graph, claim: Claim) -> dict[str, dict[str, Any]]:
-    forest: dict[str, dict[str, Any]] = {
-        "parent": parent_names(graph, claim.parent),
-        "preorder": by_name(graph, claim.preorder),
-        "postorder": by_name(graph, claim.postorder),
-    }
-    # What no vertex said is left out, and never filled in.
-    unreached = names(graph, np.flatnonzero(~claim.reached))
-    for name in unreached:
-        del forest["parent"][name]
-    for key, order in (("preorder", claim.preorder), ("postorder", claim.postorder)):
-        for name in names(graph, np.flatnonzero(order < 0)):
-            del forest[key][name]
-    return forest
-
-
-def _sharing(plan: Plan) -> dict[str, object]:
+def _worker_keys(plan: Plan) -> dict[str, object]:
     if plan.options.workers is None:
         return {}
     share = round(plan.placement.crossing_share, 6)
@@ -83,7 +59,7 @@ def _sharing(plan: Plan) -> dict[str, object]:
 def build_result(
     plan: Plan, outcome: Outcome, claim: Claim, verdicts: dict[str, Verdict]
 ) -> dict[str, Any]:
-    graph, options, tally = plan.graph, plan.options, outcome.tally
+    graph, options, goal, tally = plan.graph, plan.options, plan.goal, outcome.tally
     sizes = component_sizes(graph.indptr, graph.indices)
     try:
         bound = summed(class_method(plan.protocol.cls, "message_bound"), sizes)
@@ -91,13 +67,14 @@ def build_result(
         raise InputError(f"the protocol's message_bound failed: {error}") from None
     result = {
         "format": RESULT_FORMAT,
+        **({"goal": goal.name} if goal.is_named_in_files else {}),
         "graph": graph_block(graph, len(sizes)),
         "warnings": [*graph.warnings, *plan.protocol.warnings],
         "partial": outcome.failure is not None,
         "roots": names(graph, claim.roots),
         **name_losses(plan),
-        **name_forest(graph, claim),
-        **_weak_points(graph, claim, verdicts),
+        **goal.reported_keys(graph, outcome.reports, claim),
+        **goal.checked_keys(graph, claim, verdicts),
         "checks": {name: verdict.status for name, verdict in verdicts.items()},
         "findings": {
             name: _finding(graph, verdict)
@@ -126,7 +103,7 @@ def build_result(
             "processes": outcome.processes,
             "launch_seconds": round(outcome.launch_seconds, 4),
             "search_seconds": round(outcome.search_seconds, 4),
-            **_sharing(plan),
+            **_worker_keys(plan),
             **outcome.details,
         },
     }

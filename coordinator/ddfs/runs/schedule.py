@@ -1,4 +1,4 @@
-"""The schedule file: an order of deliveries, and the graph and protocol that it is for."""
+"""Writes and reads schedule.json: an order of deliveries for one graph and protocol."""
 
 import hashlib
 import json
@@ -9,12 +9,11 @@ from typing import Any
 
 from ddfs.errors import InputError
 from ddfs.graph.model import Graph
-from ddfs.runs.options import Delivery
 from ddfs.runs.plan import Plan
 from ddfs.support.files import write_atomically
 from ddfs.support.formats import SCHEDULE_FORMAT
 from ddfs.support.text import counted
-from ddfs_node.core.link import Frame
+from ddfs_node.core.frames import Envelope
 
 SCHEDULE = "schedule.json"
 
@@ -24,24 +23,30 @@ class Schedule:
     protocol: str  # a built-in name, or FILE.py:CLASS; never loaded on the file's word
     protocol_key: str
     root: str  # an id, as `RunOptions.root` takes it
-    deliveries: tuple[Delivery, ...]
+    deliveries: tuple[tuple[int, int, int], ...]  # as `RunOptions.schedule` takes them
 
 
 def fingerprint_of(graph: Graph) -> dict[str, Any]:
+    """Identify a graph, so that a saved file is never applied to another."""
     links = [graph.names, graph.indptr.tolist(), graph.indices.tolist()]
     digest = hashlib.sha256(json.dumps(links).encode()).hexdigest()[:16]
     return {"vertices": graph.n, "edges": graph.m, "digest": digest}
 
 
-def delivery_records(graph: Graph, frames: Iterable[Frame]) -> list[dict[str, Any]]:
-    """The message is there for a human reader; the link and the number identify it."""
+def delivery_records(graph: Graph, envelopes: Iterable[Envelope]) -> list[dict[str, Any]]:
+    """Give deliveries as JSON. The link and the number identify one; the message is for people."""
     return [
-        {"from": graph.name(sender), "to": graph.name(vertex), "number": number, "message": message}
-        for sender, vertex, number, message in frames
+        {
+            "from": graph.name(it.sender),
+            "to": graph.name(it.receiver),
+            "number": it.number,
+            "message": it.message,
+        }
+        for it in envelopes
     ]
 
 
-def write_schedule(path: Path, plan: Plan, frames: Iterable[Frame]) -> None:
+def write_schedule(path: Path, plan: Plan, envelopes: Iterable[Envelope]) -> None:
     header = {
         "format": SCHEDULE_FORMAT,
         "protocol": plan.protocol.name,
@@ -50,7 +55,7 @@ def write_schedule(path: Path, plan: Plan, frames: Iterable[Frame]) -> None:
         "root": plan.graph.name(plan.root),
     }
     # A delivery a line, so that the order is easy to edit
-    lines = ",".join(f"\n  {json.dumps(it)}" for it in delivery_records(plan.graph, frames))
+    lines = ",".join(f"\n  {json.dumps(it)}" for it in delivery_records(plan.graph, envelopes))
     write_atomically(path, f'{json.dumps(header)[:-1]},\n "deliveries": [{lines}\n]}}\n')
 
 
@@ -78,16 +83,14 @@ def read_schedule(path: Path, graph: Graph) -> Schedule:
             if fingerprint != fingerprint_of(graph):
                 size = f"{counted(vertices, 'vertex', 'vertices')} and {counted(edges, 'edge')}"
                 alike = (vertices, edges) == (graph.n, graph.m)
-                raise InputError(
-                    f"{path} was made for another graph, with {size}"
-                    + " too, but other ids or links" * alike
-                )
+                difference = " too, but other ids or links" if alike else ""
+                raise InputError(f"{path} was made for another graph, with {size}{difference}")
             deliveries = (_delivery(path, graph, *numbered) for numbered in enumerate(records, 1))
             return Schedule(protocol, key, root, tuple(deliveries))
     raise InputError(f"{path} is not a schedule. Make one with: ddfs explore GRAPH")
 
 
-def _delivery(path: Path, graph: Graph, position: int, record: object) -> Delivery:
+def _delivery(path: Path, graph: Graph, position: int, record: object) -> tuple[int, int, int]:
     try:
         match record:
             case {"from": str(source), "to": str(target), "number": int(number)} if number >= 0:

@@ -10,7 +10,7 @@ class Status:
     stage: Literal["building", "launching", "searching", "collecting", "checking", "saving"]
     done: int = 0
     total: int = 0  # nodes while launching, vertices while searching
-    token_at: int | None = None
+    last_sender: int | None = None  # the vertex that sent last, which is where the search is
     news: str = ""  # something that happened once, such as a crash
 
 

@@ -1,109 +1,118 @@
-"""What the journal says so far: counts, the vertices reached, the messages on their way."""
+"""What the events of a run add up to: counts, the vertices reached, and the messages in flight."""
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
+from typing import Any
 
-from ddfs.runs.event_log import EventLog
-from ddfs_node.core.events import DISCOVERED, OVERTAKEN, STALE, STOPPED, Batch, Event
-from ddfs_node.core.report import Report
+from ddfs_node.core.events import (
+    DISCOVERED,
+    OVERTAKEN,
+    STALE,
+    STOPPED,
+    Batch,
+    CodeFailed,
+    Event,
+    Step,
+)
+from ddfs_node.core.fields import NOBODY
+from ddfs_node.core.frames import Delivery
 
 
 class Tally:
-    def __init__(self, vertices: int, *, keep_events: bool, folder: Path | None = None) -> None:
-        """Many events go to the disk of `folder`, or to that of temporary files."""
-        self.events = EventLog(folder) if keep_events else None
-        self.reached = bytearray(vertices)
-        self.discovered = 0
-        self.started: dict[int, None] = {}  # in order
+    """It takes events in any order that keeps each vertex's own, and stores none of them."""
+
+    def __init__(self, vertices: int) -> None:
+        self.reached = bytearray(vertices)  # by vertex, whether it is discovered
+        self.discovered = 0  # how many are
+        self.started: dict[int, None] = {}  # the vertices that took START, in order
         self.stopped: set[int] = set()
-        self.token_at: int | None = None  # the last vertex to pass the search on
+        self.last_sender: int | None = None  # shows the user where the search is
         self.steps = self.sent = self.stale = self.overtaken = 0
-        self.kinds: defaultdict[str, int] = defaultdict(int)  # of the messages that steps sent
+        self.kinds: defaultdict[str, int] = defaultdict(int)  # the messages sent, by kind
         self.faults: Counter[str] = Counter()  # by the kind of event
         self.seconds = 0.0  # of the search, when it was resumed
-        self._searched_to = 0  # every vertex below this one is reached or was started
-        self.error: tuple[int, str] | None = None
-        # Each is a set of (sender, receiver, number).
-        self.in_flight: set[tuple[int, int, int]] = set()
-        self.unexplained: set[tuple[int, int, int]] = set()  # received; the send is not here yet
+        self.error: CodeFailed | None = None
+        self.in_flight: set[Delivery] = set()
+        self.unexplained: set[Delivery] = set()  # received, though no event has sent them yet
         self.queued = 0  # bundles of messages that wait inside workers
 
+    @property
+    def deliveries(self) -> int:
+        """How many messages have been taken."""
+        return self.steps - len(self.started)
+
+    @property
+    def quiet(self) -> bool:
+        """Whether every message sent has been received, so that no vertex will take a step."""
+        return not (self.in_flight or self.unexplained or self.queued)
+
     def add(self, event: Event) -> None:
-        if self.events is not None:
-            self.events.append(event)
-        if event[0] != "step":
-            if isinstance(event, Batch):
-                self._add_batch(event)
-            elif event[0] == "error":
-                self.error = event[2], event[3]
-            else:
-                self.faults[event[0]] += 1
+        if type(event) is not Step:
+            self._add_other(event)
             return
-        _, _, vertex, sender, number, _, sends, flags, _, _ = event
+        # This runs for every step of every run, so it calls no properties of the step.
+        vertex = event.vertex
         self.steps += 1
-        if sender < 0:
+        if event.sender == NOBODY:
             self.started[vertex] = None
         else:
-            key = (sender, vertex, number)
-            if key in self.in_flight:
-                self.in_flight.remove(key)
-            else:
-                self.unexplained.add(key)
-        if sends:
-            self.token_at = vertex
-            self.sent += len(sends)
-            for receiver, number, message in sends:
-                self.kinds[message[0]] += 1
-                key = (vertex, receiver, number)
-                if key in self.unexplained:
-                    self.unexplained.remove(key)
+            try:
+                self.in_flight.remove(Delivery(event.sender, vertex, event.number))
+            except KeyError:
+                self.unexplained.add(event.delivery)
+        if event.sends:
+            self.last_sender = vertex
+            self.sent += len(event.sends)
+            for sent in event.sends:
+                self.kinds[sent.message[0]] += 1
+                delivery = Delivery(vertex, sent.receiver, sent.number)
+                if self.unexplained and delivery in self.unexplained:
+                    self.unexplained.remove(delivery)
                 else:
-                    self.in_flight.add(key)
-        if flags:
-            self.stale += bool(flags & STALE)
-            self.overtaken += bool(flags & OVERTAKEN)
-            if flags & DISCOVERED and not self.reached[vertex]:
-                self.reached[vertex] = True
-                self.discovered += 1
-            if flags & STOPPED:
-                self.stopped.add(vertex)
+                    self.in_flight.add(delivery)
+        if event.flags:
+            self._add_flags(vertex, event.flags)
+
+    def _add_flags(self, vertex: int, flags: int) -> None:
+        if flags & STALE:
+            self.stale += 1
+        if flags & OVERTAKEN:
+            self.overtaken += 1
+        if flags & DISCOVERED and not self.reached[vertex]:
+            self.reached[vertex] = True
+            self.discovered += 1
+        if flags & STOPPED:
+            self.stopped.add(vertex)
+
+    def _add_other(self, event: Event) -> None:
+        if isinstance(event, Batch):
+            self._add_batch(event)
+        elif isinstance(event, CodeFailed):
+            self.error = event
+        else:
+            self.faults[event.kind] += 1
 
     def _add_batch(self, batch: Batch) -> None:
-        """Only the ledger gives these, so each receipt comes after its send."""
-        for sender, vertex, number, _ in batch.taken:
-            if sender < 0:
-                self.started[vertex] = None
-            self.in_flight.discard((sender, vertex, number))
-        self.in_flight.update(letter[:3] for letter in batch.sends)
-        self.queued += batch.queued
+        """Batches come only from the coordinator's ledger, so each receipt follows its send."""
+        for envelope in batch.taken:
+            if envelope.is_start:
+                self.started[envelope.receiver] = None
+            self.in_flight.discard(envelope.delivery)
+        self.in_flight.update(envelope.delivery for envelope in batch.sent)
+        self.queued += batch.queue_growth
         self.steps += batch.steps
-        self.sent += batch.sent
+        self.sent += batch.messages
         self.stale += batch.stale
         self.overtaken += batch.overtaken
         self.stopped.update(batch.stopped)
         reached = self.reached
         for vertex in batch.discovered:
-            self.discovered += not reached[vertex]
-            reached[vertex] = True
+            if not reached[vertex]:
+                reached[vertex] = True
+                self.discovered += 1
         if batch.bundles:
-            self.token_at = batch.vertex
-
-    def next_root(self, roots: Sequence[int]) -> int | None:
-        """The first vertex that is not reached, once the last of `roots` has stopped."""
-        if roots[-1] not in self.stopped:
-            return None
-        root = self.reached.find(0, max(self._searched_to, roots[-1] + 1 if len(roots) > 1 else 0))
-        if root == roots[0]:  # a faulty protocol may leave even its source undiscovered
-            root = self.reached.find(0, root + 1)
-        self._searched_to = len(self.reached) if root < 0 else root
-        return None if root < 0 else root
-
-    @property
-    def quiet(self) -> bool:
-        """Every message sent has been received, so no vertex will take another step."""
-        return not (self.in_flight or self.unexplained or self.queued)
+            self.last_sender = batch.vertex
 
 
 @dataclass
@@ -111,8 +120,9 @@ class Outcome:
     """All that a cluster or the simulator hands back."""
 
     tally: Tally
-    roots: list[int] = field(default_factory=list)
-    reports: Mapping[int, Report] = field(default_factory=dict)
+    events: Sequence[Event] | None = None  # in causal order; None if the run keeps none
+    roots: list[int] = field(default_factory=list)  # the vertices that were told to start
+    reports: Mapping[int, Any] = field(default_factory=dict)  # in the format of the run's goal
     processes: int = 0
     dropped: int = 0  # malformed, oversized and foreign messages
     launch_seconds: float = 0.0

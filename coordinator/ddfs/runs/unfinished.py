@@ -17,15 +17,14 @@ from typing import IO, Any
 
 from ddfs.errors import InputError
 from ddfs.runs.folder import UNFINISHED
-from ddfs.runs.journal import vertices_named
+from ddfs.runs.history import History
 from ddfs.runs.mending import plan_round
 from ddfs.runs.plan import Plan, Round
 from ddfs.runs.schedule import fingerprint_of
-from ddfs.runs.tally import Tally
 from ddfs.support.files import sync_folder
 from ddfs.support.formats import UNFINISHED_FORMAT
 from ddfs_node.core import wire
-from ddfs_node.core.events import Event
+from ddfs_node.core.events import Batch, Event
 
 _BLOCK = struct.Struct("!II")
 _EVENTS_A_BLOCK = 10_000
@@ -40,7 +39,7 @@ _DIFFERENCES = {
 
 
 def resumed_round(folder: Path, plan: Plan) -> Plan:
-    """The plan of the round that was interrupted, if vertices had left the graph by then."""
+    """Give the plan of the round that was interrupted. Vertices may have left the graph by then."""
     header = None
     with contextlib.suppress(OSError, ValueError), (folder / UNFINISHED).open("rb") as file:
         header = json.loads(file.readline())
@@ -53,10 +52,13 @@ def resumed_round(folder: Path, plan: Plan) -> Plan:
 
 
 class Unfinished:
-    """Use it under the folder's lock. An earlier file stays until this run has taken a step."""
+    """Keeps the file in step with a run's history. Use it under the folder's lock.
 
-    def __init__(self, folder: Path, plan: Plan, tally: Tally) -> None:
-        self._path, self._plan, self._tally = folder / UNFINISHED, plan, tally
+    The file of an earlier run stays as it is until this run has taken a step.
+    """
+
+    def __init__(self, folder: Path, plan: Plan, history: History) -> None:
+        self._path, self._plan, self._history = folder / UNFINISHED, plan, history
         schedule = plan.options.schedule
         self._header: dict[str, Any] = {
             "format": UNFINISHED_FORMAT,
@@ -69,28 +71,29 @@ class Unfinished:
             this = plan.round
             self._header["round"] = [this.number, sorted(this.gone), this.earlier_crashes]
         self._file: IO[bytes] | None = None
-        self._kept_bytes = self._written = self._synced = 0
+        self._kept_bytes = 0  # of the earlier file: its header and whole blocks, if we resume
+        self._written = self._synced = 0  # counts of events
         self._synced_at = 0.0
 
     def resume(self) -> None:
-        """Put the earlier events in the tally."""
+        """Put the saved events, if there are any, in the history."""
         with self._using("read"), contextlib.suppress(FileNotFoundError):
             with self._path.open("rb") as file:
                 if not self._is_ours(file.readline()):
                     return
                 for events in self._blocks(file):
                     for event in events:
-                        self._tally.add(event)
-                        self._tally.seconds = max(self._tally.seconds, event[1])
+                        self._history.add_earlier(event)
                     self._written += len(events)
                     self._kept_bytes = file.tell()
-            if self._tally.unexplained:
+            if self._history.tally.unexplained:
                 raise InputError(f"{self._path} is damaged. Run without --resume to start afresh")
 
     def catch_up(self) -> None:
-        events: Sequence[Event] = self._tally.events or []
+        """Append the history's new events, unless the protocol has failed and cannot go on."""
+        events: Sequence[Event] = self._history.events or []
         with self._using("write"):
-            while self._written < len(events) and self._tally.error is None:
+            while self._written < len(events) and self._history.tally.error is None:
                 block = events[self._written : self._written + _EVENTS_A_BLOCK]
                 data, file = wire.pack_all(block), self._file or self._open()
                 file.write(_BLOCK.pack(len(data), zlib.crc32(data)) + data)
@@ -119,6 +122,7 @@ class Unfinished:
         return file
 
     def _is_ours(self, line: bytes) -> bool:
+        """Whether a header is whole. Raises `InputError` if it is that of another search."""
         try:
             header = dict(json.loads(line))
         except (ValueError, TypeError, RecursionError):
@@ -137,17 +141,17 @@ class Unfinished:
         return True
 
     def _blocks(self, file: IO[bytes]) -> Iterator[list[Event]]:
+        """Give the events of each block, up to the first that is damaged."""
         file_bytes = os.fstat(file.fileno()).st_size
         while len(head := file.read(_BLOCK.size)) == _BLOCK.size:
             size, checksum = _BLOCK.unpack(head)
             if not 0 < size <= file_bytes or zlib.crc32(data := file.read(size)) != checksum:
                 return
             try:
-                events = [event for event, _ in wire.read_events(data)]
+                events = [event for event, _ in wire.read_events(data, self._plan.graph.n)]
             except wire.WireError:
                 return
-            n = self._plan.graph.n
-            if any(it[0] == "batch" or max(vertices_named(it)) >= n for it in events):
+            if any(isinstance(event, Batch) for event in events):
                 return
             yield events
 

@@ -1,55 +1,45 @@
 """What the coordinator tells a node about its part of a run."""
 
-from dataclasses import dataclass
-
 from ddfs_node.core.faults import Faults, Partition
-from ddfs_node.core.shapes import blob, count, flag, many, real, record, text
-from ddfs_node.core.share import Share
+from ddfs_node.core.fields import Count, Finite, Record
+from ddfs_node.core.frames import Delivery
+from ddfs_node.core.share import PackedShare
 from ddfs_node.core.wire import WireError, pack, unpack
 
-_is_assignment = record(
-    text, text, record(count, blob, blob, blob, blob, blob),
-    record(real, real), real, real, many(record(real, real, many(count))),
-    text, flag, flag, many(count), real, blob, many(record(count, count, count)), count,
-    flag, flag, flag, flag,
-)  # fmt: skip
 
-
-@dataclass(frozen=True)
-class Assignment:
+class Assignment(Record, kw_only=True):
     protocol_key: str  # picks among the protocols that the node has loaded by itself
     protocol_name: str
-    share: Share
-    faults: Faults
+    share: PackedShare
+    # The faults that the host injects
+    delay_seconds: tuple[Finite, Finite]
+    loss: Finite
+    duplicate: Finite
+    partitions: tuple[Partition, ...]
     seed: str
-    record_marks: bool
-    gated: bool  # deliver nothing without the coordinator's permit
-    traps: tuple[int, ...]
-    orphan_seconds: float  # how long to keep the run with no word from its coordinator
+    record_marks: bool  # whether steps tell the changes of marks and variables
+    gated: bool  # whether each delivery needs the coordinator's permit
+    breakpoints: tuple[Count, ...]  # for `--crash`: freeze when one of these is discovered
+    orphan_seconds: Finite  # how long to keep the run with no word from its coordinator
     journal: bytes  # of the nodes that held this host before
-    unreceived: tuple[tuple[int, int, int], ...] = ()  # which of its messages to send again
-    oldest_term: int = 0  # earlier terms wrote steps that were undone
-    latecomer: bool = False  # the other hosts may have sent it messages already
-    eager: bool = False  # someone is watching: journal each step at once
-    via_broker: bool = False  # even between two of its own vertices
-    batched: bool = False  # journal batches, not steps
+    unreceived: tuple[Delivery, ...]  # which of the journal's messages to send again
+    oldest_term: Count  # earlier terms wrote steps that were undone
+    latecomer: bool  # whether other hosts may have sent messages to this one already
+    eager: bool  # whether to journal each step at once, because someone is watching
+    via_broker: bool  # whether messages between two of its own vertices cross the broker
+    batched: bool  # whether to journal batches in place of steps
+
+    @property
+    def faults(self) -> Faults:
+        return Faults(self.delay_seconds, self.loss, self.duplicate, self.partitions)
 
     def encode(self) -> bytes:
-        faults = self.faults
-        cuts = [(cut.start_seconds, cut.end_seconds, sorted(cut.side)) for cut in faults.partitions]
-        return pack((
-            self.protocol_key, self.protocol_name, self.share.encode(),
-            faults.delay_seconds, faults.loss, faults.duplicate, cuts,
-            self.seed, self.record_marks, self.gated, self.traps, self.orphan_seconds, self.journal,
-            self.unreceived, self.oldest_term, self.latecomer, self.eager, self.via_broker,
-            self.batched,
-        ))  # fmt: skip
+        return pack(self)
 
     @staticmethod
     def decode(data: bytes | bytearray) -> "Assignment":
-        key, name, share, delay, loss, duplicate, cuts, *rest = unpack(data, _is_assignment)
-        if not 0 <= delay[0] <= delay[1]:  # a resend would be due before it was made, for ever
+        assignment = unpack(data, Assignment)
+        shortest, longest = assignment.delay_seconds
+        if not 0 <= shortest <= longest:  # a resend would be due before it was made, for ever
             raise WireError("the assignment has an impossible delay")
-        partitions = tuple(Partition(start, end, frozenset(side)) for start, end, side in cuts)
-        faults = Faults(delay, loss, duplicate, partitions)
-        return Assignment(key, name, Share.decode(*share), faults, *rest)
+        return assignment

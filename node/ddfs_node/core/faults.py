@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from random import Random
 
+from ddfs_node.core.fields import Count, Finite, Record
 from ddfs_node.protocols.base import Message
 
 # Most messages are quick and a few take nearly the longest delay, but VISITED draws evenly.
@@ -11,13 +12,12 @@ from ddfs_node.protocols.base import Message
 _TAIL_EXPONENT = 16
 
 
-@dataclass(frozen=True)
-class Partition:
+class Partition(Record):
     """From `start_seconds` to `end_seconds` nothing passes between `side` and the rest."""
 
-    start_seconds: float
-    end_seconds: float
-    side: frozenset[int]
+    start_seconds: Finite
+    end_seconds: Finite
+    side: frozenset[Count]
 
 
 @dataclass(frozen=True)

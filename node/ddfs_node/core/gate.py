@@ -2,24 +2,24 @@
 
 from collections.abc import Iterable
 
-from ddfs_node.core.link import Frame
+from ddfs_node.core.frames import Delivery, Frame
 
-_MOST_WAITING = 100_000  # any beyond these are resent
+_MOST_WAITING = 100_000  # any beyond these are dropped, and come again when they are resent
 
 
 class Gate:
     def __init__(self) -> None:
-        self.waiting: dict[tuple[int, int, int], Frame] = {}
-        self.permit: tuple[int, int, int] | None = None
+        self.waiting: dict[Delivery, Frame] = {}
+        self.permit: Delivery | None = None
 
     def admit(self, frames: Iterable[Frame]) -> list[Frame]:
         """Let acknowledgements and the permitted message through."""
         admitted = []
         for frame in frames:
-            if frame[3] is None:
+            if frame.message is None:
                 admitted.append(frame)
             elif len(self.waiting) < _MOST_WAITING:
-                self.waiting[frame[:3]] = frame
+                self.waiting[frame.delivery] = frame
         if self.permit in self.waiting:
             admitted.append(self.waiting.pop(self.permit))
         return admitted

@@ -1,14 +1,15 @@
 """The vertices that one process holds, with every step in the journal and every link numbered."""
 
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from random import Random
 
-from ddfs_node.core.events import DISCOVERED, STOPPED, Event
+from ddfs_node.core.events import DISCOVERED, STOPPED, Event, Step
 from ddfs_node.core.exchange import Exchange
 from ddfs_node.core.faults import Faults
-from ddfs_node.core.link import Frame
-from ddfs_node.core.vertex import ProtocolError, Vertex
+from ddfs_node.core.frames import Frame
+from ddfs_node.core.user_code import ProtocolError
+from ddfs_node.core.vertex import Vertex
 from ddfs_node.protocols.base import Message, Protocol
 
 
@@ -20,30 +21,32 @@ class Host(Exchange):
         faults: Faults,
         random: Random,
         *,
-        record_marks: bool = False,
+        record: bool = False,
         via_broker: bool = True,
     ) -> None:
         """Unless `via_broker`, a frame between two of its vertices meets its faults inside."""
         super().__init__(protocol, host_of, faults, random)
         self.vertices: dict[int, Vertex] = {}
-        self._record_marks = record_marks
+        self._record = record
         self._inside: deque[Frame] = deque()
-        self._near = {} if via_broker else self.links  # the vertices that `_inside` serves
-        self._safe = {} if faults.active else self._near  # no frame to these can go astray
+        # Frames for these vertices go to `_inside`, and not to the broker.
+        self._near: Container[int] = () if via_broker else self.vertices
+        # Frames for these cannot go astray, so they need no timer and no acknowledgement.
+        self._safe: Container[int] = () if faults.active else self._near
 
     def add(self, vertex: int, neighbours: tuple[int, ...]) -> None:
-        added = Vertex(self.cls, vertex, neighbours, record_marks=self._record_marks)
+        added = Vertex(self.cls, vertex, neighbours, record=self._record)
         self.vertices[vertex], self.links[vertex] = added, added.links
 
     def holds(self, vertex: int) -> bool:
         return vertex in self.vertices
 
-    def protocols(self) -> Iterator[tuple[int, Protocol]]:
-        return ((number, vertex.protocol) for number, vertex in self.vertices.items())
+    def states(self) -> Iterator[tuple[int, Protocol]]:
+        return ((number, vertex.code.state) for number, vertex in self.vertices.items())
 
     def redo(self, event: Event) -> None:
-        if event[0] == "step":
-            self.vertices[event[2]].redo(event)
+        if isinstance(event, Step):
+            self.vertices[event.vertex].redo(event)
 
     @property
     def busy(self) -> bool:
@@ -57,39 +60,40 @@ class Host(Exchange):
     def start(self, vertex: int, first: int, now: float) -> None:
         if not self.frozen:
             try:
-                self._took(self.vertices[vertex].start(first, now), now)
+                self._carry_out(self.vertices[vertex].start(first, now), now)
             except ProtocolError as error:
                 self._fail(vertex, error, now)
 
     def _take(self, sender: int, receiver: int, number: int, message: Message, now: float) -> None:
         try:
-            self._took(self.vertices[receiver].receive(sender, number, message, now), now)
+            self._carry_out(self.vertices[receiver].receive(sender, number, message, now), now)
         except ProtocolError as error:
             self._fail(receiver, error, now)
 
-    def _took(self, step: Event | None, now: float) -> None:
+    def _carry_out(self, step: Step | None, now: float) -> None:
+        """Journal a step, and send its messages."""
         if step is None:
             return
         self._events.append(step)
-        _, _, vertex, _, _, _, sends, flags, _, _ = step
-        if flags & DISCOVERED and vertex in self.traps:
+        if step.flags & DISCOVERED and step.vertex in self.breakpoints:
             self.frozen = True
-        if flags & STOPPED:
+        if step.flags & STOPPED:
             self._stopped = True
-        for receiver, number, message in sends:
-            if receiver in self._safe:
-                self._inside.append((vertex, receiver, number, message))
+        for sent in step.sends:
+            frame = Frame(step.vertex, sent.receiver, sent.number, sent.message)
+            if sent.receiver in self._safe:
+                self._inside.append(frame)
             else:
-                self._send((vertex, receiver, number, message), now)
+                self._send(frame, now)
 
     def _confirm(self, ack: Frame, now: float) -> None:
-        if ack[1] in self._safe:
-            self.links[ack[1]].acknowledge(ack[0], ack[2])
+        if ack.receiver in self._safe:
+            self.links[ack.receiver].acknowledge(ack.sender, ack.number)
         else:
             super()._confirm(ack, now)
 
     def _release(self, frame: Frame) -> None:
-        if frame[1] in self._near:
+        if frame.receiver in self._near:
             self._inside.append(frame)
         else:
             super()._release(frame)

@@ -4,12 +4,7 @@ Messages are numbered on each link. The sender keeps one until it is acknowledge
 caller resends whatever is still kept. The receiver remembers the numbers that it has seen.
 """
 
-from typing import TypeAlias
-
 from ddfs_node.protocols.base import Message
-
-# Sender, receiver, number, message. With no message it acknowledges the receiver's number.
-Frame: TypeAlias = tuple[int, int, int, Message | None]
 
 MAX_NUMBER = 2**20  # bounds the bit set that one frame can make a receiver allocate
 

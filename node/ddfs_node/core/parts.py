@@ -1,17 +1,18 @@
-"""A packet that is too long for the broker, cut up and joined again."""
+"""Cuts up a packet that is too long for the broker, and joins it again."""
 
 from collections.abc import Iterator
 
+from ddfs_node.core.packets import Part
 from ddfs_node.core.wire import CHUNK_BYTES
 
 MAX_JOINED_BYTES = 2**24
 _MOST_OPEN = 64
 
 
-def cut(data: bytes) -> Iterator[tuple[int, int, bytes]]:
-    """Offset, whole size, piece."""
+def cut(data: bytes) -> Iterator[tuple[int, bytes]]:
+    """Give each piece of a packet, with its offset."""
     for offset in range(0, len(data), CHUNK_BYTES):
-        yield offset, len(data), data[offset : offset + CHUNK_BYTES]
+        yield offset, data[offset : offset + CHUNK_BYTES]
 
 
 class Joiner:
@@ -20,12 +21,14 @@ class Joiner:
     def __init__(self) -> None:
         self._open: dict[object, bytearray] = {}
 
-    def add(self, key: object, offset: int, size: int, piece: bytes) -> bytearray | None:
+    def add(self, part: Part) -> bytearray | None:
+        """Give the whole packet if this part completes it."""
+        key = part.run, part.term, part.serial
         data = self._open.pop(key, bytearray())
-        if offset != len(data) or size > MAX_JOINED_BYTES:
+        if part.offset != len(data) or part.size > MAX_JOINED_BYTES:
             return None
-        data += piece
-        if len(data) >= size:
+        data += part.piece
+        if len(data) >= part.size:
             return data
         if len(self._open) == _MOST_OPEN:
             del self._open[next(iter(self._open))]

@@ -1,97 +1,136 @@
-"""A vertex's final report, and how a host's reports travel."""
+"""What vertices say about themselves when a run is over, and how a host's reports travel.
 
-from collections.abc import Iterable, Iterator
+The run's goal chooses one of two forms. A `TreeReport` travels as 32-bit numbers, which the
+coordinator reads straight into arrays for graphs of millions. Any other goal names the attributes
+that it wants, and their values travel as msgpack.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
-from ddfs_node.core import shapes
+from ddfs_node.core.fields import Count, OptionalNumber, is_plain
 from ddfs_node.core.user_code import ProtocolError, call, guard_of, is_built_in
-from ddfs_node.core.wire import ints_to
+from ddfs_node.core.wire import ints_to, pack
 from ddfs_node.protocols.base import Protocol
 
-NONE = -2  # in a row
+Read = TypeVar("Read")
+
+NONE = -2  # stands for None in a row of numbers
 _ROWS_A_PIECE = 500
 
 
-class Report(NamedTuple):
-    """What a vertex says about itself when the search is over."""
+class TreeReport(NamedTuple):
+    """A vertex's place in a spanning tree. The fields are attributes of `Protocol`."""
 
     discovered: bool
-    father: int | None
-    sons: tuple[int, ...]
-    preorder: int | None
-    postorder: int | None
+    father: OptionalNumber | None
+    sons: tuple[Count, ...]
+    preorder: OptionalNumber | None
+    postorder: OptionalNumber | None
     is_cut: bool
     hangs_from_bridge: bool
-    stops: int
+    stops: OptionalNumber
 
 
-_maybe = shapes.optional(shapes.number)
-is_report = shapes.record(
-    shapes.flag, _maybe, shapes.many(shapes.count), _maybe, _maybe,
-    shapes.flag, shapes.flag, shapes.number,
-)  # fmt: skip
+def tree_report_of(state: Protocol) -> TreeReport:
+    if is_built_in(type(state)):
+        return _read_tree_report(state)
+    return _guarded(state, _read_checked_tree_report)
 
 
-_SONS = Report._fields.index("sons")
+def values_of(state: Protocol, names: Sequence[str]) -> tuple[Any, ...]:
+    """Read these attributes of a vertex. They must be values that a message could hold."""
+    return _guarded(state, partial(_read_checked_values, names))
 
 
-def _fields(p: Protocol) -> tuple[Any, ...]:
-    return (
-        bool(p.discovered), p.father, tuple(p.sons), p.preorder, p.postorder,
-        bool(p.is_cut), bool(p.hangs_from_bridge), p.stops,
-    )  # fmt: skip
-
-
-def _checked_fields(protocol: Protocol) -> tuple[Any, ...]:
-    fields = _fields(protocol)
-    if not is_report(fields):
-        raise ProtocolError(f"its father, sons, orders and stops are not numbers: {fields}")
-    if not {fields[1], *fields[2]} <= {None, *protocol.neighbours}:
-        raise ProtocolError("its father or one of its sons is not its neighbour")
-    return fields
-
-
-def _guarded_fields(protocol: Protocol) -> tuple[Any, ...]:
-    cls = type(protocol)
-    if (guard := guard_of(cls)) and guard.flaw:
+def _guarded(state: Protocol, read: Callable[[Protocol], Read]) -> Read:
+    """Read a user's vertex under its guard, since any attribute may be a property."""
+    protocol = type(state)
+    if (guard := guard_of(protocol)) and guard.flaw:
         raise ProtocolError(guard.flaw)
-    return call(cls, partial(_checked_fields, protocol))
+    return call(protocol, partial(read, state))
 
 
-def report_of(protocol: Protocol) -> Report:
-    return Report(*(_fields if is_built_in(type(protocol)) else _guarded_fields)(protocol))
-
-
-def row_of(report: tuple[Any, ...]) -> tuple[int, ...]:
-    """Its fields as numbers. For the sons, that is how many they are."""
-    discovered, father, sons, preorder, postorder, is_cut, bridge, stops = report
-    return (
-        discovered,
-        NONE if father is None else father,
-        len(sons),
-        NONE if preorder is None else preorder,
-        NONE if postorder is None else postorder,
-        is_cut,
-        bridge,
-        stops,
+def _read_tree_report(state: Protocol) -> TreeReport:
+    return TreeReport(
+        bool(state.discovered),
+        state.father,
+        tuple(state.sons),
+        state.preorder,
+        state.postorder,
+        bool(state.is_cut),
+        bool(state.hangs_from_bridge),
+        state.stops,
     )
 
 
-def encode_reports(protocols: Iterable[tuple[int, Protocol]]) -> Iterator[bytes]:
-    """Every row, and then every list of sons. It comes in pieces, so that a node need not wait."""
-    left = iter(protocols)
+def _read_checked_tree_report(state: Protocol) -> TreeReport:
+    report = _read_tree_report(state)
+    optional = (report.father, report.preorder, report.postorder)
+    numbers = [report.stops, *(number for number in optional if number is not None)]
+    if not (
+        all(type(number) is int and -1 <= number < 2**31 for number in numbers)
+        and all(type(son) is int and son >= 0 for son in report.sons)
+    ):
+        raise ProtocolError(f"its father, sons, orders and stops are not numbers: {tuple(report)}")
+    if not {report.father, *report.sons} <= {None, *state.neighbours}:
+        raise ProtocolError("its father or one of its sons is not its neighbour")
+    return report
+
+
+def _read_checked_values(names: Sequence[str], state: Protocol) -> tuple[Any, ...]:
+    values = tuple(getattr(state, name) for name in names)
+    for name, value in zip(names, values, strict=True):
+        if not is_plain((value,)):
+            raise ProtocolError(
+                f"its `{name}` is {value!r}, not a number, a string, None or a tuple of these"
+            )
+    return values
+
+
+def row_of(report: TreeReport) -> tuple[int, ...]:
+    """Give the report's fields as numbers. For the sons, that is how many they are."""
+    return (
+        report.discovered,
+        NONE if report.father is None else report.father,
+        len(report.sons),
+        NONE if report.preorder is None else report.preorder,
+        NONE if report.postorder is None else report.postorder,
+        report.is_cut,
+        report.hangs_from_bridge,
+        report.stops,
+    )
+
+
+def read_each(
+    states: Iterable[tuple[int, Protocol]], read: Callable[[Protocol], Read]
+) -> Iterator[tuple[int, Read]]:
+    """Read the report of each vertex, and name the vertex in any error."""
+    for vertex, state in states:
+        try:
+            yield vertex, read(state)
+        except ProtocolError as error:
+            raise ProtocolError(str(error), vertex) from None
+
+
+def encode_tree_reports(states: Iterable[tuple[int, Protocol]]) -> Iterator[bytes]:
+    """Encode every row, and then every list of sons, in pieces so that a node need not wait."""
+    reports = read_each(states, tree_report_of)
     sons: list[int] = []
-    while some := list(islice(left, _ROWS_A_PIECE)):
+    while True:
         rows: list[int] = []
-        fields_of = _fields if is_built_in(type(some[0][1])) else _guarded_fields
-        for vertex, protocol in some:
-            try:
-                report = fields_of(protocol)
-            except ProtocolError as error:
-                raise ProtocolError(str(error), vertex) from None
+        for _, report in islice(reports, _ROWS_A_PIECE):
             rows += row_of(report)
-            sons += report[_SONS]
+            sons += report.sons
+        if not rows:
+            break
         yield ints_to(rows)
     yield ints_to(sons)
+
+
+def encode_values(states: Iterable[tuple[int, Protocol]], names: Sequence[str]) -> Iterator[bytes]:
+    """Encode these attributes of each vertex as an array, one array after another."""
+    for _, values in read_each(states, partial(values_of, names=names)):
+        yield pack(values)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from ddfs_node.core.fields import Count, Record
 from ddfs_node.core.wire import Ints, WireError, ints_from, ints_to
 
 
@@ -18,7 +19,10 @@ class Share:
         return self.homes.get(vertex, self.host)
 
     def rows(self) -> Iterator[tuple[int, tuple[int, ...]]]:
-        """Each vertex with its neighbours. A number is one object, however often it is named."""
+        """Give each vertex with its neighbours.
+
+        To save memory, a vertex's number is one object however many rows name it.
+        """
         numbers = {vertex: vertex for vertex in (*self.vertices, *self.homes)}
         number, end = numbers.__getitem__, 0
         try:
@@ -28,14 +32,25 @@ class Share:
         except KeyError:
             raise WireError("the assignment names a vertex that no host holds") from None
 
-    def encode(self) -> tuple[int, bytes, bytes, bytes, bytes, bytes]:
+    def pack(self) -> "PackedShare":
         columns = self.vertices, self.degrees, self.neighbours, self.homes, self.homes.values()
-        vertices, degrees, neighbours, far, homes = map(ints_to, columns)
-        return self.host, vertices, degrees, neighbours, far, homes
+        return PackedShare(self.host, *map(ints_to, columns))
 
-    @staticmethod
-    def decode(host: int, *blobs: bytes) -> "Share":
-        vertices, degrees, neighbours, far, homes = map(ints_from, blobs)
+
+class PackedShare(Record):
+    """A `Share` as it travels, with each list of numbers as bytes."""
+
+    host: Count
+    vertices: bytes
+    degrees: bytes
+    neighbours: bytes
+    far_neighbours: bytes
+    far_hosts: bytes
+
+    def unpack(self) -> Share:
+        vertices, degrees = ints_from(self.vertices), ints_from(self.degrees)
+        neighbours = ints_from(self.neighbours)
+        far, homes = ints_from(self.far_neighbours), ints_from(self.far_hosts)
         named = vertices + far
         if not (
             0 < len(vertices) == len(degrees)
@@ -45,4 +60,4 @@ class Share:
             and len(set(named)) == len(named)
         ):
             raise WireError("the assignment is not a part of a graph")
-        return Share(host, vertices, degrees, neighbours, dict(zip(far, homes, strict=True)))
+        return Share(self.host, vertices, degrees, neighbours, dict(zip(far, homes, strict=True)))

@@ -10,7 +10,8 @@ from collections.abc import Callable, Iterable
 from signal import SIG_IGN, SIGINT, getsignal
 from typing import Any, TypeVar
 
-from ddfs_node.protocols import BUILT_IN, Message, Protocol
+from ddfs_node.core.events import Taking
+from ddfs_node.protocols import BUILT_IN, Protocol
 
 Result = TypeVar("Result")
 
@@ -33,7 +34,7 @@ class ProtocolError(Exception):
     def __init__(self, text: str, vertex: int | None = None) -> None:
         super().__init__(text)
         self.vertex = vertex
-        self.taking: tuple[int, int, Message] | None = None  # as in an "error" of the journal
+        self.taking: Taking | None = None  # the message that the vertex failed on, if any
 
     @property
     def kind(self) -> str:

@@ -9,12 +9,14 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from random import Random
 
-from ddfs_node.core.events import DISCOVERED, STALE, STOPPED, Batch, Event, Letter
+from ddfs_node.core.events import DISCOVERED, STALE, STOPPED, Batch, Event
 from ddfs_node.core.exchange import Exchange
 from ddfs_node.core.faults import Faults
-from ddfs_node.core.link import DUPLICATE, LATE, Frame, Links
+from ddfs_node.core.fields import NOBODY
+from ddfs_node.core.frames import Envelope, Frame, start_message
+from ddfs_node.core.link import DUPLICATE, LATE, Links
 from ddfs_node.core.user_code import ProtocolError, is_built_in
-from ddfs_node.core.vertex import create, react, react_checked
+from ddfs_node.core.vertex_code import ClassCode, VertexCode, make_code
 from ddfs_node.protocols.base import Message, Protocol, Send
 
 _LONGEST_STRIDE = 256  # bundles between two looks at the clock
@@ -28,30 +30,32 @@ class Worker(Exchange):
         super().__init__(protocol, host_of, Faults(), Random(0))
         self._far, self._checked = far, not is_built_in(protocol)
         self._protocols: dict[int, Protocol] = {}
-        self._neighbours: dict[int, tuple[int, ...]] = {}  # out of reach of a user's code
+        self._codes: dict[int, VertexCode] = {}  # only for a user's protocol
         self._stops: dict[int, int] = {}
         self._queue: deque[tuple[int, Sequence[Send]]] = deque()
         self._last_sender, self._now = 0, 0.0
         self._begin_batch()
 
     def add(self, vertex: int, neighbours: tuple[int, ...]) -> None:
-        self._protocols[vertex] = create(self.cls, vertex, neighbours)
-        self._last_sender = vertex
         if self._checked:
-            self._neighbours[vertex] = neighbours
+            code = self._codes[vertex] = make_code(self.cls, vertex, neighbours)
+            self._protocols[vertex] = code.state
+        else:  # the inner loop calls it directly, and a million adapters would only take memory
+            self._protocols[vertex] = self.cls(vertex, neighbours)
+        self._last_sender = vertex
         if not self._far.isdisjoint(neighbours):
             self.links[vertex] = Links(tuple(filter(self._far.__contains__, neighbours)))
 
     def holds(self, vertex: int) -> bool:
         return vertex in self._protocols
 
-    def protocols(self) -> Iterator[tuple[int, Protocol]]:
+    def states(self) -> Iterator[tuple[int, Protocol]]:
         return iter(self._protocols.items())
 
     def redo(self, event: Event) -> None:
         if isinstance(event, Batch):
-            for letter in event.taken:
-                self._admit(*letter)
+            for envelope in event.taken:
+                self._admit(envelope)
             self._deliver(event.bundles)
             self._begin_batch()
 
@@ -72,7 +76,7 @@ class Worker(Exchange):
     def start(self, vertex: int, first: int, now: float) -> None:
         if not (self.frozen or self._protocols[vertex].discovered):
             try:
-                self._take(-1, vertex, 0, ("START", first), now)
+                self._take(NOBODY, vertex, 0, start_message(first), now)
             except ProtocolError as error:
                 self._give_up(error)
 
@@ -84,34 +88,39 @@ class Worker(Exchange):
         if self._bundles:
             self._end_batch()
         self._now = now
-        self._admit(sender, receiver, number, message)
+        self._admit(Envelope(sender, receiver, number, message))
 
-    def _admit(self, sender: int, receiver: int, number: int, message: Message) -> None:
-        if sender < 0:
+    def _admit(self, envelope: Envelope) -> None:
+        """Take START at once, or queue a message from another host as a bundle of its own."""
+        sender, receiver, message = envelope.sender, envelope.receiver, envelope.message
+        if envelope.is_start:
             self._step(sender, receiver, message)
             self._steps += 1
         else:
-            arrival = self.links[receiver].arrive(sender, number)
+            arrival = self.links[receiver].arrive(sender, envelope.number)
             if arrival == DUPLICATE:
                 return
-            self._overtaken += arrival == LATE
+            if arrival == LATE:
+                self._overtaken += 1
             self._queue.append((sender, ((receiver, message),)))
             self._sent -= 1  # its sender has counted it, and its delivery will again
-        self._taken.append((sender, receiver, number, message))
+        self._taken.append(envelope)
 
     def _deliver(self, most: int) -> None:
-        """The inner loop. For a built-in protocol it is `_step`, written out."""
+        """Deliver up to `most` bundles. This is the inner loop, nine tenths of a large search.
+
+        For a built-in protocol it is `_step` written out, with no call to `VertexCode`.
+        """
         queue, find, checked = self._queue, self._protocols.get, self._checked
-        discovered, traps, sends = self._discovered, self.traps, self._sends
-        bundles, sent, sender, left = 0, 0, -1, len(sends)
+        discovered, breakpoints, sends = self._discovered, self.breakpoints, self._sends
+        bundles, sent, sender, sent_out_before = 0, 0, NOBODY, len(sends)
         while bundles < most and queue:
             sender, bundle = queue[0]  # it stays there if a handler fails
             for vertex, message in bundle:
                 protocol = find(vertex)
                 if protocol is None:
-                    sends.append(
-                        (sender, vertex, self.links[sender].send(vertex, message), message)
-                    )
+                    number = self.links[sender].send(vertex, message)
+                    sends.append(Envelope(sender, vertex, number, message))
                     continue
                 if checked:
                     self._step(sender, vertex, message)
@@ -124,7 +133,7 @@ class Worker(Exchange):
                     answer = protocol.receive(sender, message)
                     if protocol.discovered:
                         discovered.append(vertex)
-                        if vertex in traps:
+                        if vertex in breakpoints:
                             self.frozen, most = True, 0
                 if answer:
                     queue.append((vertex, answer))
@@ -135,59 +144,56 @@ class Worker(Exchange):
             sent += len(bundle)
         self._bundles += bundles
         self._sent += sent
-        self._steps += sent - (len(sends) - left)
+        self._steps += sent - (len(sends) - sent_out_before)
         if sender in self._protocols:
             self._last_sender = sender
 
     def _step(self, sender: int, vertex: int, message: Message) -> None:
-        protocol = self._protocols[vertex]
-        if self._checked:
-            neighbours = self._neighbours[vertex]
-            answer, flags = react_checked(self.cls, protocol, vertex, neighbours, sender, message)
-        else:
-            answer, flags = react(protocol, sender, message)
-        if answer:
-            self._queue.append((vertex, answer))
-        self._stale += bool(flags & STALE)
-        if flags & DISCOVERED:
+        code = self._codes[vertex] if self._checked else ClassCode(self._protocols[vertex])
+        reaction = code.react(sender, message)
+        if reaction.sends:
+            self._queue.append((vertex, reaction.sends))
+        if reaction.flags & STALE:
+            self._stale += 1
+        if reaction.flags & DISCOVERED:
             self._discovered.append(vertex)
-            self.frozen |= vertex in self.traps
-        if flags & STOPPED:
+            if vertex in self.breakpoints:
+                self.frozen = True
+        if reaction.flags & STOPPED:
             self._note_stop(vertex)
 
     def _note_stop(self, vertex: int) -> None:
         self._stops[vertex] = self._protocols[vertex].stops
-        self._sources.append(vertex)
+        self._stopped_vertices.append(vertex)
 
     def _give_up(self, error: ProtocolError) -> None:
         self._end_batch()  # first, since the error is believed once its causes are
         self._fail(self._last_sender if error.vertex is None else error.vertex, error, self._now)
 
     def _begin_batch(self) -> None:
-        self._taken: list[Letter] = []
-        self._sends: list[Letter] = []
+        self._taken: list[Envelope] = []
+        self._sends: list[Envelope] = []
         self._discovered: list[int] = []
-        self._sources: list[int] = []
+        self._stopped_vertices: list[int] = []
         self._bundles = self._steps = self._sent = self._stale = self._overtaken = 0
         self._queued = len(self._queue)
 
     def _end_batch(self) -> None:
         if self._taken or self._bundles:
             batch = Batch(
-                "batch",
-                self._now,
-                self._last_sender,
+                seconds=self._now,
+                vertex=self._last_sender,
                 taken=tuple(self._taken),
                 bundles=self._bundles,
-                sends=tuple(self._sends),
-                queued=len(self._queue) - self._queued,
+                sent=tuple(self._sends),
+                queue_growth=len(self._queue) - self._queued,
                 steps=self._steps,
-                sent=self._sent,
+                messages=self._sent,
                 stale=self._stale,
                 overtaken=self._overtaken,
                 discovered=tuple(self._discovered),
-                stopped=tuple(self._sources),
+                stopped=tuple(self._stopped_vertices),
             )
             self._events.append(batch)
-            self._stopped |= bool(self._sources)
+            self._stopped |= bool(self._stopped_vertices)
             self._begin_batch()

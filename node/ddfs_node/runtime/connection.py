@@ -1,7 +1,4 @@
-"""Keep a node or the coordinator connected to the broker, however often the connection is lost.
-
-A `Client` is one attempt at a connection, real (`mqtt.py`) or simulated. A `Connection` makes a new
-client after each loss and subscribes again, so that its owner need not.
+"""One lasting connection to the broker, for a node or for the coordinator.
 
 Everything travels at QoS 0. The link layer and the coordinator's requests resend end to end,
 which a crash needs anyway, so the broker's acknowledgements would only add wake-ups.
@@ -16,11 +13,9 @@ from typing import NoReturn, Protocol, TypeAlias
 
 from ddfs_node.runtime.address import Address
 
-_FIRST_RETRY_SECONDS = 0.05
 _LONGEST_RETRY_SECONDS = 1.0
 
-# A will is the topic and the payload that the broker publishes if the client vanishes.
-Will: TypeAlias = tuple[str, bytes] | None
+Will: TypeAlias = tuple[str, bytes] | None  # topic and payload
 Deliver: TypeAlias = Callable[[bytes], None]
 
 
@@ -29,40 +24,26 @@ class BrokerError(Exception):
 
 
 class RefusedError(BrokerError):
-    """The broker refuses us, or we refuse its certificate, so that trying again is useless."""
+    """The broker or its certificate will not do, however often we try."""
 
 
 class Client(Protocol):
-    """A client is one attempt at a connection. A step that fails or times out is a BrokerError."""
+    """One attempt at a connection. What it cannot do in time fails with BrokerError."""
 
-    async def open(self) -> None:
-        """Connect and log in."""
-
-    async def listen(self, topics: Collection[str]) -> None:
-        """Subscribe to the topics, and wait until the broker has confirmed it."""
-
-    async def ignore(self, topic: str) -> None:
-        """Unsubscribe from the topic."""
-
-    def send(self, topic: str, payload: bytes) -> None:
-        """Publish without waiting. The message may be lost."""
-
-    def abandon(self) -> None:
-        """Treat the connection as lost, which ends `wait_until_lost`."""
-
-    async def wait_until_lost(self) -> None:
-        """Return when the connection has broken or has been abandoned."""
-
-    async def close(self) -> None:
-        """Disconnect, in good order if the connection still works."""
+    async def open(self) -> None: ...
+    async def listen(self, topics: Collection[str]) -> None: ...
+    async def ignore(self, topic: str) -> None: ...
+    def send(self, topic: str, payload: bytes) -> None: ...
+    def abandon(self) -> None: ...
+    async def wait_until_lost(self) -> None: ...
+    async def close(self) -> None: ...
 
 
-# A dial makes a client from an address, a client id, a will and the receiver of its payloads.
 Dial: TypeAlias = Callable[[Address, str, Will, Deliver], Client]
 
 
 class Connection:
-    """A connection stays connected and subscribed. What is sent during an outage is lost."""
+    """Stays connected and subscribed. What is sent while the broker is away is lost."""
 
     def __init__(
         self, address: Address, name: str, will: Will, deliver: Deliver, dial: Dial
@@ -82,7 +63,6 @@ class Connection:
             self._client.send(topic, payload)
 
     async def subscribe(self, *topics: str) -> None:
-        """Subscribe now if there is a connection, and again on every later one."""
         self._topics.update(topics)
         if (client := self._client) is not None:
             try:
@@ -90,7 +70,7 @@ class Connection:
             except RefusedError:
                 raise
             except BrokerError:
-                pass  # Either the broker is only slow, or the next client will subscribe again.
+                pass  # it is only slow, or else the next connection subscribes again
 
     async def unsubscribe(self, topic: str) -> None:
         self._topics.discard(topic)
@@ -99,28 +79,28 @@ class Connection:
                 await self._client.ignore(topic)
 
     def redial(self) -> None:
-        """Drop a connection on which nothing arrives, so that `maintain` makes a new one."""
+        """Give up a connection on which nothing arrives."""
         if self._client is not None:
             self._client.abandon()
 
     async def maintain(
         self, on_connect: Callable[[], None], on_loss: Callable[[BrokerError], None]
     ) -> NoReturn:
-        """Connect whenever there is no connection. Only a refusal ends the loop."""
-        wait_seconds = _FIRST_RETRY_SECONDS
+        """Connect whenever there is no connection. Only a refusal ends this."""
+        wait_seconds = 0.05
         while True:
             try:
                 client = self._client = await self._connect()
                 on_connect()
                 await client.wait_until_lost()
                 await self.close()
-                wait_seconds = _FIRST_RETRY_SECONDS
+                wait_seconds = 0.05
                 raise BrokerError(f"lost the broker at {self.address}")
             except RefusedError:
                 raise
             except BrokerError as error:
                 on_loss(error)
-            # The wait is random, since hundreds of clients at once overflow a broker's backlog.
+            # Spread out, since hundreds of clients at once overflow a broker's backlog.
             await asyncio.sleep(wait_seconds * self._random.uniform(0.5, 1.0))
             wait_seconds = min(2 * wait_seconds, _LONGEST_RETRY_SECONDS)
 
@@ -134,7 +114,6 @@ class Connection:
         try:
             await client.open()
             subscribed: set[str] = set()
-            # Our owner may add topics while we wait for the broker's answer.
             while missing := self._topics - subscribed:
                 await client.listen(sorted(missing))
                 subscribed |= missing

@@ -32,8 +32,8 @@ import signal
 from collections.abc import Iterator
 from typing import Any, NoReturn
 
-from ddfs_node.core.rehearsal import rehearse
 from ddfs_node.core.user_code import ProtocolError, describe, is_built_in
+from ddfs_node.core.warm_up import warm_up
 from ddfs_node.protocols.cidon import Cidon
 from ddfs_node.runtime.address import Address
 from ddfs_node.runtime.connection import RefusedError
@@ -151,7 +151,7 @@ class ForkServer:
             signal.set_wakeup_fd(-1)
             signal.signal(signal.SIGCHLD, signal.SIG_DFL)
             os.close(self._lifeline_writer)
-            rehearse(protocol.cls if is_built_in(protocol.cls) else Cidon)
+            warm_up(protocol.cls if is_built_in(protocol.cls) else Cidon)
             run_loop(serve())
         except RefusedError as error:
             with contextlib.suppress(OSError):

@@ -1,4 +1,7 @@
-"""Hold a user's class against the interface, for the slips that Python would let pass."""
+"""Reviews a user's class for slips that Python would let pass, such as a misspelt `receive`.
+
+It reads the class's bytecode, and runs none of it.
+"""
 
 import difflib
 import dis
@@ -7,40 +10,36 @@ from collections.abc import Iterable, Iterator
 from types import CodeType
 from typing import Any
 
-from ddfs_node.core.report import Report
-from ddfs_node.core.user_code import ProtocolError, did_you_mean, is_built_in
+from ddfs_node.core.report import TreeReport
+from ddfs_node.core.user_code import ProtocolError, is_built_in
 from ddfs_node.protocols import Protocol
 
-GOALS = ("dfs", "spanning-tree")
 INVARIANTS = EVERY_STEP, AT_THE_END = "invariant", "final_invariant"
 _MEMBERS = [name for name in vars(Protocol) if not name.startswith("_")]
 _ATTRIBUTES = [name for name in vars(Protocol(0, ())) if not name.startswith("_")]
 
 
-def goal_of(protocol: type[Protocol]) -> str:
-    """A `goal` that is no string is a variable of the author's own."""
-    return protocol.goal if isinstance(protocol.goal, str) else "dfs"
-
-
 def invariants_of(protocol: type[Protocol]) -> list[str]:
-    """The names of those that it states."""
+    """Give the names of the invariants that this protocol states."""
     members = {name: getattr(protocol, name) for name in INVARIANTS}
     own = [name for name, it in members.items() if it is not getattr(Protocol, name)]
     return [name for name in own if callable(members[name]) and not _is_helper(members[name])]
 
 
 def _is_helper(member: Any) -> bool:
-    """A method that a vertex calls on itself may happen to have an invariant's name."""
+    """Whether this is an ordinary method that only happens to have an invariant's name."""
     return inspect.isfunction(member) and list(inspect.signature(member).parameters) == ["self"]
 
 
 def own_classes(protocol: type[Protocol]) -> list[type]:
+    """Give the protocol and those of its base classes that the user wrote."""
     return [
         cls for cls in protocol.__mro__ if cls not in (Protocol, object) and not is_built_in(cls)
     ]
 
 
 def own_code(protocol: type[Protocol]) -> Iterator[CodeType]:
+    """Give the bytecode of every function in the user's own classes."""
     return _code_in(own_classes(protocol))
 
 
@@ -57,12 +56,10 @@ def _code_of(member: Any) -> Any:
 
 
 def review(protocol: type[Protocol], mentioned: set[str]) -> tuple[str, ...]:
-    """Refuse a class that would not do what its author meant. Return the lesser doubts."""
-    if goal_of(protocol) not in GOALS:
-        hint = (
-            did_you_mean(protocol.goal.lower(), GOALS) or f"; use {' or '.join(map(repr, GOALS))}"
-        )
-        raise ProtocolError(f"{protocol.__name__} has the goal {protocol.goal!r}{hint}")
+    """Refuse a class that would not do what its author meant, and return any lesser doubts.
+
+    `mentioned` holds every name that the user's code refers to.
+    """
     for cls in own_classes(protocol):
         # A misspelt `receive` would leave the inherited one to be tested, and to pass.
         missing = [name for name in _MEMBERS if name not in vars(cls)]
@@ -80,19 +77,21 @@ def review(protocol: type[Protocol], mentioned: set[str]) -> tuple[str, ...]:
 
 
 def _stray_attributes(protocol: type[Protocol]) -> Iterator[str]:
+    """Warn of each attribute that is set under a name very like one that matters."""
     stored, read = _attributes(own_code(protocol))
     inherited = _attributes(_code_in(filter(is_built_in, protocol.__mro__)))[0]
     known = {*_ATTRIBUTES, *inherited}
     for name in sorted(stored.keys() - known):
-        # One that is also read is the author's own, unless it stands in for one of the report's.
-        idle = set(Report._fields) - read - stored.keys()
+        # An attribute that is also read is the author's own, unless it seems to stand in for a
+        # field of the report that nothing uses.
+        idle = set(TreeReport._fields) - read - stored.keys()
         choices = idle if name in read else known | read & stored.keys()
         if meant := _meant(name, sorted(choices)):
             yield f"the protocol sets `{name}`{stored[name]}; did you mean {meant!r}?"
 
 
 def _attributes(codes: Iterable[CodeType]) -> tuple[dict[str, str], set[str]]:
-    """Those that are set, each with a place, and those that are read."""
+    """Give the attributes that this code sets, each with a place, and those that it reads."""
     stored, read = {}, set()
     for code in codes:
         for it in dis.get_instructions(code):
@@ -104,6 +103,7 @@ def _attributes(codes: Iterable[CodeType]) -> tuple[dict[str, str], set[str]]:
 
 
 def _meant(name: str, choices: list[str]) -> str | None:
+    """Give the choice that this name looks like a misspelling of, if any."""
     close = difflib.get_close_matches(name.lower(), choices, 1, 0.8)
     swapped = [it for it in choices if sorted(it) == sorted(name)]  # too short to look close
     return None if name.startswith("_") else next(iter(close + swapped), None)

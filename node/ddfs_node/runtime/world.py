@@ -1,8 +1,4 @@
-"""Gather what a node or a coordinator takes from outside: a broker, a clock and random ids.
-
-Real processes use `REAL`. The whole-system simulation passes a `World` of its own, and so runs the
-same code on a virtual clock and a virtual network.
-"""
+"""All that a node or a coordinator takes from outside, so that a simulation can stand in."""
 
 import asyncio
 import contextlib
@@ -24,20 +20,16 @@ _TURN_SECONDS = 0.025
 
 @dataclass(frozen=True)
 class World:
-    """A world is the set of functions through which a process meets its surroundings."""
-
-    dial: Dial  # This makes a client of the broker.
-    clock: Callable[[], float]  # The event loop's own clock counts only whole milliseconds.
+    dial: Dial
+    clock: Callable[[], float]  # finer than the event loop's, which counts milliseconds
     new_id: Callable[[], str]
     name_process: Callable[[str], None]
-    # Long work is done in turns, between which a node answers requests. This begins a turn, and
-    # returns a function that says whether the turn has time left.
+    # Begins a turn at long work, and gives what says whether it may go on
     begin_turn: Callable[[], Callable[[], bool]]
 
 
 def _name_process(name: str) -> None:
-    """Rename this process on Linux, so that `ps` and `top` show which vertex it holds."""
-    with contextlib.suppress(OSError):
+    with contextlib.suppress(OSError):  # on Linux, ps and top then show who holds what
         Path("/proc/self/comm").write_text(name)
 
 
@@ -46,18 +38,11 @@ def _begin_turn() -> Callable[[], bool]:
     return lambda: time.monotonic() < end
 
 
-REAL = World(
-    dial=MqttClient,
-    clock=time.monotonic,
-    new_id=lambda: secrets.token_hex(8),
-    name_process=_name_process,
-    begin_turn=_begin_turn,
-)
+REAL = World(MqttClient, time.monotonic, lambda: secrets.token_hex(8), _name_process, _begin_turn)
 
 if sys.platform == "win32":
 
     def run_loop(main: Coroutine[Any, Any, T]) -> T:
-        """Run a coroutine on the one loop of Windows that has `add_reader`, which MQTT needs."""
         with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
             return runner.run(main)
 
@@ -65,6 +50,5 @@ else:
     import uvloop
 
     def run_loop(main: Coroutine[Any, Any, T]) -> T:
-        """Run a coroutine on uvloop, which takes less time for each message than asyncio does."""
         with asyncio.Runner(loop_factory=uvloop.new_event_loop) as runner:
             return runner.run(main)

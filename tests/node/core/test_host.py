@@ -5,11 +5,13 @@ from random import Random
 import pytest
 
 from ddfs_node.core.faults import Faults, Partition
+from ddfs_node.core.frames import Frame
 from ddfs_node.core.host import Host
 from ddfs_node.core.link import MAX_NUMBER
 from ddfs_node.protocols import BUILT_IN
 
-TOKEN, RETURN, ACK = (0, 1, 0, ("TOKEN",)), (1, 0, 0, ("RETURN",)), (1, 0, 0, None)
+TOKEN, RETURN = Frame(0, 1, 0, ("TOKEN",)), Frame(1, 0, 0, ("RETURN",))
+ACK = Frame(1, 0, 0, None)
 
 
 def host(vertex, **faults):
@@ -66,13 +68,13 @@ def test_no_frame_leaves_before_its_step():
     assert leaf.drain() == ([], {})
     assert wake(leaf) == 0.5
     events, outbox = leaf.drain()
-    assert [event[0] for event in events] == ["step"]
+    assert [event.kind for event in events] == ["step"]
     assert outbox == {0: [RETURN, ACK]}
 
 
-def test_a_trapped_host_journals_its_step_and_its_successor_carries_on():
+def test_a_host_at_a_breakpoint_journals_its_step_and_its_successor_carries_on():
     leaf = host(1)
-    leaf.traps = frozenset([1])
+    leaf.breakpoints = frozenset([1])
     leaf.receive([TOKEN], 0.0)
     journal, outbox = leaf.drain()
     assert (leaf.frozen, outbox, leaf.next_timer()) == (True, {}, None)
@@ -82,7 +84,7 @@ def test_a_trapped_host_journals_its_step_and_its_successor_carries_on():
     successor.resend(1.0)
     successor.receive([TOKEN], 1.0)
     assert frames(successor) == [RETURN]
-    assert successor.vertices[1].protocol.father == 0
+    assert successor.vertices[1].code.state.father == 0
 
 
 @pytest.mark.parametrize(
@@ -96,7 +98,7 @@ def test_a_trapped_host_journals_its_step_and_its_successor_carries_on():
 )
 def test_a_foreign_frame_is_counted_and_changes_nothing(frame):
     leaf = host(1)
-    leaf.receive([frame], 0.0)
+    leaf.receive([Frame(*frame)], 0.0)
     assert (leaf.dropped, leaf.drain(journal=True)) == (1, ([], {}))
     leaf.receive([TOKEN], 0.0)
     assert frames(leaf) == [RETURN, ACK]

@@ -1,15 +1,22 @@
-"""Fuzz the decoders, and the node behind them, with damaged copies of real packets."""
+"""Fuzz the decoders, and the node behind them, with damaged copies of real packets.
+
+The samples are plain tuples for msgpack itself, so they also hold the records to wire version 2.
+"""
 
 import asyncio
 from array import array
 from random import Random
 
 import msgpack
+import numpy as np
 import pytest
+from msgspec.structs import replace
 
 from ddfs_node.core import wire
 from ddfs_node.core.assignment import Assignment
-from ddfs_node.core.faults import Faults, Partition
+from ddfs_node.core.faults import Partition
+from ddfs_node.core.frames import Frame
+from ddfs_node.core.packets import Frames, Hello, Reply
 from ddfs_node.core.share import Share
 from ddfs_node.runtime.address import Address
 from ddfs_node.runtime.node import Node
@@ -26,11 +33,23 @@ STEP = (
     ((0, "father"),),
     (("next_pre", "2"),),
 )
+SHARE = Share(1, array("i", [1]), array("i", [2]), array("i", [0, 2]), {0: 0, 2: 2})
 ASSIGNMENT = Assignment(
-    "cidon", "cidon", Share(1, array("i", [1]), array("i", [2]), array("i", [0, 2]), {0: 0, 2: 2}),
-    Faults((0.0, 0.01), 0.1, 0.1, (Partition(1.0, 2.0, frozenset([1])),)),
-    "1/1/1", True, False, (), 60.0, b"",
+    protocol_key="cidon", protocol_name="cidon", share=SHARE.pack(),
+    delay_seconds=(0.0, 0.01), loss=0.1, duplicate=0.1,
+    partitions=(Partition(1.0, 2.0, frozenset([1])),),
+    seed="1/1/1", record_marks=True, gated=False, breakpoints=(), orphan_seconds=60.0,
+    journal=b"", unreceived=(), oldest_term=0,
+    latecomer=False, eager=False, via_broker=False, batched=False,
 )  # fmt: skip
+
+
+def encode(*packet):
+    return msgpack.packb((wire.VERSION, packet))
+
+
+def plain(record):
+    return msgpack.unpackb(wire.pack(record), use_list=False)
 
 
 def load(assignment, term=1):
@@ -93,10 +112,16 @@ def damaged(value, random):
 
 
 def test_round_trips():
-    assert [wire.decode(wire.encode(*packet)) for packet in PACKETS] == PACKETS
+    for packet in PACKETS:
+        assert wire.encode(wire.decode(encode(*packet))) == encode(*packet)
     assert Assignment.decode(ASSIGNMENT.encode()) == ASSIGNMENT
-    step = wire.pack(STEP)
-    assert list(wire.read_events(step + step[:-1])) == [(STEP, len(step))]
+    step = msgpack.packb(STEP)
+    read = [(plain(event), end) for event, end in wire.read_events(step + step[:-1])]
+    assert read == [(STEP, len(step))]
+
+
+def test_a_numpy_float_among_the_options_is_encoded_as_a_float():
+    assert replace(ASSIGNMENT, loss=np.float64(0.1)).encode() == ASSIGNMENT.encode()
 
 
 @pytest.mark.parametrize(
@@ -105,12 +130,30 @@ def test_round_trips():
         b"",
         b"\x91" * 100_000,
         b"\xdd\xff\xff\xff\xff",
-        wire.encode("call") + b"\x00",
-        wire.encode("hello", "a/#", "name"),
-        wire.encode("hello", "abc", "x" * wire.MAX_PACKET_BYTES),
-        wire.encode("request", "run", 1, 2, ("sync", -1e30, 0)),
+        encode("call") + b"\x00",
+        encode("hello", "a/#", "name"),
+        encode("hello", "abc", "x" * wire.MAX_PACKET_BYTES),
+        encode("request", "run", 1, 2, ("sync", -1e30, 0)),
+        encode("request", "run", 1, 2, ("sync", float("nan"), 0)),
+        encode("request", "run", 1, 2, ("load", 0, 3, "YWJj")),
+        encode("hello", "abc\n", "name"),
+        encode("end", "run", "more"),
+        encode("frames", "run", 0, 0, ((0, 1, 0, (7,)),), False, 0, b""),
     ],
-    ids=["empty", "deep", "four billion items", "trailing", "wildcard", "oversized", "aeons"],
+    ids=[
+        "empty",
+        "deep",
+        "four billion items",
+        "trailing",
+        "wildcard",
+        "oversized",
+        "aeons",
+        "not a number",
+        "text for bytes",
+        "line feed",
+        "extra field",
+        "no kind",
+    ],
 )
 def test_refused(payload):
     with pytest.raises(wire.WireError):
@@ -136,7 +179,7 @@ def test_decoders_raise_only_their_own_error(decode, samples):
 
 
 def test_a_negative_delay_is_refused():
-    backwards = Assignment(**vars(ASSIGNMENT) | {"faults": Faults((0.0, -1.0))})
+    backwards = replace(ASSIGNMENT, delay_seconds=(0.0, -1.0))
     with pytest.raises(wire.WireError, match="impossible delay"):
         Assignment.decode(backwards.encode())
 
@@ -149,7 +192,7 @@ async def test_node_survives_damaged_packets():
         node = Node(Address("127.0.0.1", 1), "shared", "test")  # never connected
         node._connection.send = lambda topic, payload: sent.append(wire.decode(payload))
         data = ASSIGNMENT.encode() if random.random() < 0.5 else damaged(assignment, random)
-        node._receive(wire.encode(*load(data)))
+        node._receive(encode(*load(data)))
         await asyncio.gather(*node._tasks)
         for packet in random.choices(PACKETS, k=40):
             envelope = (wire.VERSION, packet)
@@ -159,17 +202,17 @@ async def test_node_survives_damaged_packets():
             await asyncio.gather(*node._tasks)
         node._end("run")
     assert failures == []
-    assert {"frames", "reply", "hello"} <= {packet[0] for packet in sent}
+    assert {Frames, Reply, Hello} <= set(map(type, sent))
 
 
 async def test_a_token_before_the_search_begins_is_kept_and_taken_once():
     node, sent = Node(Address("127.0.0.1", 1), "shared", "test"), []
     node._connection.send = lambda topic, payload: sent.append(wire.decode(payload))
-    quiet = Assignment(**vars(ASSIGNMENT) | {"faults": Faults()})
-    node._receive(wire.encode(*load(quiet.encode())))
+    quiet = replace(ASSIGNMENT, delay_seconds=(0.0, 0.0), loss=0.0, duplicate=0.0, partitions=())
+    node._receive(encode(*load(quiet.encode())))
     await asyncio.gather(*node._tasks)
     token = ("frames", "run", 0, 0, ((0, 1, 0, ("TOKEN", 0, 1, 0)),), False, 0, b"")
     for packet in (token, ("request", "run", 1, 2, ("sync", 0.0, 0)), token):
-        node._receive(wire.encode(*packet))
-    frames = [frame for packet in sent if packet[0] == "frames" for frame in packet[4]]
-    assert frames == [(1, 2, 0, ("TOKEN", 1, 2, 0))]
+        node._receive(encode(*packet))
+    frames = [frame for packet in sent if type(packet) is Frames for frame in packet.frames]
+    assert frames == [Frame(1, 2, 0, ("TOKEN", 1, 2, 0))]

@@ -28,8 +28,8 @@ def test_split():
     while at < len(data):
         stream += data[at : (at := at + random.choice([1, 1, 2, 700]))]
         more = publish.split(stream)
-        payloads += more.payloads
-        others += more.others
+        payloads += more[0]
+        others += more[1]
     assert (payloads, others, stream) == (sent, [SUBACK, *[PINGRESP] * len(sent)], b"")
 
 

@@ -1,7 +1,4 @@
-"""Start a broker for one run, on a free loopback port and with fresh credentials.
-
-A run then needs no set-up, and other users of the machine can neither read nor disturb it.
-"""
+"""A private broker on a free loopback port, with fresh credentials."""
 
 import asyncio
 import contextlib
@@ -24,11 +21,7 @@ _LOW_PORTS = range(11_000, 30_000)
 
 
 def free_port() -> int:
-    """Find a port on loopback that nothing uses.
-
-    The system would choose among the high ports, which it also gives to outgoing connections, and
-    one of those could take the port before the broker listens. So low ports are tried first.
-    """
+    """A low one if it can, since any outgoing connection may take a high one before we listen."""
     with socket.socket() as probe:
         for _ in range(100):
             with contextlib.suppress(OSError):
@@ -40,14 +33,8 @@ def free_port() -> int:
         return port
 
 
-def private_address(prefix: str) -> Address:
-    """Choose the port and the login for a broker that is yet to be started."""
-    username, password = fresh_credentials()
-    return Address("127.0.0.1", free_port(), username=username, password=password, prefix=prefix)
-
-
 def _kinds() -> list[str]:
-    """List the kinds of broker to try, the fastest first."""
+    """The brokers to try, in order."""
     installed = ["mosquitto", "amqtt"] if find_mosquitto() else ["amqtt"]
     wanted = os.environ.get("DDFS_PRIVATE_BROKER")
     if wanted and wanted not in installed:
@@ -56,25 +43,18 @@ def _kinds() -> list[str]:
 
 
 class PrivateBroker:
-    """A private broker keeps its address and its login, however often its keeper is restarted."""
-
     def __init__(self, kind: str, prefix: str) -> None:
+        username, password = fresh_credentials()
         self.kind = kind
-        self.address = private_address(prefix)
+        self.address = Address("127.0.0.1", free_port(), False, None, username, password, prefix)
         self._folder = os.path.join(tempfile.gettempdir(), f"ddfs-broker-{secrets.token_hex(8)}")
-        settings = {
-            "kind": kind,
-            "port": self.address.port,
-            "folder_name": self._folder,
-            "username": self.address.username,
-            "password": self.address.password,
-        }
+        settings = {"kind": kind, "port": self.address.port, "folder_name": self._folder}
+        settings |= {"username": username, "password": password}
         self.keeper = Helper(kind, "ddfs.cluster.brokers.keeper", settings, self._on_answer)
-        # The first start sets this to the reason for its failure, or to None if it succeeded.
         self._complaint: asyncio.Future[str | None] = asyncio.get_running_loop().create_future()
 
     async def start(self, stack: contextlib.AsyncExitStack) -> str | None:
-        """Start the broker, which the stack will stop. Return the reason if it does not start."""
+        """Why it did not start, or None."""
         stack.callback(shutil.rmtree, self._folder, ignore_errors=True)
         await stack.enter_async_context(self.keeper)
         for _ in range(_START_SECONDS):
@@ -84,18 +64,12 @@ class PrivateBroker:
         return f"no answer in {_START_SECONDS} s"
 
     def _on_answer(self, answer: list[Any]) -> None:
-        if self._complaint.done():
-            return
-        match answer:
-            case ["ready"]:
-                self._complaint.set_result(None)
-            case ["error", text]:
-                self._complaint.set_result(text)
+        if answer[0] != "died" and not self._complaint.done():
+            self._complaint.set_result(answer[1] if answer[0] == "error" else None)
 
 
 @contextlib.asynccontextmanager
 async def private_broker(prefix: str = "ddfs") -> AsyncIterator[PrivateBroker]:
-    """Yield the first kind of broker that starts, and stop it afterwards."""
     # Mosquitto can be installed and yet not start for us, as under a strict AppArmor profile.
     for kind in _kinds():
         broker = PrivateBroker(kind, prefix)

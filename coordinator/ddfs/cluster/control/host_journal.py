@@ -1,69 +1,88 @@
-"""A host's durable state. The coordinator keeps it, so that any node at all can take over."""
+"""The coordinator's copy of one host's journal: the steps that its vertices have taken.
+
+A protocol is deterministic, so any node can take over a host by redoing its journal. The journal
+arrives from the node as pieces of a stream of bytes, which may end in the middle of an event:
+
+    | stored by the driver | committed, to be stored | pending events | part of an event |
+
+An event is *pending* until the `Ledger` commits it. Only the end of the journal is kept here.
+"""
 
 from collections import deque
+from typing import NamedTuple
 
-from ddfs.support.spool import Block, Spool
 from ddfs_node.core import wire
 from ddfs_node.core.events import Event
 
-BLOCK_BYTES = 2**18
+
+class Entry(NamedTuple):
+    event: Event
+    data: bytes  # as the node wrote it, since offsets count the node's bytes
 
 
 class HostJournal:
-    """Once a block of committed events is together, it moves to the disk."""
-
-    def __init__(self, spool: Spool) -> None:
-        self._spool = spool
-        self._blocks: list[Block] = []
-        self._latest = bytearray()
-        self._unparsed = b""  # the first part of an event
-        self.size = 0
-        self.written = 0  # how long the node's own copy is known to be
-        self.pending: deque[Event] = deque()  # the last events, which are not committed
-        self._pending_bytes: deque[int] = deque()
+    def __init__(self) -> None:
+        self.size = 0  # the bytes that we have received
+        self.size_on_node = 0  # the bytes that the node is known to have written
+        self.pending: deque[Entry] = deque()
+        self._unstored: list[bytes] = []
+        self._partial = b""
 
     @property
-    def behind(self) -> bool:
-        return self.size < self.written
+    def is_behind(self) -> bool:
+        return self.size < self.size_on_node
 
     def is_committed_to(self, size: int) -> bool:
-        return not (self.pending or self._unparsed) and self.size == size
+        """Whether the journal has exactly this size, and all of it is committed."""
+        return not (self.pending or self._partial) and self.size == size
 
-    def parse(self, piece: bytes) -> list[tuple[Event, int]]:
-        """The events that this piece would complete, for `extend`."""
-        return list(wire.read_events(self._unparsed + piece))
+    def note_size_on_node(self, size: int) -> None:
+        self.size_on_node = max(self.size_on_node, size)
 
-    def extend(self, piece: bytes, parsed: list[tuple[Event, int]]) -> None:
-        data, start = self._unparsed + piece, 0
-        for event, end in parsed:
-            self.pending.append(event)
-            self._pending_bytes.append(end - start)
+    def correct_size_on_node(self, size: int) -> None:
+        """Take the node's own answer, even if a forged packet made us expect more."""
+        self.size_on_node = max(size, self.size)
+
+    def parse(self, piece: bytes, vertices: int) -> list[Entry]:
+        """Give the events that the next piece would complete. This changes nothing."""
+        data, start, entries = self._partial + piece, 0, []
+        for event, end in wire.read_events(data, vertices):
+            entries.append(Entry(event, data[start:end]))
             start = end
-        self._latest += data[:start]
-        self._unparsed = data[start:]
+        return entries
+
+    def extend(self, piece: bytes, entries: list[Entry]) -> None:
+        """Append a piece, with the entries that `parse` found in it."""
+        self.pending.extend(entries)
+        whole_bytes = sum([len(entry.data) for entry in entries])
+        self._partial = (self._partial + piece)[whole_bytes:]
         self.size += len(piece)
-        self.written = max(self.written, self.size)
+        self.note_size_on_node(self.size)
 
-    def commit(self) -> Event:
-        """The first pending event."""
-        self._pending_bytes.popleft()
-        event = self.pending.popleft()
-        if not self.pending and len(self._latest) >= BLOCK_BYTES:
-            self._blocks.append(self._spool.put(self._latest))
-            self._latest = bytearray()
-        return event
+    def commit_next(self) -> Event:
+        entry = self.pending.popleft()
+        self._unstored.append(entry.data)
+        return entry.event
 
-    def whole_events(self) -> bytes:
-        """For a new term. The frames of half an event were never sent, so it is dropped."""
-        self._cut(0)
-        return b"".join([*map(Block.read, self._blocks), self._latest])
+    def take_unstored(self) -> bytes:
+        """Give the committed bytes that the driver has yet to store, and forget them."""
+        data, self._unstored = b"".join(self._unstored), []
+        return data
+
+    def hand_over(self, stored: bytes) -> bytes:
+        """Give the whole journal for a new term, with `stored` as its beginning.
+
+        A part of an event is dropped. The node had sent none of that event's messages.
+        """
+        self._truncate(self.size - len(self._partial))
+        return b"".join([stored, *self._unstored, *(entry.data for entry in self.pending)])
 
     def roll_back(self) -> None:
-        self._cut(sum(self._pending_bytes))
+        """Drop all that is not committed."""
+        pending_bytes = sum(len(entry.data) for entry in self.pending)
+        self._truncate(self.size - len(self._partial) - pending_bytes)
         self.pending.clear()
-        self._pending_bytes.clear()
 
-    def _cut(self, event_bytes: int) -> None:
-        del self._latest[len(self._latest) - event_bytes :]
-        self.size = self.written = self.size - len(self._unparsed) - event_bytes
-        self._unparsed = b""
+    def _truncate(self, size: int) -> None:
+        self.size = self.size_on_node = size
+        self._partial = b""

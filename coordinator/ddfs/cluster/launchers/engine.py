@@ -1,7 +1,4 @@
-"""Call the Docker engine from asyncio, and turn its failures into errors that a user can act on.
-
-Docker's client blocks, and the coordinator must keep answering its nodes, so calls run in threads.
-"""
+"""The Docker engine, called from asyncio."""
 
 import asyncio
 import contextlib
@@ -25,33 +22,25 @@ T = TypeVar("T")
 
 
 def connect() -> docker.DockerClient:
-    """Connect to the engine that the environment names."""
     try:
         return docker.from_env(max_pool_size=2 * _CALLS_AT_ONCE, timeout=120)
     except (DockerException, OSError) as error:
         problem = "cannot reach a Docker engine. Start one, set DOCKER_HOST"
-        if "PermissionError" in str(error):  # The client wraps that error in one of its own.
+        if "PermissionError" in str(error):
             problem = "no permission to use the Docker engine. Join the docker group"
         raise ClusterError(f"{problem}, or use --launcher process") from None
 
 
 class Engine:
-    """An engine is a Docker client, with the threads in which its calls run."""
-
     def __init__(self, client: docker.DockerClient) -> None:
         self.client = client
         self._threads = ThreadPoolExecutor(_CALLS_AT_ONCE)
 
     async def call(self, function: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
-        """Call a function of the client in one of the pool's threads."""
         return await self._outcome(self._threads.submit(function, *args, **kwargs))
 
     async def call_detached(self, function: Callable[[], T]) -> T:
-        """Make a long call, such as a build, that must not hold up Ctrl-C.
-
-        Python waits for a pool's threads before it exits, but not for a daemon thread. The engine
-        drops the call when our connection closes.
-        """
+        """For a long call that must not hold up Ctrl-C. The engine drops it when we exit."""
         future: Future[T] = Future()
         future.set_running_or_notify_cancel()
 
@@ -84,13 +73,12 @@ class Engine:
 
 @contextlib.asynccontextmanager
 async def open_engine() -> AsyncIterator[Engine]:
-    """Yield a connection to the engine, and close it afterwards."""
     with contextlib.closing(await asyncio.to_thread(connect)) as client:
         yield Engine(client)
 
 
 def archive(files: Mapping[str, bytes]) -> bytes:
-    """Return a tar file with no dates and a fixed order, so that equal files give equal bytes."""
+    """A tar file that is the same for the same files."""
     buffer = io.BytesIO()
     with tarfile.open(fileobj=buffer, mode="w") as tar:
         for name, content in sorted(files.items()):

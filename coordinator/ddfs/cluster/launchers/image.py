@@ -1,8 +1,4 @@
-"""Build the Docker image of a node from the code that is installed here.
-
-The image's tag is a digest of that code, so it is built once for each version, and a container
-never runs other code than its coordinator expects.
-"""
+"""The node's image, built from the installed code and named after it, so it is never stale."""
 
 import hashlib
 import io
@@ -16,31 +12,27 @@ from ddfs.cluster.launchers.engine import Engine, archive
 from ddfs.errors import ClusterError
 from ddfs.runs.status import Status, Watcher
 
-_PUBLIC_BASE = "python:3.11-slim-bookworm"
-_LOCAL_BASE = "ddfs-base"  # deploy/make-base-image.sh makes this, for a machine with no registry.
+_PUBLIC_BASE, _LOCAL_BASE = "python:3.11-slim-bookworm", "ddfs-base"
 
 
-def _build_context() -> bytes:
-    """Return a tar file of the Dockerfile and the node's source, laid out as in the repository."""
+def _context() -> bytes:
     here, package = Path(__file__).parent, Path(ddfs_node.__file__).parent
-    dockerfile = here / "Dockerfile"  # A wheel has it here, and a checkout has it in deploy/.
+    dockerfile = here / "Dockerfile"  # in a wheel
     if not dockerfile.exists():
         dockerfile = here.parents[3] / "deploy" / "Dockerfile"
-    files = {"Dockerfile": dockerfile.read_bytes()}
-    for path in package.rglob("*.py"):
-        files[f"node/ddfs_node/{path.relative_to(package)}"] = path.read_bytes()
-    return archive(files)
+    files = {f"node/ddfs_node/{p.relative_to(package)}": p for p in package.rglob("*.py")}
+    return archive(
+        {name: p.read_bytes() for name, p in (files | {"Dockerfile": dockerfile}).items()}
+    )
 
 
 async def prepare_image(engine: Engine, watcher: Watcher) -> str:
-    """Return the image's tag, after building the image if the engine does not have it."""
     images = engine.client.images
     base = os.environ.get("DDFS_BASE_IMAGE")
     if not base:
         base = _LOCAL_BASE if await engine.call(images.list, _LOCAL_BASE) else _PUBLIC_BASE
-    context = _build_context()
-    digest = hashlib.sha256(base.encode() + context).hexdigest()
-    tag = f"ddfs-node:{digest[:12]}"
+    context = _context()
+    tag = f"ddfs-node:{hashlib.sha256(base.encode() + context).hexdigest()[:12]}"
 
     def build() -> None:
         try:

@@ -1,9 +1,4 @@
-"""Remove one run's containers and networks when our standard input closes.
-
-Containers belong to the Docker engine, and would outlive a coordinator that dies by SIGKILL. So the
-clean-up is a process of its own, which sees its input close however the run ended. That input is
-one line of JSON, with the id of the run.
-"""
+"""Removes one run's containers and networks when our input closes, however the run ended."""
 
 import contextlib
 import json
@@ -19,16 +14,15 @@ _ROUNDS = 20
 
 
 def clean(run: str) -> None:
-    """Remove everything that has this run's label, or warn that something is left."""
     api, ours = connect().api, {"label": f"{LABEL}={run}"}
 
-    # One round is not enough, since a killed coordinator's calls may still be creating containers.
+    # More than one round: a coordinator that was killed leaves calls in progress.
     for _ in range(_ROUNDS):
         containers, networks = api.containers(all=True, filters=ours), api.networks(filters=ours)
         if not (containers or networks):
             return
-        # Containers are removed one at a time. Docker 20.10 can miscount those that leave a network
-        # together, and then refuses to remove that network until the engine is restarted.
+        # One at a time. Docker 20.10 can miscount containers that leave a network together, and
+        # then refuses to remove that network until the engine is restarted.
         for container in containers:
             with contextlib.suppress(APIError):
                 api.remove_container(container["Id"], force=True, v=True)

@@ -1,8 +1,4 @@
-"""The process launcher, which runs each node as a process on this machine.
-
-It does not start the processes itself. A fork server does that, and reports what becomes of them.
-`ddfs_node.runtime.forker` says why, and lists the commands and the answers.
-"""
+"""An operating-system process for each node, forked from a light parent."""
 
 import contextlib
 from collections.abc import AsyncIterator, Callable
@@ -17,13 +13,10 @@ from ddfs.support.children import Helper, how_it_ended
 from ddfs_node.core.user_code import ProtocolError
 from ddfs_node.runtime.address import Address
 
-# The fork server may take this long to answer, which includes loading a user's protocol.
-_ANSWER_SECONDS = 20
+_ANSWER_SECONDS = 20  # the fork server's, which includes loading a user's protocol
 
 
 class ProcessLauncher(Supervisor):
-    """This launcher drives the fork server, and the keeper of the broker if that is private."""
-
     def __init__(
         self, plan: Plan, address: Address, broker: str, pool: str, keeper: Helper | None
     ) -> None:
@@ -33,26 +26,24 @@ class ProcessLauncher(Supervisor):
         self.forker = Helper("the nodes' fork server", module, settings, self._on_answer)
         self._plan, self._keeper = plan, keeper
         self._stuck: ProtocolError | None = None
-        self._exception_of: dict[int, str] = {}  # A node reports its exception before it exits.
-        self._awaiting_answer_since: float | None = None
+        self._errors_of: dict[int, str] = {}
+        self._owed_since: float | None = None  # the fork server has had work, and said nothing
 
     def start_node(self) -> bool:
         self.forker.tell(["fork"])
         return self.forker.is_up
 
     def kill_node(self, name: str) -> None:
-        # Any client of the broker can say hello, and by a name that holds no pid.
-        with contextlib.suppress(ValueError):
+        with contextlib.suppress(ValueError):  # whoever may publish can say hello by any name
             self.forker.tell(["kill", int(name.removeprefix("process "))])
 
     def tend(self, now: float, waited: Callable[[float], float]) -> None:
-        """Tend the nodes, and restart a fork server that leaves its commands unanswered."""
         super().tend(now, waited)
-        if not (self._requested or self._dying):
-            self._awaiting_answer_since = None
-        elif self._awaiting_answer_since is None:
-            self._awaiting_answer_since = now
-        elif now - self._awaiting_answer_since > _ANSWER_SECONDS:
+        if not (self._unnamed or self._dying):
+            self._owed_since = None
+        elif self._owed_since is None:
+            self._owed_since = now
+        elif now - self._owed_since > _ANSWER_SECONDS:
             self.forker.restart()
 
     def check(self) -> None:
@@ -68,18 +59,18 @@ class ProcessLauncher(Supervisor):
             self._keeper.restart()
 
     def _on_answer(self, answer: list[Any]) -> None:
-        self._awaiting_answer_since = None
+        self._owed_since = None
         match answer:
             case ["forked", pid]:
                 self.started(f"process {pid}")
             case ["error", pid, text]:
-                self._exception_of[pid] = f"failed with {text}"
+                self._errors_of[pid] = f"failed with {text}"
             case ["exited", pid, status]:
-                how = self._exception_of.pop(pid, how_it_ended(status))
+                how = self._errors_of.pop(pid, how_it_ended(status))
                 self.ended(f"process {pid}", how, by_itself=status >= 0)
             case ["stuck", vertex, text]:
                 self._stuck = ProtocolError(text, vertex)
-            case ["died"]:  # `Helper` says this when the fork server itself has died.
+            case ["died"]:
                 self.all_ended("died with the fork server")
 
 
@@ -87,7 +78,6 @@ class ProcessLauncher(Supervisor):
 async def launch_processes(
     plan: Plan, pool: str, address: Address | None, prefix: str
 ) -> AsyncIterator[Launcher]:
-    """Yield a process launcher, with a private broker if there is no `address`."""
     async with contextlib.AsyncExitStack() as stack:
         if address is None:
             broker = await stack.enter_async_context(private_broker(prefix))

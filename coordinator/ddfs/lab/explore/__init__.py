@@ -40,8 +40,8 @@ The files, from the top down:
   result, and `counterexample.py` saves schedules.
 - `all_graphs.py` explores every small graph, and `summary.py` adds up the results.
 - `explorer.py` explores one graph. `search.py` builds the graph of `state_graph.py`, and
-  `violations.py` finds counterexamples in it, whose messages `rehearsal.py` numbers.
-- `properties.py` checks global states, with `invariants.py` and `dfs_properties.py`.
+  `violations.py` finds counterexamples in it, whose messages `schedules.py` numbers.
+- `properties.py` checks global states, with `invariants.py` and the protocol's goal.
 - `partial_order.py` finds a configuration's macro-steps.
 - `automaton.py` learns transitions, and checks the assumptions of `reductions.py`. It uses
   `vertex_runner.py`, `inputs.py`, `observation.py`, `freeze.py` and `budget.py`.

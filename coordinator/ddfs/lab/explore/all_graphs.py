@@ -13,13 +13,13 @@ from pathlib import Path
 from typing import TypeAlias
 
 from ddfs.errors import InputError
+from ddfs.goals.scope import component_of
 from ddfs.graph import Graph, from_integers
 from ddfs.lab.explore.automaton import Model
 from ddfs.lab.explore.explorer import Exploration, explore_with
 from ddfs.lab.explore.options import ExploreOptions
 from ddfs.lab.explore.reductions import Reductions
 from ddfs.lab.explore.summary import Summary
-from ddfs.lab.judge import component_of
 from ddfs.lab.parallel import in_order
 from ddfs.runs.plan import find_protocol
 from ddfs.support.gc_pause import no_collection

@@ -20,12 +20,13 @@ from typing import Any, TypeAlias
 
 from msgspec import Struct
 
+from ddfs.goals import goal_of
 from ddfs.lab.explore.budget import Budget, WorkLimitError
 from ddfs.lab.explore.freeze import freeze, freeze_built_in
 from ddfs.lab.explore.inputs import InputTable
 from ddfs.lab.explore.observation import Observation, observe
 from ddfs.lab.explore.reductions import ReductionRefutedError, Reductions
-from ddfs.lab.explore.vertex_runner import History, VertexRunner
+from ddfs.lab.explore.vertex_runner import InputHistory, VertexRunner
 from ddfs_node.core.user_code import GUARDED_KINDS, ProtocolError, is_built_in
 from ddfs_node.protocols import Protocol, Send
 
@@ -35,14 +36,18 @@ class LocalState:
 
     __slots__ = ("automaton", "configurations", "dead", "final", "histories", "outcomes", "visible")
 
-    def __init__(self, automaton: "Automaton", observation: Observation, history: History) -> None:
+    def __init__(
+        self, automaton: "Automaton", observation: Observation, history: InputHistory
+    ) -> None:
         self.automaton = automaton
         self.visible = observation.visible  # what properties read of it during a run
         self.final = observation.final  # and what they read at the end
         self.histories = [history]  # one for each order within its dicts and sets
         self.outcomes: dict[int, Outcome] = {}  # by input id, for the inputs tried so far
         self.dead: set[int] = set()  # the ids of the inputs that are dead from here on
-        self.configurations: dict[tuple[int, ...], Any] = {}  # the cache of `partial_order.py`
+        # For `partial_order.py`: by the ids of the messages in flight to this vertex, the one
+        # object that stands for this state with that inbox
+        self.configurations: dict[tuple[int, ...], Any] = {}
 
 
 class Transition(Struct):
@@ -60,7 +65,7 @@ class _MergeCheck(Struct):
     """This input has yet to be run from this history, to show that it fares as from the first."""
 
     state: LocalState
-    history: History
+    history: InputHistory
     input_id: int
 
 
@@ -78,6 +83,7 @@ class Model:
         reductions: Reductions,
     ) -> None:
         self.protocol = protocol
+        self.goal = goal_of(protocol)
         self.positions = positions
         self.reductions = reductions
         # A built-in protocol is trusted to be deterministic, and to ignore the order of its dicts.
@@ -112,7 +118,7 @@ class Automaton:
         self._by_exact_key: dict[Hashable, LocalState] = {}
         self._by_merged_key: dict[Hashable, LocalState] = {}
         self._merge_checks: list[_MergeCheck] = []
-        self.initial = self._current_state(History(), sends=())
+        self.initial = self._current_state(InputHistory(), sends=())
 
     def outcome(self, state: LocalState, input_id: int) -> Outcome | None:
         """Return what an input does to a state, or None if that is unknown and the model halted."""
@@ -152,8 +158,9 @@ class Automaton:
         """Run an input on a state for the first time, and check both reductions against it."""
         outcome = state.outcomes[input_id] = self._run(state.histories[0], input_id)
         if isinstance(outcome, ProtocolError) and outcome.kind in GUARDED_KINDS:
+            # The code hangs or cannot be replayed, so trying the other histories is no option.
             if len(state.histories) > 1:
-                # The run that got here may have had another order, which does not fail.
+                # The network may have reached this state by one of them, which may not fail.
                 raise self._refute_merging()
             self.model.halted = True
             return outcome
@@ -214,14 +221,14 @@ class Automaton:
         self.model.reductions.merge_states = False
         return ReductionRefutedError()
 
-    def _run(self, history: History, input_id: int) -> Outcome:
+    def _run(self, history: InputHistory, input_id: int) -> Outcome:
         """Run the protocol's code on one input, from the state that this history leads to."""
         inputs = self.model.inputs
         given = inputs.by_id[input_id]
         self.model.budget.spend(1)
         try:
             sends = self._runner.deliver(history, given)
-            target = self._current_state(History(history, given, history.length + 1), sends)
+            target = self._current_state(InputHistory(history, given, history.length + 1), sends)
         except ProtocolError as error:
             return error
         sent = []
@@ -230,7 +237,7 @@ class Automaton:
         sent.sort()
         return Transition(target, tuple(sent))
 
-    def _current_state(self, history: History, sends: Sequence[Send]) -> LocalState:
+    def _current_state(self, history: InputHistory, sends: Sequence[Send]) -> LocalState:
         """Return the state that the runner has just reached by this history, with these sends."""
         model, protocol = self.model, self._runner.protocol
         if model.built_in:
@@ -242,15 +249,15 @@ class Automaton:
         if state is None:
             state = self._add_or_merge(protocol, exact_key, history)
             self._by_exact_key[exact_key] = state
-            self._runner.reuse_for(history)
+            self._runner.reuse_for(history)  # a new state is about to be tried with inputs
         return state
 
-    def _add_or_merge(self, protocol: Protocol, key: Hashable, history: History) -> LocalState:
+    def _add_or_merge(self, protocol: Protocol, key: Hashable, history: InputHistory) -> LocalState:
         """Return the state for an exact key that is new: a new state, or one to merge it with."""
         model = self.model
         if model.reductions.merge_states and not model.built_in:
             key = freeze(model.protocol, protocol, ordered=False)
-        observation = observe(model.protocol, protocol, self.vertex, model.reductions)
+        observation = observe(model.goal, protocol, self.vertex, model.reductions)
         state = self._by_merged_key.get(key)
         if state is None:
             state = self._by_merged_key[key] = LocalState(self, observation, history)

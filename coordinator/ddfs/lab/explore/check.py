@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from ddfs.errors import InputError
+from ddfs.goals import goal_of
 from ddfs.graph import Graph
 from ddfs.graph.names import names
 from ddfs.lab.explore import counterexample
@@ -28,7 +29,6 @@ from ddfs.runs.schedule import SCHEDULE, delivery_records
 from ddfs.support.text import counted
 from ddfs_node.core.user_code import is_built_in
 from ddfs_node.protocols import Protocol
-from ddfs_node.runtime.interface import goal_of
 from ddfs_node.runtime.loader import Loaded
 
 Tick: TypeAlias = Callable[[str], None]  # is given a line of progress now and then
@@ -63,7 +63,7 @@ def _check(graph: Graph | int, options: ExploreOptions, tick: Tick) -> CheckResu
     record = {
         "format": 1,
         "protocol": loaded.name,
-        "goal": goal_of(loaded.cls),
+        "goal": goal_of(loaded.cls).name,
         "graphs": summary.graphs.total(),
         "states": summary.states,
         "complete": not summary.unfinished,

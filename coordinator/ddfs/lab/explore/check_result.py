@@ -7,6 +7,7 @@ the two cannot disagree. A search that gave up has not passed, even if it found 
 from dataclasses import dataclass
 from typing import Any
 
+from ddfs.goals import DEFAULT_GOAL, goal_named
 from ddfs.support.text import counted, printable
 
 MOST_TRANSCRIPT_LINES = 60  # the deliveries of a counterexample that are spelt out
@@ -29,8 +30,8 @@ class CheckResult:
         """Word the verdict for a person. `caveats` are doubts about how the graph was read."""
         record = self.record
         lines = [f"{record['protocol']} on {self.subject}", self._coverage()]
-        if record["goal"] != "dfs":
-            lines.append("Its goal is a spanning tree, so the checks for DFS are skipped.")
+        if (goal := goal_named(record["goal"])) and goal is not DEFAULT_GOAL:
+            lines.append(f"Its goal is a {goal.noun}, so the checks for DFS are skipped.")
         lines += self._verdict()
         warnings = dict.fromkeys([*caveats, *record["warnings"]])  # each once, in order
         lines += [f"Warning: {warning}" for warning in warnings]

@@ -39,9 +39,7 @@ def save(folder: Path, plan: Plan, violation: Violation) -> None:
     with run_folder.locked(folder):
         run_folder.remove_recording(folder)  # it would not be the run of this schedule
         write_schedule(folder / SCHEDULE, plan, violation.deliveries)
-    schedule = tuple(
-        (sender, receiver, number) for sender, receiver, number, _message in violation.deliveries
-    )
+    schedule = tuple((it.sender, it.receiver, it.number) for it in violation.deliveries)
     # The run is meant to go wrong, and is recorded all the same.
     with contextlib.suppress(PartialRunError, FailedProtocolError):
         asyncio.run(run_job(plan.graph, replace(plan.options, schedule=schedule, out=folder)))

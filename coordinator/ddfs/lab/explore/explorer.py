@@ -10,16 +10,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from ddfs.errors import InputError
+from ddfs.goals.findings import failure_of
+from ddfs.goals.scope import component_of
 from ddfs.graph.lists import adjacency
 from ddfs.lab.explore.automaton import Model
 from ddfs.lab.explore.budget import WorkLimitError
 from ddfs.lab.explore.freeze import UnexplorableError
 from ddfs.lab.explore.properties import Properties
 from ddfs.lab.explore.reductions import ReductionRefutedError, Reductions
-from ddfs.lab.explore.rehearsal import oldest_first
+from ddfs.lab.explore.schedules import oldest_first
 from ddfs.lab.explore.search import Progress, Search
 from ddfs.lab.explore.violations import Violation, ViolationFinder, endless_finding
-from ddfs.lab.judge import component_of, failure_of
 from ddfs.runs.plan import Plan, message_limit
 from ddfs.support.gc_pause import no_collection
 from ddfs_node.core.user_code import GUARDED_KINDS, ProtocolError

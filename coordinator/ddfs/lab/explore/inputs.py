@@ -9,8 +9,6 @@ from typing import NamedTuple, TypeAlias
 
 from ddfs_node.protocols import Message
 
-NO_SENDER = -1  # the sender of START
-
 InputPath: TypeAlias = tuple[int, ...]  # the ids of inputs, in the order of their delivery
 
 

@@ -14,10 +14,10 @@ from typing import Any
 
 from msgspec import Struct
 
+from ddfs.goals.findings import Finding
 from ddfs.lab.explore.automaton import LocalState, Model
 from ddfs.lab.explore.observation import project
 from ddfs.lab.explore.reductions import ALL_VARIABLES, ReductionRefutedError
-from ddfs.lab.judge import Finding
 from ddfs.runs.invariants import breach_of
 from ddfs_node.core.user_code import GUARDED_KINDS
 from ddfs_node.protocols import Protocol
@@ -68,7 +68,7 @@ class InvariantChecker:
         breach = breach_of(model.protocol, self._name, proxies)
         if breach and breach.kind == "stuck":  # a restart would only get stuck again
             model.halted = True
-            return [Finding(*breach)]
+            return [breach]
         assumed_read = model.reductions.variables_read[self._name]
         if ALL_VARIABLES not in assumed_read and not self._read <= assumed_read:
             assumed_read |= self._read
@@ -84,7 +84,7 @@ class InvariantChecker:
             return []
         if breach.kind in GUARDED_KINDS:
             model.halted = True
-        return [Finding(*breach)]
+        return [breach]
 
     def _instance(self, state: LocalState, projection: Hashable) -> _Instance:
         """Return an instance that looks to the invariant like a vertex in this state."""

@@ -10,13 +10,13 @@ A protocol may state two invariants of its own, one for every step and one for t
 
 from collections.abc import Hashable
 from functools import partial
+from typing import Any
 
 from msgspec import Struct
 
-from ddfs.lab.explore.dfs_properties import SearchStatus, status_of
+from ddfs.goals import Goal
 from ddfs.lab.explore.freeze import freeze
 from ddfs.lab.explore.reductions import ALL_VARIABLES, Reductions
-from ddfs_node.core.report import Report, report_of
 from ddfs_node.core.user_code import ProtocolError, is_built_in, quietly
 from ddfs_node.protocols import Protocol
 from ddfs_node.runtime.interface import AT_THE_END, EVERY_STEP
@@ -25,14 +25,14 @@ from ddfs_node.runtime.interface import AT_THE_END, EVERY_STEP
 class VisibleObservation(Struct, frozen=True):
     """The visible part holds what is checked while messages are still in flight."""
 
-    status: SearchStatus
+    milestone: Hashable  # what the protocol's goal reads of the vertex during a run
     step_projection: Hashable
 
 
 class FinalObservation(Struct, frozen=True, cache_hash=True):
     """The final part holds what is checked if the run ends with the vertex in this state."""
 
-    report: Report | str  # the vertex's result, or the text of the error that reading it gave
+    report: Any  # the vertex's result, or the text of the error that reading it gave
     step_projection: Hashable
     final_projection: Hashable
 
@@ -44,17 +44,15 @@ class Observation(Struct, frozen=True):
     final: FinalObservation
 
 
-def observe(
-    cls: type[Protocol], protocol: Protocol, vertex: int, reductions: Reductions
-) -> Observation:
-    """Return the observation of `protocol`, which is the instance of `cls` at this vertex."""
-    report = _report_or_error(protocol, vertex)
+def observe(goal: Goal, protocol: Protocol, vertex: int, reductions: Reductions) -> Observation:
+    """Return the observation of `protocol`, which is the instance at this vertex."""
+    cls, report = goal.protocol, _report_or_error(goal, protocol, vertex)
     if is_built_in(cls):  # these state no invariants
         return Observation(
-            VisibleObservation(status_of(protocol), None), FinalObservation(report, None, None)
+            VisibleObservation(goal.milestone(protocol), None), FinalObservation(report, None, None)
         )
     # Reading a user's variable may run the user's code, if the variable is a property.
-    return quietly(cls, partial(_observe_users, cls, protocol, report, reductions), vertex)
+    return quietly(cls, partial(_observe_users, goal, protocol, report, reductions), vertex)
 
 
 def project(cls: type[Protocol], protocol: Protocol, names: set[str]) -> Hashable:
@@ -66,9 +64,9 @@ def project(cls: type[Protocol], protocol: Protocol, names: set[str]) -> Hashabl
     return freeze(cls, selected) if selected else None
 
 
-def _report_or_error(protocol: Protocol, vertex: int) -> Report | str:
+def _report_or_error(goal: Goal, protocol: Protocol, vertex: int) -> Any:
     try:
-        return report_of(protocol)
+        return goal.report_format.read(protocol)
     except ProtocolError as error:
         if error.kind == "stuck":  # every further try would take as long
             raise ProtocolError(str(error), vertex) from None
@@ -77,12 +75,12 @@ def _report_or_error(protocol: Protocol, vertex: int) -> Report | str:
 
 
 def _observe_users(
-    cls: type[Protocol], protocol: Protocol, report: Report | str, reductions: Reductions
+    goal: Goal, protocol: Protocol, report: Any, reductions: Reductions
 ) -> Observation:
-    status = status_of(protocol)
+    cls, milestone = goal.protocol, goal.milestone(protocol)
     step_projection = project(cls, protocol, reductions.variables_read[EVERY_STEP])
     final_projection = project(cls, protocol, reductions.variables_read[AT_THE_END])
     return Observation(
-        VisibleObservation(status, step_projection),
+        VisibleObservation(milestone, step_projection),
         FinalObservation(report, step_projection, final_projection),
     )

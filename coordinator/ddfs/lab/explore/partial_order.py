@@ -30,6 +30,8 @@ Sends: TypeAlias = tuple[tuple[int, int], ...]
 # What a macro-step does, apart from its path: its target and its sends.
 _Effect: TypeAlias = tuple["Configuration", Sends]
 
+# Rough costs, beside one run of the protocol's code. When the model's budget of such units is used
+# up, `spend` raises an error, and the search ends as incomplete.
 _INBOX_ENTRIES_PER_UNIT_OF_WORK = 50
 _PATHS_PER_UNIT_OF_WORK = 10
 
@@ -71,7 +73,9 @@ class Configuration:
 
     def __init__(self, state: LocalState, inbox: tuple[int, ...]) -> None:
         self.state = state
-        self.inbox = inbox  # sorted, and without dead messages, which can never have an effect
+        # Sorted, and without dead messages: those that have no effect in this state, nor in any
+        # that `automaton.py` has found to follow it.
+        self.inbox = inbox
         # These keep the results of `with_message`, `_invisible_deliveries` and `expand`.
         self.after_arrival: dict[int, Configuration] = {}
         self.invisible: dict[int, Configuration] | None = None
@@ -92,7 +96,10 @@ def configuration_of(state: LocalState, inbox: tuple[int, ...]) -> Configuration
 
 
 def with_message(before: Configuration, input_id: int) -> Configuration:
-    """Return the configuration that has one more message in flight to it."""
+    """Return the configuration that has one more message in flight to it.
+
+    The search's inner loop looks in `after_arrival` itself, and calls this only on a miss.
+    """
     inbox = tuple(sorted((*before.inbox, input_id)))
     after = before.after_arrival[input_id] = configuration_of(before.state, inbox)
     return after
@@ -148,7 +155,8 @@ def _expansion_of(here: Configuration) -> Expansion:
     if not here.inbox:
         endings[state.final] = Ending(state, ())
     for input_id in dict.fromkeys(here.inbox):
-        outcome = state.outcomes.get(input_id)  # None if the model halted before it was tried
+        # None if the protocol's code has hung, after which nothing is tried and nothing can pass
+        outcome = state.outcomes.get(input_id)
         if input_id in invisible:
             _inherit(input_id, invisible[input_id], paths, failures, endings)
         elif type(outcome) is Transition:
@@ -191,7 +199,10 @@ def _sends_of(transition: Transition, model: Model) -> Sends:
 
 
 def _needed_macro_steps(paths: dict[_Effect, InputPath]) -> tuple[MacroStep, ...]:
-    """Make the macro-steps, less those that a shorter one and an invisible delivery can replace."""
+    """Make the macro-steps, less those that a shorter one and an invisible delivery can replace.
+
+    A step that is no longer than its replacement is kept, so that counterexamples stay shortest.
+    """
     redundant = set()
     if len(paths) > 1:
         for (target, sends), path in paths.items():

@@ -15,8 +15,9 @@ from typing import TypeAlias
 
 from msgspec import Struct
 
+from ddfs.goals.findings import Finding, failure_of
 from ddfs.lab.explore.automaton import LocalState, Model, Transition
-from ddfs.lab.explore.inputs import NO_SENDER, Input, InputPath
+from ddfs.lab.explore.inputs import Input, InputPath
 from ddfs.lab.explore.observation import FinalObservation
 from ddfs.lab.explore.partial_order import (
     Configuration,
@@ -27,7 +28,8 @@ from ddfs.lab.explore.partial_order import (
 )
 from ddfs.lab.explore.properties import Properties
 from ddfs.lab.explore.state_graph import StateGraph
-from ddfs.lab.judge import Finding, failure_of
+from ddfs_node.core.fields import NOBODY
+from ddfs_node.core.frames import start_message
 from ddfs_node.core.user_code import GUARDED_KINDS
 
 GlobalState: TypeAlias = tuple[Configuration, ...]
@@ -57,7 +59,7 @@ class Search:
         self.properties = properties
         self.neighbours = neighbours
         self.inputs = model.inputs  # kept here, since a model that runs out of work forgets them
-        self.start = Input(NO_SENDER, root, ("START", 0))
+        self.start = Input(NOBODY, root, start_message(0))
         self.sent_at_start = 0  # the messages that the root sends on START
         self.states: list[GlobalState] = []  # by number; also the queue of the search
         self.graph = StateGraph()

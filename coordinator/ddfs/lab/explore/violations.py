@@ -10,11 +10,11 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain, cycle
 
-from ddfs.lab.explore.rehearsal import number_letters
+from ddfs.goals.findings import Finding
+from ddfs.lab.explore.schedules import number_messages
 from ddfs.lab.explore.search import Search, Witness
-from ddfs.lab.judge import KINDS, Finding
 from ddfs.support.text import counted
-from ddfs_node.core.link import Frame
+from ddfs_node.core.frames import Envelope
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Violation:
     """A violation is a fault of the protocol, with the deliveries after START that show it."""
 
     finding: Finding
-    deliveries: tuple[Frame, ...]
+    deliveries: tuple[Envelope, ...]
     shortest: bool = False  # whether no shorter schedule can show a fault of this kind
     fails: bool = False  # whether the protocol's code fails on the last delivery
 
@@ -55,8 +55,7 @@ class ViolationFinder:
         """
         excesses = self._from_cycle() if self._counts.on_or_after_cycle else self._from_long_paths()
         by_kind = {it.finding.kind: it for it in chain(excesses, self._from_witnesses(complete))}
-        gravest_first = [by_kind[kind] for kind in KINDS if kind in by_kind]
-        return sorted(gravest_first, key=lambda violation: len(violation.deliveries))
+        return sorted(by_kind.values(), key=lambda it: (len(it.deliveries), it.finding.rank))
 
     def _exceeded_bound(self) -> int | None:
         """Return the protocol's own bound on messages, if a run exceeds it within our limit."""
@@ -125,14 +124,19 @@ class ViolationFinder:
 
     def _deliveries(
         self, path: Iterable[int], *, ends_run: bool = False, most_sent: int | None = None
-    ) -> tuple[Frame, ...]:
+    ) -> tuple[Envelope, ...]:
         """Turn a path of input ids into deliveries, numbered on each link as a real run's are.
 
         With `ends_run` the messages still in flight follow. With `most_sent` the path is cut off
         once more messages than that have been sent.
         """
         search = self._search
-        inputs = chain([search.start], (search.inputs.by_id[input_id] for input_id in path))
-        return number_letters(
-            search.model.protocol, search.neighbours, inputs, ending=ends_run, most_sent=most_sent
+        inputs = (search.inputs.by_id[input_id] for input_id in path)
+        return number_messages(
+            search.model.protocol,
+            search.neighbours,
+            search.start.receiver,
+            inputs,
+            ends_run=ends_run,
+            most_sent=most_sent,
         )

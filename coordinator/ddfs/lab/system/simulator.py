@@ -1,21 +1,25 @@
 """One run of the whole system under faults that nobody planned. It can be repeated exactly."""
 
 import asyncio
+from collections.abc import Callable
 from dataclasses import dataclass
 from random import Random
 from typing import Literal, NamedTuple
 
-from ddfs.cluster.control.driver import Driver
+from ddfs.cluster.driver import Driver
 from ddfs.errors import ClusterError
 from ddfs.lab.system.broker import VirtualBroker
 from ddfs.lab.system.loop import run_virtually
-from ddfs.lab.system.processes import ADDRESS, POOL, VirtualLauncher, VirtualProcess
+from ddfs.lab.system.processes import VirtualLauncher, VirtualProcess
+from ddfs.runs.history import History
 from ddfs.runs.mending import next_round
 from ddfs.runs.plan import Plan
 from ddfs.runs.status import unwatched
 from ddfs.runs.tally import Outcome, Tally
 from ddfs_node.core import wire
 from ddfs_node.core.events import Event
+from ddfs_node.core.frames import Frame
+from ddfs_node.core.packets import Frames
 
 Kind = Literal[
     "kill",  # a node
@@ -55,16 +59,12 @@ def simulate_system(plan: Plan, mishaps: Mishaps, *, recorded: bool = True) -> t
 
 
 class _WatchedTally(Tally):
-    def __init__(self, system: "_System", events: list[Event]) -> None:
-        super().__init__(system.plan.graph.n, keep_events=system.recorded)
-        self._system = system
-        for event in events:
-            super().add(event)
-            self.seconds = max(self.seconds, event[1])
+    on_steps: Callable[[int], None] | None = None
 
     def add(self, event: Event) -> None:
         super().add(event)
-        self._system.arm(self.steps)
+        if self.on_steps is not None:
+            self.on_steps(self.steps)
 
 
 class _System:
@@ -77,7 +77,7 @@ class _System:
     async def run(self) -> tuple[Plan, Outcome]:
         events: list[Event] = []
         while (outcome := await self._live(events)) is None:
-            events = (self._tally.events or [])[: -self._random.randint(0, 5) or None]
+            events = (self._history.events or [])[: -self._random.randint(0, 5) or None]
         outcome.tally.faults.update(self._broker.counts)
         return self.plan, outcome
 
@@ -87,34 +87,42 @@ class _System:
         self._launcher = VirtualLauncher(self.plan, broker, random, blind=self._blind)
         process = self._coordinator = VirtualProcess(broker, random)
         self._driver = Driver(self.plan.options, self._launcher, process.world, 0.0)
-        self._tally = _WatchedTally(self, events)
+        self._begin_history(events)
         task = process.task = asyncio.create_task(self._search())
-        self.arm(self._tally.steps)
+        self.arm(self._history.tally.steps)
         await asyncio.wait([task])
         for node in self._launcher.nodes.values():
             node.kill()
         try:
             return None if task.cancelled() else task.result()
         except ClusterError as error:
-            return Outcome(self._tally, failure=str(error))
+            return Outcome(self._history.tally, self._history.events, failure=str(error))
 
     async def _search(self) -> Outcome:
         counts = self._broker.counts
         async with self._driver as driver:
             while True:
-                hosts = driver.begin(self.plan, self._tally, unwatched).hosts
-                counts["batched"] |= hosts.ledger.batched
                 try:
-                    outcome = await driver.ended
+                    outcome = await driver.search(self.plan, self._history, unwatched)
                 finally:
-                    counts.update(rollback=hosts.rollbacks, takeover=hosts.takeovers)
+                    view = driver.view()
+                    counts["batched"] |= view.batched
+                    counts.update(rollback=view.rollbacks, takeover=view.takeovers)
                 if (later := next_round(self.plan, outcome)) is None:
                     return outcome
                 counts.update(mended=1, lost_hosts=len(outcome.lost))
                 self.plan = later
-                self._tally = _WatchedTally(self, [])
+                self._begin_history([])
+
+    def _begin_history(self, resumed: list[Event]) -> None:
+        tally = _WatchedTally(self.plan.graph.n)
+        self._history = History(tally, keep_events=self.recorded)
+        for event in resumed:
+            self._history.add_earlier(event)
+        tally.on_steps = self.arm
 
     def arm(self, steps: int) -> None:
+        """Set the timers of the mishaps that are due once so many steps are committed."""
         while self._timed and self._timed[-1].steps <= steps:
             mishap = self._timed.pop()
             self._broker.loop.call_later(mishap.after_seconds, self._strike, mishap)
@@ -150,10 +158,8 @@ class _System:
             launcher.nodes[name].go_on()
 
     def _stray(self) -> None:
-        n, run = self.plan.graph.n, self._driver.channel.run
+        n, setup = self.plan.graph.n, self._driver.setup
         vertex = self._random.randrange(n)
-        topic = wire.Topics(ADDRESS.prefix, POOL).host(
-            run, self.plan.placement.host_of(vertex), "plain"
-        )
-        frames = ((n, vertex, 0, ("TOKEN",)),)
-        self._broker.publish(topic, wire.encode("frames", run, 0, 2**40, frames, False, 0, b""))
+        topic = setup.topics.host(setup.run, self.plan.placement.host_of(vertex), "plain")
+        frames = (Frame(n, vertex, 0, ("TOKEN",)),)
+        self._broker.publish(topic, wire.encode(Frames(setup.run, 0, 2**40, frames, False, 0, b"")))

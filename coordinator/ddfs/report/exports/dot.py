@@ -47,7 +47,7 @@ def lines(graph: Graph, answer: Answer) -> Iterator[str]:
     if answer.warnings:
         yield f"  warnings={_id('; '.join(answer.warnings))};\n"
     if answer.verdict != "passed":
-        yield f'  label="{answer.verdict.upper()}: this is not a confirmed {answer.goal}";\n'
+        yield f'  label="{answer.verdict.upper()}: this is not a confirmed {answer.goal.noun}";\n'
     for name, fields in zip(quoted, vertex_fields(graph, answer, ids), strict=True):
         yield f"  {name} [{_attributes(fields | _CUT if fields['cut_vertex'] else fields)}];\n"
     attributes: dict[tuple[object, ...], str] = {}  # edges are many, and their sorts few

@@ -65,7 +65,7 @@ def _key(answer: Answer, sketch: Sketch, corner: complex) -> Iterator[str]:
 def _caption(graph: Graph, answer: Answer, sketch: Sketch) -> list[str]:
     size = f"{counted(graph.n, 'vertex', 'vertices')}, {counted(graph.m, 'edge')}"
     verdict = {
-        "passed": f"the checks confirm this {answer.goal}",
+        "passed": f"the checks confirm this {answer.goal.noun}",
         "failed": "FAILED, this is not the right tree",
         "partial": "PARTIAL, the run did not finish",
     }[answer.verdict]

@@ -46,6 +46,7 @@ def page_data(recording: Recording, laid_out: dict[str, Any] | None = None) -> d
             for check in answer.checks
         ],
         "dfs": answer.dfs,
+        "goal": answer.goal.noun,
         "warnings": answer.warnings,
         "weakPoints": None if points is None else ranking(Harm(points), local),
         "placed": int(answer.placed.sum()),
@@ -108,7 +109,7 @@ def _vertices(graph: Graph, answer: Answer, local: dict[int, int]) -> Iterable[S
 
 def _false_sons(recording: Recording, answer: Answer) -> list[tuple[int, int]]:
     """The result holds only the fathers, so it cannot show a son that two vertices claim."""
-    if answer.verdict != "failed":
+    if answer.verdict != "failed" or not answer.goal.builds_forest:
         return []
     reports = sorted(recording.journal.reports.items())
     return [(v, son) for v, report in reports for son in report.sons if answer.parent[son] != v]

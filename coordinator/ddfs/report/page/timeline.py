@@ -7,13 +7,16 @@ from typing import Any, NamedTuple
 from ddfs.runs.journal import causal_order
 from ddfs_node.core.events import (
     DISCOVERED,
-    FRAME_EVENTS,
     OVERTAKEN,
     STALE,
     STOPPED,
+    CodeFailed,
     Event,
-    held_in,
+    FrameEvent,
+    HostEvent,
+    Step,
 )
+from ddfs_node.core.frames import Delivery, Envelope
 
 MOST_EVENTS, MOST_MESSAGES = 30_000, 60_000
 FLAGS = {"stale": STALE, "overtaken": OVERTAKEN, "discovered": DISCOVERED, "stopped": STOPPED}
@@ -50,59 +53,71 @@ class Timeline:
 
     def __post_init__(self) -> None:
         self._local = {vertex: index for index, vertex in enumerate(self.drawn)}
-        self._positions: dict[tuple[int, int, int], int] = {}
+        self._positions: dict[Delivery, int] = {}  # in `messages`
 
     def add(self, event: Event) -> None:
         """Take an event in, unless it lies outside the drawing."""
         # Rounded as in the journal's file, so that a page is the same when it is drawn again
-        kind, seconds, local = event[0], round(event[1], 6), self._local
-        if kind in ("crash", "recover"):
-            if held := [local[vertex] for vertex in held_in(event) if vertex in local]:
-                self.entries.append(Entry(kind, seconds, held[0], held[-1], detail=held))
-        elif event[2] not in local:
+        seconds, local = round(event.seconds, 6), self._local
+        if isinstance(event, HostEvent):
+            if held := [local[vertex] for vertex in event.held if vertex in local]:
+                self.entries.append(Entry(event.kind, seconds, held[0], held[-1], detail=held))
+        elif event.vertex not in local:
             return
-        elif kind == "error":
-            sender, number, _ = event[4] or (-1, 0, None)
-            taken = local.get(sender, -1), self._positions.get((sender, event[2], number), -1)
-            self.entries.append(Entry(kind, seconds, local[event[2]], *taken, detail=event[3]))
-        elif kind in FRAME_EVENTS and event[3] in local:
-            sender, receiver, number, is_ack = event[2:]
-            key = (receiver, sender, number) if is_ack else (sender, receiver, number)
-            message = self._positions.get(key, -1)
-            ends = local[sender], local[receiver]
-            self.entries.append(Entry(kind, seconds, *ends, message, is_ack))
-        elif kind == "step" and (event[3] < 0 or event[3] in local):
-            self._step(seconds, event)
+        elif isinstance(event, CodeFailed):
+            entry = Entry(event.kind, seconds, local[event.vertex], detail=event.text)
+            for taken in event.taken:
+                message = self._positions.get(taken.delivery, -1)
+                entry = entry._replace(other=local.get(taken.sender, -1), message=message)
+            self.entries.append(entry)
+        elif isinstance(event, FrameEvent) and event.receiver in local:
+            message = self._positions.get(event.delivery, -1)
+            ends = local[event.sender], local[event.receiver]
+            self.entries.append(Entry(event.kind, seconds, *ends, message, event.ack))
+        elif isinstance(event, Step) and (event.is_start or event.sender in local):
+            self._add_step(seconds, event)
 
-    def _step(self, seconds: float, event: Event) -> None:
-        vertex, sender, number, message, sends, flags, marks, variables = event[2:]
-        local, key = self._local, (sender, vertex, number)
-        if sender >= 0 and key not in self._positions:
-            self._send(key, message, 0)
-        changes = [(local[far], mark) for far, mark in marks if far in local]
-        taken = local.get(sender, -1), self._positions.get(key, -1)
-        entry = Entry("step", seconds, local[vertex], *taken, flags, changes, variables)
-        self.entries.append(entry)
-        for receiver, number, message in sends:
-            if receiver in local:
-                self._send((vertex, receiver, number), message, len(self.entries))
+    def _add_step(self, seconds: float, step: Step) -> None:
+        local, (taken,) = self._local, step.taken
+        if not step.is_start and step.delivery not in self._positions:
+            self._add_message(taken, 0)
+        self.entries.append(
+            Entry(
+                step.kind,
+                seconds,
+                local[step.vertex],
+                other=local.get(step.sender, -1),
+                message=self._positions.get(step.delivery, -1),
+                flags=step.flags,
+                detail=[(local[far], mark) for far, mark in step.marks if far in local],
+                variables=step.variables,
+            )
+        )
+        for envelope in step.sent:
+            if envelope.receiver in local:
+                self._add_message(envelope, len(self.entries))
 
-    def _send(self, key: tuple[int, int, int], message: tuple[Any, ...], sent: int) -> None:
-        fields = ", ".join(map(repr, message[1:]))
+    def _add_message(self, envelope: Envelope, sent: int) -> None:
+        kind, *values = envelope.message
+        fields = ", ".join(map(repr, values))
         if len(fields) > _LONGEST_FIELDS:
             fields = fields[:_LONGEST_FIELDS] + "…"
-        self._positions[key] = len(self.messages)
-        sender, receiver = self._local[key[0]], self._local[key[1]]
-        self.messages.append(Message(sender, receiver, message[0], fields, sent))
+        self._positions[envelope.delivery] = len(self.messages)
+        sender, receiver = self._local[envelope.sender], self._local[envelope.receiver]
+        self.messages.append(Message(sender, receiver, kind, fields, sent))
 
 
 def _beginning(events: Iterable[Event], drawn: set[int]) -> Iterator[Event]:
     """The events until the search leaves the drawing, or the page is full."""
     messages = 0
     for count, event in enumerate(events):
-        sends = event[6] if event[0] == "step" else ()
+        sends = event.sends if isinstance(event, Step) else ()
         messages += min(len(sends), len(drawn))
-        if count == MOST_EVENTS or messages > MOST_MESSAGES or (sends and event[2] not in drawn):
+        if (
+            count == MOST_EVENTS
+            or messages > MOST_MESSAGES
+            or (sends and event.vertex not in drawn)
+        ):
             return
         yield event
 
@@ -115,8 +130,8 @@ def _by_clock(events: list[Event]) -> list[Event]:
     latest: dict[int, float] = {}
     times = []
     for event in events:
-        held = held_in(event) if event[0] in ("crash", "recover") else [event[2]]
-        times.append(max([round(event[1], 6), *(latest.get(vertex, 0) for vertex in held)]))
+        held = event.held if isinstance(event, HostEvent) else [event.vertex]
+        times.append(max([round(event.seconds, 6), *(latest.get(vertex, 0) for vertex in held)]))
         latest.update(dict.fromkeys(held, times[-1]))
     return [events[at] for at in sorted(range(len(events)), key=times.__getitem__)]
 

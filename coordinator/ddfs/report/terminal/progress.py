@@ -27,7 +27,7 @@ class ProgressDisplay:
             print(printable(status.news), file=sys.stderr, flush=True)
         now = time.monotonic()
         pause = _LIVE_EVERY_SECONDS if self._live else _PLAIN_EVERY_SECONDS
-        phase = (status.stage, status.done == status.total, status.token_at is None)
+        phase = (status.stage, status.done == status.total, status.last_sender is None)
         if phase == self._phase and now - self._shown_at < pause:
             return
         line = self._describe(status)
@@ -52,8 +52,8 @@ class ProgressDisplay:
                 return f"launching: {share} nodes joined"
             case "searching":
                 line = f"searching: {share} vertices discovered"
-                if status.token_at is not None:
-                    line += f", token at {titled(self._graph, status.token_at)}"
+                if status.last_sender is not None:
+                    line += f", token at {titled(self._graph, status.last_sender)}"
                 return line
             case "collecting":
                 return "collecting the vertices' reports"

@@ -32,9 +32,9 @@ def print_summary(run: Run) -> None:
     for label, key in (("Gone", "gone"), ("Cut off", "cut_off")):
         if names := result.get(key):
             show(label, printable(f"{len(names):,}: {listed(names, MOST_LISTED)}"))
-    if not result["partial"]:
+    if run.goal.builds_forest and not result["partial"]:
         show("Tree" if len(result["roots"]) == 1 else "Forest", *_forest(run))
-        if run.passed and _is_dfs(run) and result["cut_vertices"] is not None:
+        if run.passed and result["cut_vertices"] is not None:
             points = rank_weak_points(graph, claim.parent, claim.preorder, claim.postorder)
             print_weak_points(points)
     show("Messages", _messages(result["messages"]))
@@ -53,10 +53,6 @@ def round_line(run: Run) -> str:
     for label, key in (("gone", "gone"), ("cut off", "cut_off")):
         parts.append(f"{label}: {listed(result[key])}" if result[key] else "")
     return "; ".join([parts[0], *map(printable, filter(None, parts[1:]))])
-
-
-def _is_dfs(run: Run) -> bool:
-    return run.verdicts["recognition"].status == "pass"
 
 
 def _how(how: dict[str, Any]) -> str:
@@ -121,15 +117,8 @@ def _verdict(run: Run) -> str:
         )
     if not run.passed:
         failed = [name for name, verdict in run.verdicts.items() if verdict.status == "fail"]
-        why = "the vertices' reports are not the right tree"
+        why = run.goal.failure
         if failed == ["invariants"]:
             why = "the protocol's own invariant does not hold"
         return f"{paint('FAILED', 'bad', sys.stdout)}: {why}"
-    if not _is_dfs(run):
-        goal = "the reports form a spanning tree, which is the protocol's goal"
-        return f"{paint('PASSED', 'good', sys.stdout)}: {goal}"
-    passed = sum(verdict.status == "pass" for verdict in run.verdicts.values())
-    return (
-        paint("PASSED", "good", sys.stdout)
-        + f": {passed} of {len(run.verdicts)} checks confirm the DFS tree"
-    )
+    return f"{paint('PASSED', 'good', sys.stdout)}: {run.goal.success(run.verdicts)}"

@@ -10,8 +10,11 @@ from ddfs.sim.simulation import Simulation
 from ddfs_node.protocols import Message, Protocol
 
 
-def run_bare(simulation: Simulation) -> list[Protocol]:
-    """For the built-in protocols, which end and whose messages need no checking."""
+def run_bare(simulation: Simulation) -> list[tuple[int, Protocol]]:
+    """Search with a built-in protocol, which ends and whose messages need no checking.
+
+    This is a measured inner loop, so it bypasses `VertexCode` and keeps messages in plain tuples.
+    """
     plan, tally, random = simulation.plan, simulation.tally, simulation.random
     delay, reached, kinds = plan.faults.delay, tally.reached, tally.kinds
     protocols = [plan.protocol.cls(*vertex) for vertex in enumerate(simulation.neighbours)]
@@ -19,7 +22,7 @@ def run_bare(simulation: Simulation) -> list[Protocol]:
     latest: list[dict[int, int]] = [{} for _ in protocols]
     flying: list[tuple[float, int, int, int, Message]] = []
     now, sent = 0.0, 0
-    root = simulation.next_root()
+    root = simulation.starts.advance()
     while flying or root is not None:
         if root is None:
             now, count, sender, vertex, message = heappop(flying)
@@ -35,9 +38,9 @@ def run_bare(simulation: Simulation) -> list[Protocol]:
         else:
             vertex, protocol, stops, root = root, protocols[root], 0, None
             tally.started[vertex] = None
-            sends = protocol.start(tally.discovered)
+            sends = protocol.start(simulation.starts.first_number)
         if sends:
-            tally.token_at = vertex
+            tally.last_sender = vertex
             for receiver, message in sends:
                 sent += 1
                 kinds[message[0]] += 1
@@ -45,11 +48,11 @@ def run_bare(simulation: Simulation) -> list[Protocol]:
         if not reached[vertex] and protocol.discovered:
             reached[vertex] = True
             tally.discovered += 1
-            if tally.discovered % simulation.stride == 0:
+            if tally.discovered % simulation.discoveries_a_status == 0:
                 simulation.tell()
         if protocol.stops != stops:
             tally.stopped.add(vertex)
             simulation.outcome.search_seconds = now
-            root = simulation.next_root()
+            root = simulation.starts.advance()
     tally.sent, tally.steps = sent, sent + len(simulation.outcome.roots)
-    return protocols
+    return list(enumerate(protocols))

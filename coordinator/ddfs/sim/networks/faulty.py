@@ -15,9 +15,9 @@ from math import inf
 from ddfs.graph.names import name_vertices
 from ddfs.sim.networks.forced_start import force
 from ddfs.sim.simulation import Simulation
-from ddfs_node.core.events import DISCOVERED, Event, host_event
+from ddfs_node.core.events import Crashed, Event, Recovered
+from ddfs_node.core.frames import Frame
 from ddfs_node.core.host import Host
-from ddfs_node.core.link import Frame
 from ddfs_node.protocols import Protocol
 
 _RESTART_SECONDS = (0.01, 0.2)
@@ -25,14 +25,11 @@ _RESTART_SECONDS = (0.01, 0.2)
 
 class FaultyNetwork:
     def __init__(self, simulation: Simulation) -> None:
-        self.simulation, self.plan, self.placement = (
-            simulation,
-            simulation.plan,
-            simulation.plan.placement,
-        )
+        self.simulation, self.plan = simulation, simulation.plan
+        self.placement = self.plan.placement
         self.now = self.progress_seconds = 0.0
-        # The bystander for each holder that has yet to take the token
-        self.traps = {
+        # For `--crash`: vertices whose hosts die when they are discovered, each with a bystander
+        self.breakpoints = {
             it.holder: it.bystander
             for it in self.plan.crashes
             if not simulation.tally.reached[it.holder]
@@ -47,8 +44,8 @@ class FaultyNetwork:
         self.ticket = count().__next__
         self.alarms = [inf] * len(self.hosts)
 
-    def run(self) -> list[Protocol]:
-        """Search, and return the vertices that are alive at the end."""
+    def run(self) -> list[tuple[int, Protocol]]:
+        """Search, and return the vertices that are alive at the end, with their states."""
         tally, outcome = self.simulation.tally, self.simulation.outcome
         hosts, packets, agenda, alarms = self.hosts, self.packets, self.agenda, self.alarms
         patience = self.plan.options.timeout_seconds + self.plan.faults.delay_seconds[1]
@@ -61,7 +58,10 @@ class FaultyNetwork:
                     hosts[index].receive(frames, self.now)
                     self._flush(index)
             elif not agenda or (tally.quiet and self._settled()):
-                break
+                self._journal_all()
+                self.simulation.note_quiet(self.now)
+                if not self._start_next_root():
+                    break
             else:
                 self.now, _, task = heappop(agenda)
                 if self.now > self.progress_seconds + patience:
@@ -76,19 +76,19 @@ class FaultyNetwork:
         self._journal_all()
         outcome.dropped += sum(host.dropped for host in hosts.values())
         outcome.processes = len(hosts)
-        return [it.protocol for _, host in sorted(hosts.items()) for it in host.vertices.values()]
+        return [it for _, host in sorted(hosts.items()) for it in host.states()]
 
     def _begin(self) -> None:
-        if self.plan.options.schedule is not None or self.simulation.tally.steps:
+        if self.plan.schedule is not None or self.simulation.tally.steps:
             vertices = {v: it for host in self.hosts.values() for v, it in host.vertices.items()}
             self.now = force(self.simulation, vertices)
-            for event in self.simulation.tally.events or ():
-                self.journals[self.placement.host_of(event[2])].append(event)
+            for event in self.simulation.history.events or ():
+                self.journals[self.placement.host_of(event.vertex)].append(event)
             self.progress_seconds = self.now
             for index, host in self.hosts.items():
                 host.resend(self.now)
                 self._flush(index)
-        self._next_tree()
+        self._start_next_root()
 
     def _settled(self) -> bool:
         return self.starting is None and len(self.hosts) == self.placement.hosts
@@ -100,7 +100,8 @@ class FaultyNetwork:
         )
         if not self.simulation.tally.in_flight:
             return text
-        sender, receiver = map(self.plan.graph.name, min(self.simulation.tally.in_flight)[:2])
+        stuck = min(self.simulation.tally.in_flight)
+        sender, receiver = map(self.plan.graph.name, (stuck.sender, stuck.receiver))
         return f"a message from {sender!r} never reached {receiver!r}: {text}"
 
     def _new_host(self, index: int) -> Host:
@@ -110,11 +111,11 @@ class FaultyNetwork:
             plan.placement.host_of,
             plan.faults,
             simulation.random,
-            record_marks=simulation.record_marks,
+            record=simulation.records_changes,
         )
         for vertex in held:
             host.add(vertex, simulation.neighbours[vertex])
-        host.traps = frozenset(self.traps.keys() & held)
+        host.breakpoints = frozenset(self.breakpoints.keys() & held)
         return host
 
     def _later(self, seconds: float, task: Callable[[], None]) -> None:
@@ -128,7 +129,7 @@ class FaultyNetwork:
         if events:
             self._journal(index, events)
             if host.frozen:
-                self._spring_trap(index, events)
+                self._kill_at_breakpoint(index, events)
                 return
         due = host.next_timer()
         if due is not None and due < self.alarms[index]:
@@ -143,33 +144,38 @@ class FaultyNetwork:
             simulation.record(event)
         if simulation.tally.steps > steps:
             self.progress_seconds = self.now
-        if self.starting is not None and simulation.tally.reached[self.starting]:
+        if self.starting is not None and not simulation.starts.is_pending:
             self.starting = None
         if len(simulation.tally.stopped) > stopped:
-            self._next_tree()
+            self._start_next_root()
 
     def _journal_all(self) -> None:
-        """For the end of the run: the frames that wait with the events are not carried."""
+        """Record the events that still wait in hosts for a frame to ride on."""
         for index, host in self.hosts.items():
-            self._journal(index, host.drain(journal=True)[0])
+            events, _ = host.drain(journal=True)
+            self._journal(index, events)
 
-    def _next_tree(self) -> None:
-        root = self.simulation.next_root()
+    def _start_next_root(self) -> bool:
+        """Return whether the goal had another vertex to start."""
+        root = self.simulation.starts.advance()
         if root is not None:
             self.starting = root
             self._later(0, self._start)
+        return root is not None
 
     def _start(self) -> None:
         """Say START, which must be said again if it dies with its host."""
         if self.starting is not None:
             index = self.placement.host_of(self.starting)
             if index in self.hosts:
-                self.hosts[index].start(self.starting, self.simulation.tally.discovered, self.now)
+                self.hosts[index].start(
+                    self.starting, self.simulation.starts.first_number, self.now
+                )
                 self._flush(index)
 
-    def _spring_trap(self, index: int, events: list[Event]) -> None:
-        holder = next(e[2] for e in reversed(events) if e[0] == "step" and e[7] & DISCOVERED)
-        bystander = self.traps.pop(holder)
+    def _kill_at_breakpoint(self, index: int, events: list[Event]) -> None:
+        holder = next(vertex for event in reversed(events) for vertex in event.discovered)
+        bystander = self.breakpoints.pop(holder)
         if bystander is not None:
             self._kill(self.placement.host_of(bystander))
         self._kill(index)
@@ -180,7 +186,7 @@ class FaultyNetwork:
             return
         self.simulation.outcome.dropped += self.hosts.pop(index).dropped
         self.alarms[index] = inf
-        name = self._announce("crash", index, "was killed")
+        name = self._announce(Crashed, index, "was killed")
         if self.plan.options.restart:
             self._later(
                 self.simulation.random.uniform(*_RESTART_SECONDS), partial(self._revive, index)
@@ -195,7 +201,7 @@ class FaultyNetwork:
         host = self.hosts[index] = self._new_host(index)
         for event in self.journals[index]:
             host.redo(event)
-        self._announce("recover", index, "is back")
+        self._announce(Recovered, index, "is back")
         self.progress_seconds = self.now
         host.resend(self.now)
         self._flush(index)
@@ -208,11 +214,11 @@ class FaultyNetwork:
             self.owed_kills[index] -= 1
             self._kill(index)
 
-    def _announce(self, kind: str, index: int, news: str) -> str:
+    def _announce(self, kind: type[Crashed | Recovered], index: int, news: str) -> str:
         held, graph = self.placement.held_by(index), self.plan.graph
         name = f"vertex {graph.name(held[0])!r}"
         if len(held) > 1:
             name = f"the worker with the {name_vertices(graph, held)}"
-        self.simulation.record(host_event(kind, self.now, held))
+        self.simulation.record(kind.of(self.now, held))
         self.simulation.tell(f"{name} {news}")
         return name

@@ -9,46 +9,46 @@ from ddfs_node.core.vertex import Vertex
 from ddfs_node.protocols import Message, Protocol
 
 
-def run_reliable(simulation: Simulation) -> list[Protocol]:
-    plan, outcome, record, random = (
-        simulation.plan,
-        simulation.outcome,
-        simulation.record,
-        simulation.random,
-    )
-    delay = plan.faults.delay
+def run_reliable(simulation: Simulation) -> list[tuple[int, Protocol]]:
+    """Search, and return each vertex with its final state."""
+    plan, outcome, starts = simulation.plan, simulation.outcome, simulation.starts
+    record, random, delay = simulation.record, simulation.random, plan.faults.delay
     vertices = {
-        vertex: Vertex(plan.protocol.cls, vertex, links, record_marks=simulation.record_marks)
+        vertex: Vertex(plan.protocol.cls, vertex, links, record=simulation.records_changes)
         for vertex, links in enumerate(simulation.neighbours)
     }
-    # When it is due, a count that keeps ties in the order of sending, and the frame
+    # When a message is due, a count that keeps ties in the order of sending, and then its sender,
+    # receiver, number and itself. This is the inner loop, and a heap orders plain tuples fastest.
     flying: list[tuple[float, int, int, int, int, Message]] = []
-    now, sent = 0.0, 0
-    if plan.options.schedule is not None or simulation.tally.steps:
+    now, count = 0.0, 0
+    if plan.schedule is not None or simulation.tally.steps:
         now = force(simulation, vertices)
         for sender, vertex in vertices.items():
             for (receiver, number), message in vertex.links.unacknowledged.items():
-                sent += 1
-                heappush(
-                    flying, (now + delay(random, message), sent, sender, receiver, number, message)
-                )
-    root = simulation.next_root()
+                count += 1
+                due = now + delay(random, message)
+                heappush(flying, (due, count, sender, receiver, number, message))
+    root = starts.advance()
     while outcome.failure is None:
         if root is not None:
-            step, root = vertices[root].start(simulation.tally.discovered, now), None
+            step, root = vertices[root].start(starts.first_number, now), None
         elif flying:
             now, _, sender, receiver, number, message = heappop(flying)
             vertices[sender].links.acknowledge(receiver, number)
             step = vertices[receiver].receive(sender, number, message, now)
         else:
-            break
+            simulation.note_quiet(now)
+            step, root = None, starts.advance()
+            if root is None:
+                break
         if step is not None:
             record(step)
-            for receiver, number, message in step[6]:
-                sent += 1
+            for sent in step.sends:
+                count += 1
+                due = now + delay(random, sent.message)
                 heappush(
-                    flying, (now + delay(random, message), sent, step[2], receiver, number, message)
+                    flying, (due, count, step.vertex, sent.receiver, sent.number, sent.message)
                 )
-            if step[7] & STOPPED:
-                root = simulation.next_root()
-    return [vertex.protocol for vertex in vertices.values()]
+            if step.flags & STOPPED:
+                root = starts.advance()
+    return [(number, vertex.code.state) for number, vertex in vertices.items()]

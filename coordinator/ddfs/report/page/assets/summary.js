@@ -39,7 +39,7 @@ function drawHeader(run, player) {
     byId("headline").textContent = {
       passed: run.dfs
         ? `${passed} of ${checks.length} checks confirm the DFS ${forest}${excess}`
-        : `The reports form a spanning ${forest}, which is the protocol's goal${excess}`,
+        : `The reports form a ${run.goal.replace(/tree$/, forest)}, which is the protocol's goal${excess}`,
       searching: "",
       failed: `Wrong result: ${failure?.reason}`,
       partial: run.broken ? run.error : `Only ${figure(run.placed)} of ${
