@@ -71,6 +71,7 @@ class ForkServer:
             address = Address(**settings["address"])
             protocol = load_protocol(settings["protocol"])
             self._watches_nodes = protocol.path is not None  # Only a user's protocol has a file.
+            warm_up(Cidon)  # msgspec compiles its schemas on first use, so all nodes share them.
             gc.freeze()  # A collection in a node would touch the shared pages, and so copy them.
             for command in lines:
                 match command:
