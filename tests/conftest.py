@@ -7,6 +7,17 @@ from support import program
 from ddfs.cli import main
 
 
+@pytest.hookimpl(tryfirst=True)  # before xdist reads the marks
+def pytest_collection_modifyitems(items):
+    """Keep each file's tests in one process, unless they name a group of their own.
+
+    Otherwise every process makes the file's fixtures, and compiles the same kernels at once.
+    """
+    for item in items:
+        if item.get_closest_marker("xdist_group") is None:
+            item.add_marker(pytest.mark.xdist_group(f"{item.path.parent.name}-{item.path.stem}"))
+
+
 @pytest.fixture
 def faulty():
     """The --protocol for a class of faulty_protocols.py."""

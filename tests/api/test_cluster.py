@@ -33,6 +33,7 @@ async def test_run_async():
     assert_right(await ddfs.run_async(GRAPH, root=2, seed=3), 2)
 
 
+@pytest.mark.slow
 async def test_run_blocks_inside_a_running_loop(tmp_path):
     run = ddfs.run(GRAPH, delay_ms=0, out=str(tmp_path))
     assert_right(run)
@@ -50,6 +51,7 @@ def test_the_partial_run_in_an_error_has_not_passed():
     assert caught.value.run.passed is False
 
 
+@pytest.mark.slow
 def test_an_interrupt_cleans_up_after_an_unguarded_script(tmp_path):
     script = tmp_path / "script.py"
     script.write_text(
@@ -80,6 +82,7 @@ def test_a_notebook_shows_the_page(monkeypatch):
     assert attributes["srcdoc"].lower().startswith("<!doctype html>")
 
 
+@pytest.mark.slow
 def test_a_protocol_may_be_a_class():
     class Mine(Cidon):
         pass

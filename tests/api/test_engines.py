@@ -134,6 +134,7 @@ def test_verify_takes_every_kind_of_tree():
     assert not ddfs.verify(graph, nx.bfs_tree(graph, 3))
 
 
+@pytest.mark.slow
 def test_the_manual_s_examples_print_what_it_says():
     text = (ROOT / "docs" / "python.md").read_text()
     examples = re.findall(r"```pycon\n(.*?)```", text, re.DOTALL)

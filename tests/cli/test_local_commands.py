@@ -43,6 +43,7 @@ def test_search(command, engine):
     assert "d → a ├─ b └─ c e" in command(f"search arcs --directed --engine {engine}")
 
 
+@pytest.mark.slow
 def test_threads_counts_wins_and_says_that_it_gives_no_dfs_tree(command):
     text = command("search tictactoe --engine threads")
     assert "626 won by X, among 5,478" in text
@@ -52,6 +53,7 @@ def test_threads_counts_wins_and_says_that_it_gives_no_dfs_tree(command):
     assert "preorder" not in result
 
 
+@pytest.mark.slow
 def test_threads_with_goals_of_one_s_own(command):
     result = command("search ring:6 --engine threads --goal 1 --goal 3 --prune 2 --prune 4 --json")
     assert (result["goals"], sorted(result["parent"])) == (1, ["0", "1", "2", "4", "5"])

@@ -14,8 +14,6 @@ from support import ddfs, ddfs_json, program, real_graph
 
 from ddfs.cluster.brokers.private import free_port
 
-pytestmark = pytest.mark.xdist_group("brokers")
-
 
 def openssl(folder, command):
     subprocess.run(

@@ -3,7 +3,6 @@ from chaos import run_seeds
 
 
 @pytest.mark.slow
-@pytest.mark.xdist_group("chaos")
 def test_ten_seeds_of_chaos():
     failed, counts = run_seeds(range(1, 11), at_once=5)
     assert failed == []

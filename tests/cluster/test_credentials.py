@@ -35,6 +35,7 @@ def login(password=PASSWORD):
     return os.environ | {"DDFS_USERNAME": "lab", "DDFS_PASSWORD": password}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", ["environment", "file"])
 def test_tls_a_prefix_and_a_password_that_shows_nowhere(source, tmp_path):
     broker, pem = secure_broker(tmp_path)
@@ -81,6 +82,7 @@ def test_certificate_for_another_host(tmp_path):
     assert "is not trusted: IP address mismatch" in error
 
 
+@pytest.mark.slow
 def test_topics_that_the_broker_forbids(tmp_path):
     broker, pem = secure_broker(tmp_path)
     with broker:

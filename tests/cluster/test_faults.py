@@ -24,6 +24,7 @@ def events(folder):
     return [json.loads(line) for line in (folder / "journal.jsonl").read_text().splitlines()[1:]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [1, 2])
 def test_loss_duplicates_and_crashes(seed, tmp_path):
     path = real_graph("Geant2012.graphml")
@@ -66,6 +67,7 @@ def test_partition_heals():
     assert result["run"]["search_seconds"] > 0.5
 
 
+@pytest.mark.slow
 def test_vertex_killed_by_hand():
     with Running(*SLOW_GRID) as run:
         run.wait_for("searching")
@@ -76,6 +78,7 @@ def test_vertex_killed_by_hand():
     assert "vertex 0 on process" in run.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("with_a_vertex", [False, True])
 def test_broker_restart(with_a_vertex, tmp_path):
     with Mosquitto(tmp_path) as broker, Running(*SLOW_GRID, "--broker", broker.url) as run:
@@ -91,6 +94,7 @@ def test_broker_restart(with_a_vertex, tmp_path):
     assert result["faults"]["crashes"] == with_a_vertex
 
 
+@pytest.mark.slow
 def test_private_broker_is_restarted():
     with Running(*SLOW_GRID) as run:
         run.wait_for("searching")
@@ -112,6 +116,7 @@ def test_a_fresh_node_takes_over(tmp_path):
     assert result["faults"]["crashes"] == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fate", "complaint"), [(signal.SIGKILL, "died"), (signal.SIGSTOP, "did not answer")]
 )
@@ -131,6 +136,7 @@ def test_vertex_that_never_comes_back(fate, complaint, tmp_path):
     assert ddfs_json("replay", tmp_path)["reports"] == 19
 
 
+@pytest.mark.slow
 def test_the_papers_cross_edge_over_mqtt(tmp_path):
     graph = tmp_path / "graph.txt"
     graph.write_text("0 1\n0 3\n0 4\n1 2\n1 3\n1 4\n2 3\n")

@@ -19,6 +19,7 @@ def assert_consistent(result, graph):
     assert_mended(result, graph, [int(name) for name in result["gone"]])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [(), ("--loss", 0.2, "--partition", "0:0.5"), ("--workers", 6)])
 def test_losses_in_several_rounds_in_the_simulator(options, cli, tmp_path):
     rounds = set()
@@ -40,6 +41,7 @@ def test_on_processes(tmp_path, cli):
     assert "`cut_off`" in cli("replay", tmp_path, status=1)
 
 
+@pytest.mark.slow
 def test_a_lost_root_gives_way_and_the_later_round_is_resumed(tmp_path):
     arguments = "path:8", "--root", 2, "--delay", "200:200", *MEND, "--out", tmp_path, "--resume"
     with Running(*arguments) as run:
@@ -52,6 +54,7 @@ def test_a_lost_root_gives_way_and_the_later_round_is_resumed(tmp_path):
     assert (result["round"], result["cut_off"]) == (2, ["0", "1"])
 
 
+@pytest.mark.slow
 def test_on_a_users_nodes(tmp_path):
     with Mosquitto(tmp_path) as broker, nodes(broker.url, 4) as started:
         arguments = "--launcher", "external", "--broker", broker.url, "--timeout", 6, "--mend"

@@ -23,6 +23,7 @@ def on_a_terminal(environment):
     return shown.decode()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("no_color", ["", "1"])
 def test_one_live_line(no_color):
     shown = on_a_terminal(os.environ | {"TERM": "xterm", "COLUMNS": "80", "NO_COLOR": no_color})

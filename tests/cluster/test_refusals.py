@@ -20,6 +20,7 @@ def error_of(*arguments, status, **options):
     return error
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
@@ -69,18 +70,21 @@ def test_unreachable_broker():
     )
 
 
+@pytest.mark.slow
 def test_server_that_is_no_broker():
     with socket.create_server(("127.0.0.1", 0)) as server:
         url = f"mqtt://127.0.0.1:{server.getsockname()[1]}"
         assert url in error_of("petersen", "--broker", url, "--timeout", 1, status=3)
 
 
+@pytest.mark.slow
 def test_no_docker_engine(tmp_path):
     environment = os.environ | {"DOCKER_HOST": f"unix://{tmp_path}/none.sock"}
     error = error_of("petersen", "--launcher", "docker", status=3, env=environment)
     assert "cannot reach a Docker engine" in error
 
 
+@pytest.mark.slow
 def test_too_few_nodes(tmp_path):
     with Mosquitto(tmp_path) as broker, nodes(broker.url, 2):
         arguments = ["--launcher", "external", "--broker", broker.url, "--timeout", 2]
@@ -88,6 +92,7 @@ def test_too_few_nodes(tmp_path):
     assert "3 vertices need 3 nodes, but 2 joined in 2 s, which leaves none for vertex 2" in error
 
 
+@pytest.mark.slow
 def test_broker_that_stays_away(tmp_path):
     with Mosquitto(tmp_path) as broker:
         arguments = ["--delay", "300:300", "--timeout", 6, "--out", tmp_path / "run"]
@@ -111,6 +116,7 @@ class Sleeps(Cidon):
 """
 
 
+@pytest.mark.slow
 def test_users_protocol_that_fails(tmp_path):
     file = tmp_path / "broken.py"
     file.write_text(BROKEN)
@@ -121,6 +127,7 @@ def test_users_protocol_that_fails(tmp_path):
     assert result["checks"]["structure"] == "fail"
 
 
+@pytest.mark.slow
 def test_a_node_runs_only_code_from_its_own_command_line(tmp_path):
     file = tmp_path / "mine.py"
     file.write_text("from ddfs_node.protocols.cidon import Cidon\nclass Mine(Cidon): pass\n")
@@ -139,6 +146,7 @@ def test_nothing_remains_after_success():
         assert run.processes() == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stage", ["launching", "searching"])
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_nothing_remains_after_a_signal(number, stage, tmp_path):

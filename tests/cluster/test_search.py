@@ -53,6 +53,7 @@ async def test_two_runs_at_once_on_one_broker(tmp_path):
         assert result["messages"]["dropped"] == 0
 
 
+@pytest.mark.slow
 async def test_nodes_of_a_user_serve_runs_at_once_and_stay_up(tmp_path):
     graphs = [nx.complete_graph(5), nx.path_graph(4), nx.cycle_graph(3)]
     with Mosquitto(tmp_path) as broker, nodes(broker.url, 5) as started:
@@ -65,6 +66,7 @@ async def test_nodes_of_a_user_serve_runs_at_once_and_stay_up(tmp_path):
         assert result["run"]["processes"] == len(graph)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("graph", "workers"),
     [(nx.star_graph(4999), 2), (nx.complete_graph(100), 2), (nx.star_graph(1999), 40)],
@@ -85,6 +87,7 @@ def test_single_vertex():
     assert result["messages"]["total"] == 0
 
 
+@pytest.mark.slow
 def test_geant_with_its_record(tmp_path):
     path = real_graph("Geant2012.graphml")
     result = ddfs_json("run", path, "--out", tmp_path, "--export", tmp_path / "tree.graphml")
@@ -98,6 +101,7 @@ def test_geant_with_its_record(tmp_path):
     assert "an export" in ddfs("verify", path, tmp_path / "tree.graphml", status=2).stderr
 
 
+@pytest.mark.slow
 def test_ntt_is_a_forest_of_sixteen():
     result = ddfs_json("run", real_graph("Ntt.gml"))
     assert (len(result["roots"]), len(result["doubled_bridges"])) == (16, 3)
@@ -123,6 +127,7 @@ def test_summary_keeps_names_as_text(tmp_path):
     assert "PASSED: 4 of 4" in done.stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "absent"),
     [

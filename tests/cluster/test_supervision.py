@@ -21,6 +21,7 @@ pytestmark = pytest.mark.xdist_group("interference")  # never beside the largest
 IN_THE_FORKER = "import sys\nif 'ddfs_node.runtime.forker' in sys.orig_argv:\n    {}\n"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "complaint"),
     [
@@ -43,6 +44,7 @@ def test_what_can_never_start_is_reported_with_its_own_error(code, complaint, tm
     assert complaint in done.stderr
 
 
+@pytest.mark.slow
 def test_time_in_which_the_coordinator_is_stopped_does_not_count():
     with Running("ring:4", "--delay", "400:400", "--timeout", 4) as run:
         run.wait_for("token at")
@@ -57,6 +59,7 @@ def test_time_in_which_the_coordinator_is_stopped_does_not_count():
     assert (result["faults"]["crashes"], result["run"]["broker_losses"]) == (0, 0)
 
 
+@pytest.mark.slow
 def test_sigterm_to_every_process_leaves_no_password_file(tmp_path):
     with Running("ring:4", "--delay", "900:900", env={"TMPDIR": str(tmp_path)}) as run:
         run.wait_for("searching")

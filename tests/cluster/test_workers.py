@@ -25,6 +25,7 @@ def shuffled(tmp_path):
     return graph, path
 
 
+@pytest.mark.slow
 def test_workers_are_placed_by_locality_and_survive_crashes(shuffled):
     graph, path = shuffled
     result = ddfs_json("run", path, *QUICK, 3, "--crash", 3)
@@ -33,6 +34,7 @@ def test_workers_are_placed_by_locality_and_survive_crashes(shuffled):
     assert (result["faults"]["crashes"], result["run"]["via_broker"]) == (3, False)
 
 
+@pytest.mark.slow
 def test_out_records_every_step_and_who_crashed(shuffled, tmp_path, cli):
     (graph, path), out = shuffled, tmp_path / "run"
     result = ddfs_json("run", path, *QUICK, 2, "--crash", 1, "--out", out)
@@ -44,6 +46,7 @@ def test_out_records_every_step_and_who_crashed(shuffled, tmp_path, cli):
     assert nx.is_connected(graph.subgraph(held))
 
 
+@pytest.mark.slow
 def test_the_others_mend_a_lost_worker(shuffled):
     graph, path = shuffled
     result = ddfs_json("run", path, *QUICK, 3, "--crash", 1, "--no-restart", "--mend")

@@ -17,7 +17,7 @@ from support import ROOT, program, unavailable
 
 from ddfs.cluster.brokers.private import free_port
 
-pytestmark = [pytest.mark.slow, pytest.mark.timeout(900), pytest.mark.xdist_group("compose")]
+pytestmark = [pytest.mark.slow, pytest.mark.timeout(900)]
 
 
 def find_compose(version):

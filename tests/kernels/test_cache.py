@@ -35,6 +35,7 @@ def test_the_cache_falls_back_to_a_temporary_folder(tmp_path):
     assert runs(tmp_path) == [["42", "0"], ["42", "1"]]
 
 
+@pytest.mark.slow
 def test_a_folder_that_others_can_write_is_not_used(tmp_path):
     folder = tmp_path / f"ddfs-kernels-{os.getuid()}"
     folder.mkdir()

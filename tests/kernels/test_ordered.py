@@ -10,6 +10,8 @@ from support import BOTH_FORMS, real_graph, sorted_dfs
 import ddfs
 from ddfs.kernels import dag_sssp, levels
 
+pytestmark = pytest.mark.slow  # compiling these kernels takes long
+
 GENERAL = ("sequential", "associative", "associative-recursive")
 FOR_DAGS = ("dag", "dag-sssp")
 

@@ -11,6 +11,8 @@ import ddfs
 from ddfs.kernels import euler, recognition
 from ddfs.kernels.team import Team
 
+pytestmark = pytest.mark.slow  # compiling these kernels takes long
+
 
 def cross_edges(graph, tree, root):
     paths = nx.single_source_shortest_path(tree, root)

@@ -14,6 +14,8 @@ from support import BOTH_FORMS, sorted_dfs
 import ddfs
 from ddfs.kernels import associative, star
 
+pytestmark = pytest.mark.slow  # compiling these kernels takes long
+
 BOTH = pytest.mark.parametrize("engine", ["associative", "associative-recursive"])
 
 

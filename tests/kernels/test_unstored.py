@@ -9,6 +9,8 @@ from support import BOTH_FORMS
 import ddfs
 from ddfs.local import puzzles, states
 
+pytestmark = pytest.mark.slow  # compiling these kernels takes long
+
 SIZE, FAR = 30_011, -(2**62)  # the states are the SIZE integers from FAR on
 
 

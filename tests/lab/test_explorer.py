@@ -52,6 +52,7 @@ def test_no_order_breaks_cidon_on_up_to_five_vertices(cli):
     assert found["most_messages"] == 31
 
 
+@pytest.mark.slow
 def test_the_printed_protocols_faults_on_five_vertices():
     summary = explore_all(5, ExploreOptions("cidon-1988"))
     kinds = "false-sons", "double-stop", "early-stop", "not-dfs"
@@ -68,6 +69,7 @@ def test_reduction_changes_only_the_number_of_states(protocol):
     assert few.states < many.states or protocol == "awerbuch"
 
 
+@pytest.mark.slow
 def test_mutants_fare_alike_with_reduction_without_it_and_by_brute_force(tmp_path, monkeypatch):
     monkeypatch.setattr(mutants, "MOST_STATES", 100)
     found = Counter(it for seed in range(50) for it in mutants.trial(seed, tmp_path))

@@ -19,6 +19,7 @@ WAVES = f"{ROOT}/examples/waves.py"
 Echo = find_protocol(f"{WAVES}:Echo").cls
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["Echo", "Tarry"])
 def test_a_wave_is_held_to_a_spanning_tree(cli, name):
     spec = f"{WAVES}:{name}"
@@ -104,6 +105,7 @@ def test_an_invariant_that_is_itself_broken_is_no_pass():
     assert "is not checked" in str(lab.explore("path:2", Helper))
 
 
+@pytest.mark.slow
 def test_a_class_does_as_well_as_a_file(cli, tmp_path):
     limit = 3
 

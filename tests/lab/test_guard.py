@@ -256,6 +256,7 @@ def test_two_sentinels_make_two_states():
     assert "exception" in lab.explore("path:2", Sides).violations
 
 
+@pytest.mark.slow
 def test_order_blind_is_checked_and_not_inherited():
     class Inherits(Cidon):
         def finish(self):
@@ -272,6 +273,7 @@ def test_order_blind_is_checked_and_not_inherited():
         assert ("`order_blind`" in str(grade)) == (cls is Promises)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("body", "kind"),
     [
@@ -295,6 +297,7 @@ def test_every_command_is_guarded(cli, write, impatient, tmp_path, body, kind):
     assert place in cli("replay", tmp_path / "run", *mine, status=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "body", ["while True: pass", "with (lock := threading.Lock()), lock: pass"]
 )
@@ -305,6 +308,7 @@ def test_a_real_node_names_the_handler_that_is_stuck(cli, write, body):
     assert place in error
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("body", "spares"),
     [

@@ -17,6 +17,7 @@ def test_a_short_sweep_passes_and_meets_every_fault(cli):
     assert min(result["counts"].values()) > 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("protocol", ["cheung", "awerbuch", "sharma-iyengar"])
 def test_the_rivals_survive_it_too(protocol):
     assert sweep(protocol, range(40), 12).failures == []
@@ -58,6 +59,7 @@ def forgets_the_journal(self, journal):
     pass
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("owner", "method", "broken"),
     [
@@ -80,6 +82,7 @@ def test_a_broken_link_layer_is_caught(cli, monkeypatch, owner, method, broken):
     cli(*repeat, status=0)
 
 
+@pytest.mark.slow
 def test_it_holds_a_protocol_to_its_bounds(faulty):
     failures = sweep(faulty("Boastful"), range(40), 8).failures
     assert {failure.kind for failure in failures} == {"message-bound", "time-bound"}

@@ -128,6 +128,7 @@ class Long(Cheung):
 """
 
 
+@pytest.mark.slow
 def test_every_packet_fits_in_64_kib(tmp_path, monkeypatch):
     sizes, publish = [], VirtualBroker.publish
 
@@ -143,6 +144,7 @@ def test_every_packet_fits_in_64_kib(tmp_path, monkeypatch):
     assert wire.CHUNK_BYTES < max(sizes) <= 2**16 - 4200  # the longest topic fits too
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("owner", "repair"), [(FailureDetector, "_call"), (FailureDetector, "_give_up")]
 )

@@ -56,6 +56,7 @@ def carried(monkeypatch):
     return frames
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(40))
 def test_any_workers_any_placement_any_faults(seed):
     random = Random(seed)

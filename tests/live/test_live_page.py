@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 from serving import Serving, assert_mended, assert_page_shows, open_page, remaining
 from support import ddfs_json, real_graph
 
-pytestmark = pytest.mark.xdist_group("live")
+pytestmark = pytest.mark.slow
 
 PETERSEN = nx.petersen_graph()
 

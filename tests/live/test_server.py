@@ -11,8 +11,6 @@ from rig import Mosquitto, nodes, wait_until
 from serving import Serving, assert_mended, fetch
 from support import ddfs
 
-pytestmark = pytest.mark.xdist_group("server")
-
 RING = nx.cycle_graph(4)
 
 
@@ -91,6 +89,7 @@ def test_what_serve_refuses(serve):
     assert "real nodes" in ddfs("serve", "ring:4", "--launcher", "sim", status=2).stderr
 
 
+@pytest.mark.slow
 def test_a_users_nodes_are_killed_only_if_they_allow_it_and_a_new_one_brings_back(tmp_path):
     with Mosquitto(tmp_path) as broker, nodes(broker.url, 4, "--killable") as started:
         arguments = "--launcher", "external", "--broker", broker.url, "--timeout", 6
@@ -106,6 +105,7 @@ def test_a_users_nodes_are_killed_only_if_they_allow_it_and_a_new_one_brings_bac
                 assert careful.poll() is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [(), ("--workers", 3)])
 def test_random_changes(options):
     with Serving("petersen", "--delay", 0, *options) as serve:

@@ -47,6 +47,7 @@ def check_witness(graph, parent, arcs):
     assert [b for _, b in partings] == [a for a, _ in partings[1:] + partings[:1]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("form", "seed"), [("compiled", 1), ("uncompiled", 2)], indirect=["form"])
 def test_every_choice_of_fathers_on_small_graphs(seed):
     rng, verdicts = random.Random(seed), []

@@ -75,6 +75,7 @@ def test_random_graphs_meet_the_lower_bound(goal):
             assert len(suggested(source, graph, goal)) == lower_bound(graph, goal) + lone_link
 
 
+@pytest.mark.slow
 @each_goal
 def test_the_topology_zoo(goal):
     for path, graph in zoo():

@@ -37,6 +37,7 @@ def test_random_graphs():
         assert_ranked(ddfs.info(graph), nx.relabel_nodes(graph, str))
 
 
+@pytest.mark.slow
 def test_the_topology_zoo():
     networks = zoo()
     assert len(networks) > 200

@@ -74,6 +74,7 @@ def test_no_color(monkeypatch):
     assert not is_coloured("1")
 
 
+@pytest.mark.slow
 def test_the_checks_can_be_warmed():
     command = [sys.executable, "-m", "ddfs.checks.worker", "--warm"]
     done = subprocess.run(command, capture_output=True, text=True)

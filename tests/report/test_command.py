@@ -67,6 +67,7 @@ def places(value, path=()):
             yield from places(value[key], (*path, key))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("restart", [True, False])
 def test_any_wrong_value_is_drawn_or_refused(record, restart):
     recording, refused = record("path:2", crash=1, restart=restart).recording, 0

@@ -77,6 +77,7 @@ def test_the_table_and_the_picture_hold_every_finding(export, network_file, town
     assert not JARGON.search(made.words + " ".join(made.titles))
 
 
+@pytest.mark.slow
 def test_the_page_shows_what_each_failure_cuts_off(export, visit, network_file, towns):
     made = export(network_file, "--suggest", "bridges")
     page = visit(made, width=360, height=700)
@@ -115,6 +116,7 @@ def test_only_a_sound_network_is_green(export, visit, tmp_path):
     assert visit(export("path:1")).inner_text("#verdict") == "IN DOUBT"
 
 
+@pytest.mark.slow
 def test_caveats_and_changes_stand_beside_the_verdict(export, visit, tmp_path):
     old = tmp_path / "old.json"
     old.write_text(json.dumps(export("ring:5").result))

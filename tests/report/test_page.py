@@ -13,6 +13,8 @@ from support import real_graph
 from ddfs.report.exports import export
 from ddfs.report.page.html import write_page
 
+pytestmark = pytest.mark.slow  # each test drives a browser
+
 
 def ids(page, selector):
     return set(page.eval_on_selector_all(selector, "all => all.map(it => it.dataset.id)"))
@@ -274,7 +276,6 @@ def test_narrow_window_turns_sheets_and_needs_no_sideways_scroll(visit, real_run
     assert columns == len(real_run.events)
 
 
-@pytest.mark.slow
 def test_large_run_says_what_it_leaves_out(visit, record):
     run = record("path:6000", delay_ms=(0, 0))
     page = visit(run)

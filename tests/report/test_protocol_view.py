@@ -2,6 +2,7 @@
 
 import json
 
+import pytest
 from support import ROOT
 
 from ddfs_node import Protocol
@@ -19,12 +20,14 @@ NEAREST_MISS = """(selector) => {
 }"""
 
 
+@pytest.mark.slow
 def test_the_slow_token_passes_no_other_event(visit, counterexample):
     for width in (1440, 700):
         page = visit(counterexample, width=width)
         assert 7 < page.evaluate(NEAREST_MISS, "#diagram .mistaken .line") < 100
 
 
+@pytest.mark.slow
 def test_the_variables_follow_the_steps(visit, record):
     run = record("complete:4", protocol=f"{ROOT}/examples/waves.py:Echo")
     page = visit(run, "#vertex=0")

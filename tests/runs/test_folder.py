@@ -38,6 +38,7 @@ def copy(saved, tmp_path):
     return lambda name: shutil.copytree(saved / name, tmp_path / "run")
 
 
+@pytest.mark.slow
 def test_a_kill_at_any_point_of_saving_leaves_one_whole_run(saved, tmp_path, monkeypatch):
     old, new = open_recording(saved / "path"), open_recording(saved / "star")
     folder, states = shutil.copytree(saved / "path", tmp_path / "run"), []
@@ -67,6 +68,7 @@ def test_a_kill_at_any_point_of_saving_leaves_one_whole_run(saved, tmp_path, mon
     assert (seen[0], seen[-1], seen) == (0, 1, sorted(seen))
 
 
+@pytest.mark.slow
 def test_a_full_disk_loses_neither_run(cli, copy, monkeypatch):
     folder = copy("path")
     before = contents(folder)
@@ -136,6 +138,7 @@ def test_replay_confirms_every_answer(key, value, cli, copy):
     assert "the result says" in cli("replay", path.parent, status=1)
 
 
+@pytest.mark.slow
 def test_a_killed_coordinator_is_resumed_on_other_workers(tmp_path, cli):
     journal = tmp_path / "unfinished.journal"
     with Running("grid:4x5", "--delay", "90:90", "--out", tmp_path, "--resume") as run:

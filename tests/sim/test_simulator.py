@@ -108,6 +108,7 @@ def test_a_partition_that_outlasts_the_timeout_ends_the_run():
     assert "from '0' never reached '1'" in outcome.failure
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"duplicate": 0.01}])
 def test_a_protocol_that_never_ends_is_stopped(faulty, options):
     assert "did not end" in run(nx.path_graph(2), protocol=faulty("Endless"), **options).failure

@@ -72,6 +72,7 @@ def damage(data, rng):
     return data
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SAMPLES)
 def test_damaged_files(read, name):
     rng, refused = random.Random(name), 0

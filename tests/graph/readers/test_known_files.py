@@ -72,6 +72,7 @@ def test_files_that_are_easily_misread(row, capsys):
     assert (status, found, result["warnings"]) == (0, {key: int(row[key]) for key in found}, [])
 
 
+@pytest.mark.slow
 def test_real_files(capsys):
     path = real_graph("expected.tsv")
     rows = table(path)

@@ -224,6 +224,7 @@ def test_bad_options(read):
     assert "one character" in read.refusal(text, separator="::")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("separator", [" ", "\t", ","])
 @pytest.mark.parametrize("last", ["5", str(2**63 - 1), str(2**63), "9" * 19, "1" * 20, "05", "5x"])
 def test_integers_of_every_length_across_blocks(read, separator, last):

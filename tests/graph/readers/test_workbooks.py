@@ -80,6 +80,7 @@ def test_merged_cells_are_doubted(read):
     assert "If the cell above is meant, fill it in" in read(file.getvalue()).warnings[0]
 
 
+@pytest.mark.slow
 def test_what_cannot_be_read(read):
     data = workbook(Links=LINKS)
     entity = b'<!DOCTYPE x [<!ENTITY e "ee">]>'

@@ -11,6 +11,7 @@ from ddfs_node.runtime.address import Address
 from ddfs_node.runtime.connection import Connection
 
 
+@pytest.mark.slow
 @pytest.mark.xdist_group("interference")
 async def test_idle_connection(tmp_path, monkeypatch):
     monkeypatch.setattr(mqtt, "KEEPALIVE_SECONDS", 2)
