@@ -82,21 +82,14 @@ class Driver:
 
     async def __aenter__(self) -> Self:
         await self._connection.subscribe(*self.setup.subscriptions)
-        self._connecting = asyncio.create_task(
-            self._connection.maintain(
-                lambda: self.submit(inputs.Connected()),
-                lambda error: self.submit(inputs.Disconnected(str(error))),
-            )
-        )
-        self._ticking = asyncio.create_task(self._keep_ticking())
         return self
 
     async def __aexit__(self, *_: object) -> None:
         last_round, self._round = self._round, None
-        for task in (self._ticking, self._connecting):
-            task.cancel()
-        await asyncio.gather(self._ticking, self._connecting, return_exceptions=True)
         if last_round is not None:
+            for task in (self._ticking, self._connecting):
+                task.cancel()
+            await asyncio.gather(self._ticking, self._connecting, return_exceptions=True)
             self._handle(inputs.ShutDown(), last_round)
         await self._connection.close()
 
@@ -110,6 +103,8 @@ class Driver:
         paused: bool = False,
     ) -> "asyncio.Future[Outcome]":
         """Begin a round at once, giving up any that is under way. `history` is added to."""
+        if self._round is None:
+            self._connect_and_tick()
         self._report_deaths()  # to the earlier round, from which this one inherits its nodes
         round = self._round = _Round(plan, history, watcher)
         begin = inputs.BeginRound(
@@ -135,6 +130,16 @@ class Driver:
             except BrokerError as refusal:
                 raise ClusterError(str(refusal)) from None
         self._launcher.check()
+
+    def _connect_and_tick(self) -> None:
+        """Start our two sources of inputs. The coordinator takes none before its first round."""
+        self._connecting = asyncio.create_task(
+            self._connection.maintain(
+                lambda: self.submit(inputs.Connected()),
+                lambda error: self.submit(inputs.Disconnected(str(error))),
+            )
+        )
+        self._ticking = asyncio.create_task(self._keep_ticking())
 
     def _on_message(self, payload: bytes) -> None:
         self.submit(inputs.Received(payload))

@@ -195,5 +195,6 @@ class Worker(Exchange):
                 stopped=tuple(self._stopped_vertices),
             )
             self._events.append(batch)
-            self._stopped |= bool(self._stopped_vertices)
+            if self._stopped_vertices:
+                self._stopped = True
             self._begin_batch()

@@ -54,9 +54,11 @@ class Supervisor(Launcher):
         self.last_words = f": {name} {how}"
         if name in self._running:
             del self._running[name]
-            self._wanted -= not self._options.restart
+            if not self._options.restart:
+                self._wanted -= 1
         else:
-            self._errors += by_itself
+            if by_itself:
+                self._errors += 1
             self._failures += 1
 
     def all_ended(self, how: str) -> None:
