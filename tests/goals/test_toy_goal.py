@@ -9,9 +9,9 @@ from goals.toy_goal import Hops
 import ddfs
 import ddfs.goals
 
-RIGHT, WRONG, MISTYPED = (
+RIGHT, WRONG, MISTYPED, FORGETFUL = (
     f"{Path(__file__).with_name('toy_protocols.py')}:{name}"
-    for name in ("BellmanFord", "FirstOffer", "InWords")
+    for name in ("BellmanFord", "FirstOffer", "InWords", "Forgetful")
 )
 GRAPH = nx.disjoint_union_all([nx.cycle_graph(5), nx.path_graph(1), nx.path_graph(2)])
 
@@ -69,3 +69,8 @@ def test_the_explorers_counterexample_fails_on_a_cluster_too(cli, tmp_path):
 def test_a_report_of_the_wrong_type_is_named(launcher):
     with pytest.raises((ddfs.InputError, ddfs.ClusterError), match=r"Expected `int \| null`"):
         ddfs.run("path:2", protocol=MISTYPED, launcher=launcher)
+
+
+def test_a_missing_attribute_is_named():
+    with pytest.raises(ddfs.InputError, match="no `hops`, which its goal needs"):
+        ddfs.run("path:2", protocol=FORGETFUL, launcher="sim")

@@ -36,3 +36,9 @@ class InWords(BellmanFord):
     def start(self, first):
         self.hops = "none"
         return []
+
+
+class Forgetful(BellmanFord):
+    def start(self, first):
+        del self.hops
+        return []

@@ -81,6 +81,8 @@ def _read_checked_tree_report(state: Protocol) -> TreeReport:
 
 
 def _read_checked_values(names: Sequence[str], state: Protocol) -> tuple[Any, ...]:
+    if missing := [name for name in names if not hasattr(state, name)]:
+        raise ProtocolError(f"it has no `{missing[0]}`, which its goal needs at every vertex")
     values = tuple(getattr(state, name) for name in names)
     for name, value in zip(names, values, strict=True):
         if not is_plain((value,)):

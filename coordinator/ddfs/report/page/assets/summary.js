@@ -74,7 +74,7 @@ function drawChecks(run, player, view) {
       html(
         "p",
         { class: check.status === "fail" ? "" : "quiet" },
-        check.reason || (run.dfs ? CHECK_MEANINGS[check.name] : "Fathers and sons agree"),
+        check.reason || (run.dfs || check.name !== "structure" ? CHECK_MEANINGS[check.name] ?? "" : "Fathers and sons agree"),
       ),
       button,
     );
