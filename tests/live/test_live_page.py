@@ -25,6 +25,26 @@ def holder(page):
     return int(page.inner_text("#holder").split()[-1].rstrip("."))
 
 
+HOLD_FRAMES = """
+    const [request, held] = [requestAnimationFrame, []];
+    window.requestAnimationFrame = (draw) => held.push(draw);
+    window.releaseFrames = () => {
+      window.requestAnimationFrame = request;
+      held.forEach((draw) => request(draw));
+    };
+"""
+
+
+def test_a_vertex_that_is_chosen_before_the_first_drawing_stays_chosen(browser):
+    with Serving("petersen", "--delay", 0) as serve, browser.new_page() as page:
+        page.add_init_script(HOLD_FRAMES)
+        page.goto(serve.url)
+        page.select_option("#victim", "4")
+        page.evaluate("releaseFrames()")
+        assert_page_shows(page, 1, PETERSEN)
+        expect(page.get_by_label("Cut the link to 9")).to_be_visible(timeout=5000)
+
+
 def test_each_way_to_break_it(browser, tmp_path):
     with (
         Serving("petersen", "--delay", 0, "--out", tmp_path) as serve,

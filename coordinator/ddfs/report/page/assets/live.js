@@ -15,7 +15,10 @@ class Live {
       save: (number) => this.save(number),
       show: (number) => this.show(number),
       shown: () => this.past?.round ?? null,
-      choose: (vertex) => this.views.select(this.views.run.vertices[this.place(vertex)]),
+      choose: (vertex) => {
+        this.vertex = vertex; // before the first snapshot, there is no view to select it in
+        this.views?.select(this.views.run.vertices[this.place(vertex)]);
+      },
       chosen: () => this.vertex,
     };
     const makers = [settingsPanel, waitingPanel, breakPanel, newsPanel, roundsPanel, holdersPanel];
