@@ -3,8 +3,10 @@
 import csv
 import gzip
 import json
+import shlex
 import subprocess
 import sys
+from typing import NamedTuple
 
 import networkx as nx
 import pytest
@@ -17,6 +19,7 @@ from ddfs.graph import load
 
 INPUTS = ROOT / "tests" / "inputs"
 TABLES = ROOT / "tests" / "tables"
+MISREAD = ROOT / "tests" / "misread"
 FOREIGN = {"foreign-text.txt": "SNDlib", "python-repr.json": "a printed Python value"}
 WARNED = {"host-spelling.csv": "--merge-case", "port-in-name.txt": "--strip-ports"}
 COUNTS = ("vertices", "edges", "components")
@@ -27,6 +30,26 @@ REFUSALS = {
     "fewer-edges-than-declared.mtx": "line 2: 3 entries declared, 1 found",
     "huge-header.gr": "vertex limit",
 }
+
+
+class Outcome(NamedTuple):
+    """What `ddfs info` makes of a file in tests/misread."""
+
+    word: str  # "right", "warned" or "refused", which the file's row must allow
+    cause: str = ""  # a part of the warning or of the refusal
+    advice: str = ""  # options in that message, which give the row's figures and no warning
+
+
+# How a table or a text file is laid out
+LAYOUTS = {}
+
+# Workbooks, logs, YAML and JSON
+FORMATS = {}
+
+# What the rows mean
+MEANINGS = {}
+
+OUTCOMES = LAYOUTS | FORMATS | MEANINGS
 
 
 def table(path):
@@ -68,6 +91,31 @@ def test_files_that_are_easily_misread(row, capsys):
         assert "warned" in row["enough"]
         assert result["warnings"][0].endswith(f"give {option}")
         status, result = info(option)
+    found = {key: result["graph"][key] for key in COUNTS} | {key: len(result[key]) for key in LISTS}
+    assert (status, found, result["warnings"]) == (0, {key: int(row[key]) for key in found}, [])
+
+
+@pytest.mark.parametrize("name", OUTCOMES)
+def test_a_file_is_read_rightly_or_doubted_aloud(name, capsys):
+    (row,) = (row for row in table(MISREAD / "expected.tsv") if row["file"] == name)
+    outcome = OUTCOMES[name]
+
+    def info(options):
+        status = main(["info", str(MISREAD / name), "--json", *shlex.split(options)])
+        return status, json.loads(capsys.readouterr().out)
+
+    given = "" if row["options"] == "-" else row["options"]
+    status, result = info(given)
+    assert outcome.word in row["enough"]
+    assert status == (2 if outcome.word == "refused" else 0)
+    if outcome.word != "right":
+        messages = [result["error"]] if status else result["warnings"]
+        assert outcome.cause
+        assert any(outcome.cause in text and outcome.advice in text for text in messages), messages
+        if not outcome.advice:
+            assert "--" not in result.get("error", ""), "a refusal's advice must be tried"
+            return
+        status, result = info(f"{given} {outcome.advice}")
     found = {key: result["graph"][key] for key in COUNTS} | {key: len(result[key]) for key in LISTS}
     assert (status, found, result["warnings"]) == (0, {key: int(row[key]) for key in found}, [])
 
