@@ -82,6 +82,7 @@ class _Job:
     def __init__(self, plan: Plan, watcher: Watcher) -> None:
         self._watcher, self._folder = watcher, plan.options.out
         self._unfinished: Unfinished | None = None
+        self._damage: str | None = None  # the warning, if the journal that we resume is damaged
         self.failed: FailedProtocolError | None = None  # kept back until the run is saved
         if self._folder is None or not plan.options.resume:
             self._begin(plan)
@@ -95,13 +96,17 @@ class _Job:
         if outcome.failure is None:
             self._watch(Status("checking"))
         run = await check_outcome(self._plan, outcome, pool)
+        if self._damage is not None:
+            run.result["warnings"].append(self._damage)
         if self._folder is None or self._unfinished is None:
             return run
         self._watch(Status("saving"))
         recording = recording_of(self._plan, outcome, run.result)
         with no_collection():
             saved_in = save_recording(self._folder, recording, write_page)
-        if self.failed or not run.result["partial"]:
+        # A protocol that has failed would only fail again. But if it was resumed, the fault may
+        # be that it refuses the saved steps, and those are still of use to the code that took them.
+        if not run.result["partial"] or (self.failed and not self._resumed_steps):
             self._unfinished.discard()
         return replace(run, folder=saved_in)
 
@@ -115,8 +120,9 @@ class _Job:
         self._history = History.for_plan(plan)
         if self._folder is not None:
             self._unfinished = Unfinished(self._folder, plan, self._history)
-            if resume:
-                self._unfinished.resume()
+            if resume and (damage := self._unfinished.resume()):
+                self._damage = damage
+                self._tell(damage)
         self._resumed_steps = self._history.tally.steps
         if self._resumed_steps:
             self._tell(f"resuming after {counted(self._resumed_steps, 'step')}")

@@ -55,20 +55,28 @@ def read_journal():
 
 @pytest.fixture
 def read_unfinished():
-    """Decode format 1 of a folder's unfinished.journal without ddfs, into its header and events.
+    """Decode a folder's unfinished.journal without ddfs, into its header and events.
 
     A line of JSON is followed by blocks, each a length, a CRC-32 and events in msgpack. An event
     is a list that begins with its kind and its seconds. These are rounded as in journal.jsonl.
+
+    Format 2 adds the header's own CRC, from which those of the blocks carry on in a chain. The
+    header is given without that CRC and without the format's number, and so is the same in both.
     """
 
     def read(folder):
         unpacker = msgpack.Unpacker()
         with Path(folder, "unfinished.journal").open("rb") as file:
             header = json.loads(file.readline())
+            chained = {1: False, 2: True}[header["format"]]
+            seed = header.pop("checksum") if chained else 0
+            assert not chained or seed == zlib.crc32(json.dumps(header).encode())
+            del header["format"]
             while head := file.read(8):
                 size, checksum = struct.unpack("!II", head)
                 block = file.read(size)
-                assert zlib.crc32(block) == checksum
+                assert zlib.crc32(block, seed) == checksum
+                seed = checksum if chained else 0
                 unpacker.feed(block)
         return header, [[kind, round(seconds, 6), *rest] for kind, seconds, *rest in unpacker]
 

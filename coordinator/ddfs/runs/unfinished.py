@@ -1,35 +1,39 @@
 """The journal of a run that is still searching, from which `--resume` carries on.
 
-A line of JSON says which search it is. Blocks follow, each a length, a CRC-32 and committed
-events in msgpack. Any number of whole blocks is a valid execution, so the first block that a
-kill or a power failure has damaged is simply where the file ends.
+A journal of another search is refused, and stays as it is. Of a damaged one we keep a copy, use
+the sound beginning and search the rest again, so that a run which is restarted with nobody at
+hand gets past a power failure. `unfinished_format.py` knows the bytes.
 """
 
 import contextlib
-import json
+import hashlib
 import os
-import struct
+import shutil
 import time
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 from ddfs.errors import InputError
+from ddfs.graph.lists import adjacency
+from ddfs.runs.execution import Execution
 from ddfs.runs.folder import UNFINISHED
 from ddfs.runs.history import History
+from ddfs.runs.isolation import isolated
 from ddfs.runs.mending import plan_round
 from ddfs.runs.plan import Plan, Round
 from ddfs.runs.schedule import fingerprint_of
+from ddfs.runs.unfinished_format import Blocks, DamageError, Header, LaterRound, read_header
 from ddfs.support.files import sync_folder
 from ddfs.support.formats import UNFINISHED_FORMAT
 from ddfs_node.core import wire
-from ddfs_node.core.events import Batch, Event
+from ddfs_node.core.events import Event, Step
+from ddfs_node.core.user_code import ProtocolError
 
-_BLOCK = struct.Struct("!II")
 _EVENTS_A_BLOCK = 10_000
 _SYNC_SECONDS = 0.5  # a power failure loses this much, which is then searched again
-_DIFFERENCES = {
+_DIFFERENCES = {  # by the field of the header
     "graph": "another graph",
     "protocol_key": "another protocol",
     "round": "lost vertices, and needs --mend",
@@ -40,15 +44,17 @@ _DIFFERENCES = {
 
 def resumed_round(folder: Path, plan: Plan) -> Plan:
     """Give the plan of the round that was interrupted. Vertices may have left the graph by then."""
-    header = None
-    with contextlib.suppress(OSError, ValueError), (folder / UNFINISHED).open("rb") as file:
-        header = json.loads(file.readline())
-    match header, plan.round:
-        case {"round": [int(number), list(gone), int(crashes)]}, Round(whole=whole):
-            if set(map(str, gone)) < set(whole.names):
-                this = Round(whole, number, frozenset(map(str, gone)), earlier_crashes=crashes)
-                return plan_round(this, plan.options, plan.protocol)
-    return plan
+    try:
+        with (folder / UNFINISHED).open("rb") as file:
+            saved = read_header(file).round
+    except (OSError, DamageError):
+        return plan  # `Unfinished.resume` meets the same fault, and reports it.
+    if saved is None or plan.round is None or not set(saved.gone) < set(plan.round.whole.names):
+        return plan
+    this = Round(
+        plan.round.whole, saved.number, frozenset(saved.gone), earlier_crashes=saved.earlier_crashes
+    )
+    return plan_round(this, plan.options, plan.protocol)
 
 
 class Unfinished:
@@ -59,35 +65,21 @@ class Unfinished:
 
     def __init__(self, folder: Path, plan: Plan, history: History) -> None:
         self._path, self._plan, self._history = folder / UNFINISHED, plan, history
-        schedule = plan.options.schedule
-        self._header: dict[str, Any] = {
-            "format": UNFINISHED_FORMAT,
-            "protocol_key": plan.protocol.key,
-            "graph": fingerprint_of(plan.round.whole if plan.round else plan.graph),
-            "root": plan.graph.name(plan.root),
-            "schedule": None if schedule is None else zlib.crc32(wire.pack(schedule)),
-        }
-        if plan.round is not None and plan.round.gone:
-            this = plan.round
-            self._header["round"] = [this.number, sorted(this.gone), this.earlier_crashes]
+        self._header = _header_of(plan)
+        self._blocks = Blocks(self._header)
         self._file: IO[bytes] | None = None
-        self._kept_bytes = 0  # of the earlier file: its header and whole blocks, if we resume
+        self._kept_bytes = 0  # of the earlier file: its header and sound blocks, if we resume
         self._written = self._synced = 0  # counts of events
         self._synced_at = 0.0
 
-    def resume(self) -> None:
-        """Put the saved events, if there are any, in the history."""
-        with self._using("read"), contextlib.suppress(FileNotFoundError):
+    def resume(self) -> str | None:
+        """Put any saved events in the history. If the file is damaged, give a warning to show."""
+        with self._using("read"):
+            if not self._path.exists() or self._path.stat().st_size == 0:
+                return None
             with self._path.open("rb") as file:
-                if not self._is_ours(file.readline()):
-                    return
-                for events in self._blocks(file):
-                    for event in events:
-                        self._history.add_earlier(event)
-                    self._written += len(events)
-                    self._kept_bytes = file.tell()
-            if self._history.tally.unexplained:
-                raise InputError(f"{self._path} is damaged. Run without --resume to start afresh")
+                is_sound = self._load(file)
+        return None if is_sound else self._keep_damaged()
 
     def catch_up(self) -> None:
         """Append the history's new events, unless the protocol has failed and cannot go on."""
@@ -95,8 +87,8 @@ class Unfinished:
         with self._using("write"):
             while self._written < len(events) and self._history.tally.error is None:
                 block = events[self._written : self._written + _EVENTS_A_BLOCK]
-                data, file = wire.pack_all(block), self._file or self._open()
-                file.write(_BLOCK.pack(len(data), zlib.crc32(data)) + data)
+                file = self._file or self._open()
+                file.write(self._blocks.encode(block))
                 file.flush()
                 self._written += len(block)
             due = time.monotonic() - self._synced_at > _SYNC_SECONDS
@@ -117,43 +109,66 @@ class Unfinished:
         file = self._file = self._path.open("ab")
         file.truncate(self._kept_bytes)
         if not self._kept_bytes:
-            file.write(json.dumps(self._header).encode() + b"\n")
+            file.write(self._header.line())
             sync_folder(self._path.parent)
         return file
 
-    def _is_ours(self, line: bytes) -> bool:
-        """Whether a header is whole. Raises `InputError` if it is that of another search."""
+    def _load(self, file: IO[bytes]) -> bool:
+        """Put the sound beginning of the file in the history, and say whether that is all of it."""
         try:
-            header = dict(json.loads(line))
-        except (ValueError, TypeError, RecursionError):
-            return False  # it was cut short before the first step
-        if header.get("format") != UNFINISHED_FORMAT:
+            saved = read_header(file)
+        except DamageError:
+            return False
+        self._refuse_another_search(saved)
+        self._blocks = Blocks(saved)  # so we append in the file's own format
+        self._kept_bytes, is_sound = file.tell(), True
+        try:
+            for events in self._blocks.read(file, self._plan.graph.n):
+                for event in events:
+                    self._history.add_earlier(event)
+                self._written += len(events)
+                self._kept_bytes = file.tell()
+        except DamageError:
+            is_sound = False
+        if self._history.tally.unexplained or not self._is_of_this_round(saved):
             raise InputError(
-                f"{self._path} has format {header.get('format')!r}; "
-                f"this ddfs reads format {UNFINISHED_FORMAT}"
+                f"{self._path} is damaged: its steps are not those of the search that it names. "
+                "Choose another folder, or leave out --resume to give that run up"
             )
-        for key, difference in _DIFFERENCES.items():
-            if header.get(key) != self._header.get(key):
-                raise InputError(
-                    f"the unfinished run in {self._path.parent} has {difference}. Choose another "
-                    "folder, or leave out --resume to give that run up"
-                )
-        return True
+        return is_sound
 
-    def _blocks(self, file: IO[bytes]) -> Iterator[list[Event]]:
-        """Give the events of each block, up to the first that is damaged."""
-        file_bytes = os.fstat(file.fileno()).st_size
-        while len(head := file.read(_BLOCK.size)) == _BLOCK.size:
-            size, checksum = _BLOCK.unpack(head)
-            if not 0 < size <= file_bytes or zlib.crc32(data := file.read(size)) != checksum:
-                return
-            try:
-                events = [event for event, _ in wire.read_events(data, self._plan.graph.n)]
-            except wire.WireError:
-                return
-            if any(isinstance(event, Batch) for event in events):
-                return
-            yield events
+    def _refuse_another_search(self, saved: Header) -> None:
+        for field, difference in _DIFFERENCES.items():
+            if getattr(saved, field) != getattr(self._header, field):
+                doubt = "" if saved.has_checksum else f" (or else {self._path.name} is damaged)"
+                raise InputError(
+                    f"the unfinished run in {self._path.parent} has {difference}{doubt}. Choose "
+                    "another folder, or leave out --resume to give that run up"
+                )
+
+    def _is_of_this_round(self, saved: Header) -> bool:
+        """Test the header's list of lost vertices against the steps, if no checksum covers it.
+
+        The plan was made from that list, so comparing the header with the plan proves nothing.
+        """
+        if saved.has_checksum or saved.round is None:
+            return True
+        plan, events = self._plan, self._history.events or ()
+        return isolated(plan.protocol.cls, lambda _: _can_happen(plan, events))
+
+    def _keep_damaged(self) -> str:
+        """Copy the file before it is written to again, and give the warning for the user."""
+        with self._using("keep a copy of the damaged"):
+            # Named by its content, a copy never replaces that of another damaged file.
+            with self._path.open("rb") as file:
+                digest = hashlib.file_digest(file, "sha256").hexdigest()[:8]
+            copy = self._path.with_name(f"{UNFINISHED}.damaged-{digest}")
+            shutil.copyfile(self._path, copy)
+        if steps := self._history.tally.steps:
+            loss = f"after step {steps:,}, so any later steps are searched again"
+        else:
+            loss = "before its first step, so the search starts afresh"
+        return f"{self._path} is damaged {loss}. The file is kept as {copy.name}"
 
     @contextlib.contextmanager
     def _using(self, verb: str) -> Iterator[None]:
@@ -161,3 +176,31 @@ class Unfinished:
             yield
         except OSError as error:
             raise InputError(f"cannot {verb} {self._path}: {error.strerror}") from None
+
+
+def _header_of(plan: Plan) -> Header:
+    schedule, this = plan.options.schedule, plan.round
+    later_round = None
+    if this is not None and this.gone:
+        later_round = LaterRound(this.number, tuple(sorted(this.gone)), this.earlier_crashes)
+    return Header(
+        format=UNFINISHED_FORMAT,
+        protocol_key=plan.protocol.key,
+        graph=fingerprint_of(this.whole if this else plan.graph),
+        root=plan.graph.name(plan.root),
+        schedule=None if schedule is None else zlib.crc32(wire.pack(schedule)),
+        round=later_round,
+    )
+
+
+def _can_happen(plan: Plan, events: Iterable[Event]) -> bool:
+    """Whether the plan's protocol, on the plan's graph, sends just what these events say."""
+    execution = Execution(plan.protocol.cls, adjacency(plan.graph))
+    for step in (event for event in events if isinstance(event, Step)):
+        try:
+            redone = execution.redo(step)
+        except ProtocolError:
+            return False
+        if redone is None or redone.sends != step.sends:
+            return False
+    return True
