@@ -8,6 +8,7 @@ import igraph
 import networkx as nx
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
 import rustworkx
 from scipy import sparse
@@ -49,6 +50,9 @@ def by_rustworkx(kind):
         (pd.DataFrame(WEIGHTED, columns=["a", "b", "km"]), False),
         (pd.DataFrame([(9, *edge) for edge in PATH], columns=["id", "source", "target"]), False),
         (pd.DataFrame(WEIGHTED).itertuples(index=False), False),
+        (pl.DataFrame(PATH, orient="row"), False),
+        (pl.DataFrame(WEIGHTED, orient="row"), False),
+        (pl.DataFrame({"id": 9, "to": [2, 3, 4], "from": [1, 2, 3]}).cast(pl.UInt32), False),
         (igraph.Graph.TupleList(PATH), False),
         (igraph.Graph.TupleList(PATH, directed=True), True),
         (by_rustworkx(rustworkx.PyGraph), False),
@@ -85,8 +89,9 @@ def test_vertices_without_edges_are_kept():
     assert ddfs.load({"a": [], "b": ["c"]}).n == ddfs.load(igraph.Graph(3, [(1, 2)])).n == 3
 
 
-def test_a_frame_s_columns_can_be_named():
-    frame = pd.DataFrame({"x": ["a", "b"], "y": ["p", "q"], "z": ["b", "c"]})
+@pytest.mark.parametrize("library", [pd, pl])
+def test_a_frame_s_columns_can_be_named(library):
+    frame = library.DataFrame({"x": ["a", "b"], "y": ["p", "q"], "z": ["b", "c"]})
     assert ddfs.search(ddfs.load(frame, columns=("z", "x"), directed=True)).by_id.order == [*"cba"]
     with pytest.raises(ddfs.InputError, match="must be two of"):
         ddfs.load(frame, columns=("x", "w"))
@@ -109,6 +114,9 @@ def test_a_frame_s_columns_can_be_named():
         (pd.DataFrame([(0, 1, 2)], columns=[*"pqr"]), "columns="),
         (nx.to_pandas_adjacency(nx.path_graph(3)), "a row for each edge"),
         (nx.to_pandas_adjacency(nx.Graph(["ab"])), "a row for each edge"),
+        (pl.DataFrame({"source": ["a", "b"], "target": ["b", None]}), "row 1 has no 'target'"),
+        (pl.DataFrame({"p": [0], "q": [1], "r": [2]}), "columns="),
+        (pl.DataFrame(), "columns="),
         (pd.DataFrame(), "DataFrame|columns="),
         (sparse.csr_array((0, 0)), "no vertices"),
     ],
@@ -116,6 +124,28 @@ def test_a_frame_s_columns_can_be_named():
 def test_what_could_be_misread_is_refused(source, complaint):
     with pytest.raises(ddfs.InputError, match=complaint):
         ddfs.search(source)
+
+
+@pytest.mark.parametrize("first", [0, 1])
+@pytest.mark.parametrize("graph", [nx.cycle_graph(5), nx.petersen_graph(), nx.ladder_graph(3)])
+def test_lists_of_two_or_three_neighbours_are_not_taken_for_edges(graph, first):
+    rows = [[other + first for other in graph[vertex]] for vertex in sorted(graph)]
+    with pytest.raises(ddfs.InputError, match=r"dict\(enumerate\(rows"):
+        ddfs.load(rows)
+    assert ddfs.load(dict(enumerate(rows, first))).m == graph.number_of_edges()
+    assert "neighbours of one vertex" in ddfs.load(list(map(tuple, rows))).warnings[0]
+    if nx.is_regular(graph):
+        assert "neighbours of one vertex" in ddfs.load(np.array(rows)).warnings[0]
+    as_edges = ddfs.load([[u + first, v + first] for u, v in graph.edges])
+    assert (as_edges.m, as_edges.warnings) == (graph.number_of_edges(), ())
+
+
+@pytest.mark.parametrize("blocksize", [(1, 1), (2, 2), (2, 3), (6, 6)])
+def test_the_padding_of_a_bsr_array_is_no_link(blocksize):
+    matrix = nx.to_scipy_sparse_array(nx.path_graph(6)).tobsr(blocksize)
+    stored = matrix.data.copy()
+    assert ddfs.info(matrix).by_id.bridges == list(pairwise(range(6)))
+    assert np.array_equal(matrix.data, stored)
 
 
 def test_a_tree_may_be_any_of_them_too():
@@ -129,7 +159,7 @@ def test_no_other_library_is_imported():
     code = """if True:
         import sys, ddfs
         assert ddfs.info({1: [2], 2: [3]}).by_id.cut_vertices == [2]
-        assert not {"pandas", "scipy", "networkx", "igraph", "rustworkx"} & set(sys.modules)
+        assert not {"pandas", "polars", "scipy", "networkx", "igraph", "rustworkx"} & set(sys.modules)
     """
     subprocess.run([sys.executable, "-c", code], check=True)
 

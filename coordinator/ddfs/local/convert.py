@@ -10,7 +10,7 @@ import numpy as np
 from ddfs.errors import InputError
 from ddfs.graph.model import Graph
 from ddfs.kernels import csr
-from ddfs.local.sources import edges, libraries, matrix
+from ddfs.local.sources import edges, frames, libraries, matrix
 from ddfs.local.sources.indices import check_rows
 from ddfs.local.sources.libraries import redirected
 
@@ -33,8 +33,12 @@ def convert(
     vertices: int | None = None,
     columns: Sequence[Any] | None = None,
 ) -> Graph:
-    if is_instance(source, "pandas", "DataFrame") and vertices is None:
-        graph = edges.from_frame(source, bool(directed), columns)
+    is_pandas = is_instance(source, "pandas", "DataFrame")
+    if is_pandas or is_instance(source, "polars", "DataFrame"):
+        if vertices is not None:
+            raise InputError("`vertices` goes only with an array of edges, not a DataFrame")
+        from_frame = frames.from_pandas if is_pandas else frames.from_polars
+        graph = from_frame(source, bool(directed), columns)
     elif columns is not None:
         raise InputError("`columns` goes only with a file or a DataFrame")
     elif isinstance(source, np.ndarray):
@@ -43,7 +47,7 @@ def convert(
         if vertices is not None:
             raise InputError("`vertices` goes only with an array of edges")
         graph = whole
-    elif isinstance(source, Iterable) and not is_instance(source, "pandas", "DataFrame"):
+    elif isinstance(source, Iterable):
         graph = edges.from_iterable(source, bool(directed), vertices)
     else:
         raise InputError(

@@ -1,4 +1,4 @@
-"""Edges as an array, an iterable, a DataFrame or an adjacency dict."""
+"""Edges as an array, an iterable or an adjacency dict."""
 
 import numbers
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
@@ -10,11 +10,16 @@ import numpy as np
 from ddfs.errors import InputError
 from ddfs.graph.build import from_integers, from_names, from_positions
 from ddfs.graph.model import Graph, shortened
+from ddfs.graph.neighbour_lists import lists_neighbours
 from ddfs.graph.size_limits import check_size
 from ddfs.local.sources.indices import check_range
 from ddfs.local.sources.nodes import from_nodes, with_direction
 
-_AS_MATRIX = "pass an adjacency matrix as a SciPy sparse array"
+AS_MATRIX = "pass an adjacency matrix as a SciPy sparse array"
+_NEIGHBOURS = (
+    "each row seems to list the neighbours of one vertex. If so, pass dict(enumerate(rows)), "
+    "or dict(enumerate(rows, 1)) for vertices that count from 1"
+)
 
 
 def from_array(edges: np.ndarray, directed: bool, vertices: int | None) -> Graph:
@@ -26,17 +31,18 @@ def from_array(edges: np.ndarray, directed: bool, vertices: int | None) -> Graph
     if edges.ndim != 2 or not (edges.shape[1] == 2 or (edges.shape[1] == 3 and len(edges) > 3)):
         raise InputError(
             f"an array of edges has the shape (m, 2), not {edges.shape}. Transpose two rows of "
-            f"ends, take three columns' [:, :2], and {_AS_MATRIX}"
+            f"ends, take three columns' [:, :2], and {AS_MATRIX}"
         )
     if edges.dtype.kind in "UTO" and vertices is None:
         return from_iterable(map(tuple, edges.tolist()), directed, vertices)
-    ends = _whole(edges[:, :2]) if edges.shape[1] == 3 else edges
+    ends = whole_numbers(edges[:, :2]) if edges.shape[1] == 3 else edges
     if ends.dtype.kind not in "iu":
         raise InputError(f"an array of edges must hold integers, not {edges.dtype}")
     if vertices is None:
         if len(ends) and ends.min() < 0:
             raise InputError(f"an edge has the negative index {ends.min()}")
-        return from_integers(ends[:, 0], ends[:, 1], directed=directed)
+        graph = from_integers(ends[:, 0], ends[:, 1], directed=directed)
+        return _doubted(graph) if lists_neighbours(edges) else graph
     if not isinstance(vertices, int | np.integer) or vertices < 0:
         raise InputError(f"`vertices` must be a count, not {vertices!r}")
     check_size(vertices, len(ends))
@@ -44,7 +50,7 @@ def from_array(edges: np.ndarray, directed: bool, vertices: int | None) -> Graph
     return from_positions(np.arange(vertices), ends[:, 0], ends[:, 1], directed=directed)
 
 
-def _whole(values: np.ndarray) -> np.ndarray:
+def whole_numbers(values: np.ndarray) -> np.ndarray:
     """Integers that a weight beside them, or a gap in a table, has turned into floats."""
     if values.dtype.kind == "f" and ((np.abs(values) < 2**53) & (values == values.round())).all():
         return values.astype(np.int64)
@@ -56,16 +62,27 @@ def from_iterable(
 ) -> Graph:
     """Pairs, or triples whose third is a weight or any other data."""
     edges = list(source)
-    if not set(map(type, edges)) <= {tuple, list} or not set(map(len, edges)) <= {2, 3}:
+    kinds = set(map(type, edges))
+    if not kinds <= {tuple, list} or not set(map(len, edges)) <= {2, 3}:
         edges = list(map(_edge, edges))
     if _looks_square(edges):
-        raise InputError(f"three lists of three numbers: give edges as tuples, and {_AS_MATRIX}")
+        raise InputError(f"three lists of three numbers: give edges as tuples, and {AS_MATRIX}")
     ends = [end for edge in edges for end in edge[:2]]
     if vertices is not None:
         if not all(isinstance(end, int | np.integer) for end in ends):
             raise InputError("with `vertices`, the edges must hold integers")
         return from_array(np.array(ends).reshape(-1, 2), directed, vertices)
-    return _from_ends(ends, (), directed, links)
+    graph = from_ends(ends, (), directed, links)
+    if links or not lists_neighbours(edges):
+        return graph
+    if kinds != {tuple}:
+        raise InputError(f"{_NEIGHBOURS}. If the rows are edges, give them as tuples")
+    return _doubted(graph)
+
+
+def _doubted(graph: Graph) -> Graph:
+    """Add a warning to edges in one of their usual forms that could also be neighbours."""
+    return replace(graph, warnings=(f"the rows are read as edges, but {_NEIGHBOURS}",))
 
 
 def _edge(edge: Any) -> Sequence[Any]:
@@ -86,7 +103,7 @@ def _looks_square(edges: list[Any]) -> bool:
     return rows and all(isinstance(cell, numbers.Real) for row in edges for cell in row)
 
 
-def _from_ends(ends: list[Any], others: Iterable[Hashable], directed: bool, links: bool) -> Graph:
+def from_ends(ends: list[Any], others: Iterable[Hashable], directed: bool, links: bool) -> Graph:
     try:
         nodes = list(dict.fromkeys([*others, *ends]))
     except TypeError as error:
@@ -128,7 +145,7 @@ def from_adjacency(source: Mapping[Any, Any], directed: bool | None) -> Graph:
                     "neighbours as a dict, {neighbour: weight}"
                 )
             ends += tail, head
-    return with_direction(_from_ends(ends, source, True, False), directed)
+    return with_direction(from_ends(ends, source, True, False), directed)
 
 
 def _is_weighted(pair: tuple[Any, Any], source: Mapping[Any, Any]) -> bool:
@@ -137,41 +154,3 @@ def _is_weighted(pair: tuple[Any, Any], source: Mapping[Any, Any]) -> bool:
         return isinstance(pair[1], numbers.Real) and pair not in source and pair[0] in source
     except TypeError:
         return False
-
-
-def from_frame(frame: Any, directed: bool, columns: Sequence[Any] | None) -> Graph:
-    """A row for each edge."""
-    pair = [frame.iloc[:, place] for place in _end_columns(frame, columns)]
-    for column in pair:
-        if (gaps := column.isna()).any():
-            raise InputError(f"row {frame.index[gaps.argmax()]} has no {column.name!r}")
-    tails, heads = (_whole(column.to_numpy()) for column in pair)
-    if tails.dtype.kind == heads.dtype.kind == "i":
-        return from_integers(tails, heads, directed=directed)
-    ends: list[Any] = [None] * (2 * len(frame))
-    ends[::2], ends[1::2] = (
-        (values if values.dtype.kind == "i" else column).tolist()
-        for values, column in zip((tails, heads), pair, strict=True)
-    )
-    return _from_ends(ends, (), directed, False)
-
-
-def _end_columns(frame: Any, columns: Sequence[Any] | None) -> list[int]:
-    from ddfs.graph.readers.tables.column_names import find_pair
-
-    names = list(frame.columns)
-    if columns is not None:
-        if isinstance(columns, str) or len(columns) != 2 or not set(columns) <= set(names):
-            raise InputError(f"`columns` must be two of {shortened(str(names))}, not {columns!r}")
-        return [names.index(name) for name in columns]
-    if (pair := find_pair(list(map(str, names)))) and not pair.rival:
-        return [pair.source, pair.target]
-    if names == list(frame.index) and names != [0, 1]:
-        raise InputError(f"a DataFrame needs a row for each edge: {_AS_MATRIX}")
-    weighted = len(names) == 3 and (frame.dtypes.iloc[2].kind == "f" or names[2] == "weight")
-    if len(names) == 2 or (weighted and not pair):
-        return [0, 1]
-    raise InputError(
-        f"which of {shortened(str(names))} are an edge's ends? Say so: "
-        "ddfs.load(frame, columns=(source, target))"
-    )

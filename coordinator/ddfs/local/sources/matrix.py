@@ -1,4 +1,4 @@
-"""A SciPy sparse array. Every stored entry is an arc."""
+"""A SciPy sparse array. Every stored entry is an arc, except the padding of a block."""
 
 import sys
 from functools import cached_property
@@ -77,9 +77,13 @@ def from_sparse(matrix: Any, directed: bool | None) -> Graph:
     try:
         if matrix.format == "bsr":
             matrix.check_format(full_check=True)
-        tails, heads = matrix.tocoo().coords
+        entries = matrix.tocoo()
     except ValueError as error:
         raise InputError(f"the sparse array is damaged: {error}") from None
+    tails, heads = entries.coords
+    if matrix.format == "bsr" and matrix.blocksize != (1, 1):
+        # Zeros fill up each block, and nothing tells them from a zero that was stored on purpose.
+        tails, heads = tails[entries.data != 0], heads[entries.data != 0]
     return with_direction(from_positions(np.arange(n), tails, heads, directed=True), directed)
 
 
