@@ -159,7 +159,8 @@ def test_no_other_library_is_imported():
     code = """if True:
         import sys, ddfs
         assert ddfs.info({1: [2], 2: [3]}).by_id.cut_vertices == [2]
-        assert not {"pandas", "polars", "scipy", "networkx", "igraph", "rustworkx"} & set(sys.modules)
+        others = {"pandas", "polars", "scipy", "networkx", "igraph", "rustworkx"}
+        assert not others & set(sys.modules)
     """
     subprocess.run([sys.executable, "-c", code], check=True)
 

@@ -88,6 +88,33 @@ def test_the_limit_on_unpacking_is_for_all_layers_together(read, monkeypatch):
         assert "500 times the packed size" in read.refusal(data)
 
 
+@pytest.mark.parametrize("pack", [gzip.compress, bz2.compress, lzma.compress])
+def test_repetition_is_refused_before_any_reader_sees_it(pack, monkeypatch):
+    monkeypatch.setattr(size_limits, "REPETITION_ALLOWANCE_BYTES", 1 << 10)
+    for start, repeated in [
+        (b'{"links": [', b"{},"),
+        (b"[", b"[0,1],"),
+        (b"<graphml><graph>", b'<edge source="a" target="b"/>'),
+        (b"<gexf><!--", b"x"),
+        (b"graph {", b"a -- b\n"),
+        (b"", b"\n"),
+    ]:
+        with pytest.raises(InputError, match="over the limit for anything but a matrix"):
+            read_bytes(io.BytesIO(pack(start + repeated * (400_000 // len(repeated)))))
+
+
+def test_a_matrix_may_pack_like_a_bomb(monkeypatch):
+    monkeypatch.setattr(size_limits, "REPETITION_ALLOWANCE_BYTES", 0)
+    n = 500
+    for text in (
+        b"0 " * (n - 1) + b"1\n" + (b"0 " * n + b"\n") * (n - 1),
+        str([[0] * n] * n).encode(),
+        b"%%MatrixMarket matrix array real general\n500 500\n" + b"0\n" * n**2,
+    ):
+        assert read_bytes(io.BytesIO(packed := gzip.compress(text))) == text
+        assert len(text) > size_limits.LIKELY_UNPACK_RATIOS["gzip"] * len(packed)
+
+
 def test_groups_in_dot_have_one_allowance(read, monkeypatch):
     group = "{" + " ".join(map(str, range(20_000))) + "}"
     assert "400,000,000 edges" in read.refusal(f"graph {{ {group} -- {group} }}")

@@ -53,6 +53,11 @@ def add_graph_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--sheet", metavar="NAME", help="a workbook's sheet, by name or number from 1"
     )
+    group.add_argument(
+        "--hidden-rows",
+        action=argparse.BooleanOptionalAction,
+        help="whether a workbook's hidden rows are read",
+    )
     group = parser.add_argument_group("cleaning GRAPH")
     group.add_argument(
         "--where",

@@ -44,7 +44,11 @@ class Outcome(NamedTuple):
 LAYOUTS = {}
 
 # Workbooks, logs, YAML and JSON
-FORMATS = {}
+FORMATS = {
+    "merged-cells.xlsx": Outcome("right"),
+    "two-link-sheets.xlsx": Outcome("warned", 'more links in sheet "trafo"'),
+    "xlsxwriter-formulas.xlsx": Outcome("refused", "was saved without its value"),
+}
 
 # What the rows mean
 MEANINGS = {}

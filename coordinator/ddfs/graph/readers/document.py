@@ -39,6 +39,7 @@ class Document:
     header: bool | None = None
     where: tuple[Condition, ...] = ()
     sheet: str | None = None
+    hidden_rows: bool | None = None
 
     @property
     def is_described_as_table(self) -> bool:

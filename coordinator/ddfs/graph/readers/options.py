@@ -28,6 +28,7 @@ class ReadOptions:
     separator: str | None = None
     header: bool | None = None
     sheet: str | int | None = None
+    hidden_rows: bool | None = None  # whether a sheet's hidden rows are read. None warns of them
     # "status=active", several such, or a mapping from each column to a value or several
     where: Mapping[str, object] | Iterable[str] | str = ()
 

@@ -37,7 +37,7 @@ def read_source(
     if is_zip(document.data):
         if format and READERS[format] != READERS["csv"]:
             raise InputError(f"this is a workbook, which cannot be read as {format}")
-        reader = "tables.workbook"
+        reader = "xlsx.reader"
     elif document.sheet is not None:
         raise InputError("--sheet goes only with an .xlsx workbook")
     else:
@@ -45,7 +45,7 @@ def read_source(
         if document.data.isspace():
             raise InputError("the file has no vertices")
         reader = READERS[format or detect(document)]
-    if not reader.startswith("tables."):
+    if reader.startswith("formats."):
         if document.where:
             raise InputError("--where goes only with a table")
         if document.is_described_as_table:
@@ -76,6 +76,7 @@ def _open_document(
         header=options.header,
         where=conditions,
         sheet=None if options.sheet is None else str(options.sheet),
+        hidden_rows=options.hidden_rows,
     )
 
 

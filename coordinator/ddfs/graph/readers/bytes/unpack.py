@@ -37,6 +37,8 @@ _NOT_TEXT = {
     ),
 }
 _ONE_LINE_FORMATS = re.compile(rb"(?is)\W{0,100}?[{\[<]|.*?graph\b.{0,1000}?[{\[]")
+_DENSE_BANNER = re.compile(rb"(?i)\s*%+MatrixMarket\s+matrix\s+array")
+_MOST_BYTES_PER_ENTRY = 32  # NumPy writes a zero in 25
 _BESIDE_THE_GRAPH = re.compile(
     r"(?i)(.*/)?(__MACOSX/.*|\.[^/]*|(readme|licen[sc]e|copying|citation|thumbs\.db)[^/]*)|.*/"
 )
@@ -51,20 +53,28 @@ def unpack(stream: BinaryIO) -> tuple[bytes, str | None]:
     _check_length(_length_on_disk(stream), "the file")
     data, name = _join(iter(lambda: stream.read(_CHUNK_BYTES), b""), "the file"), None
     outermost = len(data)  # the limit is for all layers together
+    packers: list[str] = []
     for _ in range(3):  # a download is sometimes packed again on the way
         if packer := _packer(data):
             data = _join(_decompressed(data, packer, outermost), "the unpacked file")
+            packers.append(packer)
         elif is_zip(data):
+            packers.append("zip")
             with _damage_as("zip"), zipfile.ZipFile(io.BytesIO(data)) as archive:
                 if "xl/workbook.xml" in archive.namelist():
-                    check_unpacked(sum(part.file_size for part in archive.infolist()), outermost)
+                    length = sum(part.file_size for part in archive.infolist())
+                    _check_unpacked(length, outermost)
+                    if length > _likely_length(outermost, packers):
+                        raise _repetitive(length, outermost, "Save its sheet of links as CSV")
                     return data, name
                 member = _only_member(archive)
-                check_unpacked(member.file_size, outermost)
+                _check_unpacked(member.file_size, outermost)
                 with archive.open(member) as inner:
                     chunks = _chunks(inner, lambda: outermost)
                     data, name = _join(chunks, "the unpacked file"), member.filename
         else:
+            if packers and len(data) > _likely_length(outermost, packers) and not _is_matrix(data):
+                raise _repetitive(len(data), outermost, "If you trust the file, unpack it first")
             return data, name
     raise InputError("the file is packed more than twice over. Unpack it first")
 
@@ -73,13 +83,35 @@ def is_zip(data: bytes) -> bool:
     return bool(re.match(_ZIP, data))
 
 
-def check_unpacked(length: int, packed_length: int) -> None:
-    if length > size_limits.UNPACK_ALLOWANCE_BYTES + size_limits.MAX_UNPACK_RATIO * packed_length:
+def _check_unpacked(length: int, packed_length: int) -> None:
+    if length > size_limits.most_unpacked_bytes(packed_length):
         raise InputError(
             f"the unpacked size is over the limit of {size_limits.MAX_UNPACK_RATIO} "
             "times the packed size. If you trust the file, unpack it first"
         )
     _check_length(length, "the unpacked file")
+
+
+def _likely_length(packed_length: int, packers: list[str]) -> int:
+    """The most that a graph unpacks to. More is repetition, which is slow to read for nothing."""
+    ratio = max(size_limits.LIKELY_UNPACK_RATIOS[packer] for packer in packers)
+    return size_limits.REPETITION_ALLOWANCE_BYTES + ratio * packed_length
+
+
+def _repetitive(length: int, packed_length: int, way_out: str) -> InputError:
+    return InputError(
+        f"the file unpacks to {length // packed_length:,} times its size, which is over the limit "
+        f"for anything but a matrix. {way_out}"
+    )
+
+
+def _is_matrix(data: bytes) -> bool:
+    """Whether the text says that it is a full matrix, or has as many rows as a square would."""
+    if _DENSE_BANNER.match(data):
+        return True
+    rows = data.count(b"]" if data[:100].lstrip().startswith(b"[") else b"\n")
+    # A file may have two lines for a row: Pajek lists the vertices above the matrix.
+    return (rows // 2) ** 2 <= len(data) <= _MOST_BYTES_PER_ENTRY * rows**2
 
 
 def _only_member(archive: zipfile.ZipFile) -> zipfile.ZipInfo:
@@ -146,7 +178,7 @@ def _join(chunks: Iterator[bytes], what: str) -> bytes:
 def _chunks(stream: IO[bytes] | io.BufferedIOBase, packed: Callable[[], int]) -> Iterator[bytes]:
     length = 0
     while chunk := stream.read(_CHUNK_BYTES):
-        check_unpacked(length := length + len(chunk), packed())
+        _check_unpacked(length := length + len(chunk), packed())
         yield chunk
 
 

@@ -1,0 +1,1 @@
+"""Excel workbooks, which `reader` turns into a table."""
