@@ -194,8 +194,11 @@ def test_a_vertex_that_is_the_end_of_every_node_ends_the_run(fate, monkeypatch):
 
 
 def test_a_worker_that_is_reconnecting_when_a_round_begins_is_kept():
-    done = sweep("cidon", range(9295, 9296), 30)
-    assert (done.failures, done.counts["lost_hosts"]) == ([], 1)
+    timed = Mishap("kill", 10, after_seconds=0.002), *[Mishap("disconnect", 10)] * 4
+    mending = {"workers": 7, "mend": True, "restart": False, "delay_ms": (0, 0)}
+    for seed in range(8):
+        outcome = run(*timed, graph=nx.complete_graph(10), seed=seed, **mending)
+        assert (outcome.failure, outcome.tally.faults["lost_hosts"]) == (None, 1)
 
 
 def test_a_death_that_is_confirmed_only_in_the_next_round_is_counted(monkeypatch):

@@ -1,8 +1,10 @@
 from pathlib import Path
+from random import Random
 
 import networkx as nx
 import pytest
 from support import from_networkx, real_graph, sorted_dfs
+from variants import renamed
 
 from ddfs.errors import InputError
 from ddfs.graph import from_names, load
@@ -10,7 +12,8 @@ from ddfs.lab.system.simulator import Mishap, Mishaps, simulate_system
 from ddfs.runs.options import RunOptions
 from ddfs.runs.plan import make_plan
 from ddfs.sim import simulate
-from ddfs_node.protocols import BUILT_IN
+from ddfs.sim.adversaries import SlowDirections, SlowLinks, StarvedMessages
+from ddfs_node.protocols import BUILT_IN, Cidon
 
 FOREST = nx.disjoint_union_all([nx.petersen_graph(), nx.empty_graph(1), nx.lollipop_graph(5, 3)])
 RECORDED = Path("unused")  # `simulate` keeps the events, and writes nothing
@@ -95,6 +98,30 @@ def test_recording_a_run_does_not_change_it(protocol):
         assert any(step.marks for step in recorded.events)
         overtaken += recorded.tally.overtaken
     assert bool(overtaken) == protocol.startswith("cidon")
+
+
+@pytest.mark.parametrize("options", [{}, EVERYTHING, EVERYTHING | {"workers": 3}])
+def test_the_names_of_messages_change_no_delay(options):
+    def schedule(protocol):
+        events = run(protocol=protocol, out=RECORDED, **options).events
+        return [(type(event), event.seconds, event.vertex) for event in events]
+
+    assert schedule(renamed(Cidon)) == schedule(Cidon)
+
+
+@pytest.mark.parametrize("options", [{}, {"duplicate": 0.01}])
+def test_default_delays_reorder_the_messages_of_a_small_graph(options):
+    tallies = [run(nx.petersen_graph(), seed=seed, **options).tally for seed in range(20)]
+    assert sum(tally.stale > 0 for tally in tallies) >= 18
+    assert sum(tally.overtaken > 0 for tally in tallies) >= 8
+
+
+@pytest.mark.parametrize("adversary", [SlowLinks, SlowDirections, StarvedMessages])
+def test_an_adversary_spreads_its_delays_widely_and_keeps_to_the_longest(adversary):
+    """The time bound counts in longest delays, so a longer one would fail a right protocol."""
+    timing = adversary(Random(1), 2.0)
+    delays = [it for sender in range(50) for it in timing.delays(sender, [50, 51, 52])]
+    assert 0 < 1000 * min(delays) < max(delays) <= 2.0
 
 
 def test_a_vertex_that_never_comes_back_is_named():

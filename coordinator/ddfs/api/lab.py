@@ -122,7 +122,7 @@ def _sweep(spec: str | type[Protocol], seeds: range, max_vertices: int, jobs: in
         "failed": total.failed,
         "counts": total.counts,
         "warnings": list(loaded.warnings),
-        "failures": list(map(asdict, total.failures)),
+        "failures": [failure.record() for failure in total.failures],
     }
     passed = f"{total.runs - total.failed:,} of {counted(total.runs, 'simulation')} passed"
     text = [

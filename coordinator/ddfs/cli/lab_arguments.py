@@ -7,7 +7,6 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from ddfs.graph import Graph
 from ddfs.support.cores import usable_cores
 from ddfs_node.protocols import BUILT_IN
 
@@ -53,11 +52,6 @@ def delay_range(text: str) -> tuple[float, float]:
 def command(*words: object) -> str:
     """A ddfs command that can be pasted into a shell."""
     return shlex.join(["ddfs", *map(str, words)])
-
-
-def edge_list(graph: Graph) -> str:
-    ends = zip(graph.tails().tolist(), graph.indices.tolist(), strict=True)
-    return " ".join(f"{graph.name(u)}-{graph.name(v)}" for u, v in ends if u < v)
 
 
 @contextmanager

@@ -1,26 +1,27 @@
 """ddfs sweep"""
 
 import argparse
-from dataclasses import asdict
 from functools import partial
+from itertools import groupby
 
 from ddfs.cli.lab_arguments import (
     add_jobs_argument,
     add_protocol_argument,
     at_least,
     command,
-    edge_list,
     ticker,
 )
 from ddfs.cli.output import print_json
 from ddfs.goals import goal_of
-from ddfs.lab.sweep import Case, make_case, sweep
+from ddfs.lab.cases import make_case
+from ddfs.lab.sweep import Failure, sweep
 from ddfs.runs.isolation import isolated
 from ddfs.runs.plan import find_protocol
 from ddfs.support.text import counted, printable
 
 _COUNTS = {
     "system": "runs with the real coordinator and nodes",
+    "races": "races on small graphs, timed by an adversary",
     "batched": "runs with only the workers' inputs in the journal",
     "messages": "messages",
     "stale_tokens": "stale tokens",
@@ -78,11 +79,6 @@ def main(args: argparse.Namespace) -> int:
                 f"{done.runs:,} of {args.runs:,} simulations, {done.failed:,} failed"
             ),
         )
-    repeat = ["sweep", "--protocol", args.protocol, "--max-vertices", args.max_vertices]
-    failures = [
-        asdict(failure) | {"command": command(*repeat, "--runs", 1, "--seed", failure.seed)}
-        for failure in total.failures
-    ]
     if args.json:
         print_json(
             {
@@ -94,7 +90,7 @@ def main(args: argparse.Namespace) -> int:
                 "failed": total.failed,
                 "counts": {key: total.counts[key] for key in _COUNTS},
                 "warnings": list(protocol.warnings),
-                "failures": failures,
+                "failures": [it.record() | {"command": _repeat(args, it)} for it in total.failures],
             }
         )
         return int(total.failed > 0)
@@ -102,26 +98,23 @@ def main(args: argparse.Namespace) -> int:
         f"{printable(protocol.name)}: {total.runs - total.failed:,} of "
         f"{counted(total.runs, 'simulation')} passed, on 2 to {args.max_vertices} vertices"
     )
-    if args.runs == 1:
-        print(*_describe(make_case(args.seed, protocol, args.max_vertices)), sep="\n")
+    if args.runs == 1 and not total.failed:
+        print(*make_case(args.seed, protocol, args.max_vertices).describe(), sep="\n")
     width = len(f"{max(total.counts.values(), default=0):,}")
     for key, label in _COUNTS.items():
         print(f"  {total.counts[key]:>{width},} {label}")
-    for failure in failures:
-        print(printable(f"FAIL {failure['kind']}, seed {failure['seed']}: {failure['reason']}"))
-        print(printable(f"  {failure['command']}"))
+    for story, failures in groupby(total.failures, lambda failure: failure.story):
+        for failure in failures:
+            print(printable(f"FAIL {failure.kind}, seed {failure.seed}: {failure.reason}"))
+            print(printable(f"  {_repeat(args, failure)}"))
+        if args.runs == 1:
+            print(*map(printable, story), sep="\n")
     for warning in protocol.warnings:
         print(printable(f"Warning: {warning}"))
     return int(total.failed > 0)
 
 
-def _describe(case: Case) -> list[str]:
-    graph, options = case.plan.graph, case.plan.options
-    return [
-        f"  graph: {counted(graph.n, 'vertex', 'vertices')}, root {options.root}, "
-        f"edges {edge_list(graph) or 'none'}",
-        f"  {counted(case.plan.placement.hosts, 'host')}, delay {options.delay_ms[0]:g} to "
-        f"{options.delay_ms[1]:g} ms, loss {options.loss:.2f}, duplicate {options.duplicate:.2f}"
-        + ", via the broker"
-        * options.via_broker,
-    ]
+def _repeat(args: argparse.Namespace, failure: Failure) -> str:
+    """Give the command that repeats the run of this failure, and tells its story."""
+    options = ["--protocol", args.protocol, "--max-vertices", args.max_vertices]
+    return command("sweep", *options, "--runs", 1, "--seed", failure.seed)

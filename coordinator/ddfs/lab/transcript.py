@@ -6,7 +6,7 @@ from ddfs.graph.lists import adjacency
 from ddfs.graph.model import Graph
 from ddfs.runs.execution import Execution
 from ddfs.runs.plan import Plan
-from ddfs_node.core.events import DISCOVERED, STALE, STOPPED, Step
+from ddfs_node.core.events import DISCOVERED, STALE, STOPPED, Event, Step
 from ddfs_node.core.frames import Envelope
 from ddfs_node.protocols import Message
 
@@ -17,15 +17,40 @@ def spell(message: Message) -> str:
 
 def transcript(plan: Plan, deliveries: Sequence[Envelope], *, fails: bool = False) -> list[str]:
     """The first line is the START. With `fails`, the code is known to fail on the last."""
-    name = plan.graph.name
-    inputs = [f"START {name(plan.root)}"]
-    inputs += [f"{name(it.sender)} > {name(it.receiver)}  {spell(it.message)}" for it in deliveries]
+    inputs = [f"START {plan.graph.name(plan.root)}"]
+    inputs += [_input(plan.graph, it) for it in deliveries]
     steps = _steps(plan, deliveries)
     # The step that fails is not taken again, since that could take seconds.
     effects = [_effect(plan.graph, next(steps)) for _ in (inputs[:-1] if fails else inputs)]
     if fails:
         effects.append("fails")
-    width = max(map(len, inputs))
+    return _in_columns(inputs, effects)
+
+
+def transcript_of_events(graph: Graph, events: Sequence[Event]) -> list[str]:
+    """Give the same lines for a run that was recorded, without running its code again."""
+    inputs, effects = [], []
+    for event in events:
+        for envelope in event.taken:
+            inputs.append(_input(graph, envelope))
+            effects.append(_effect(graph, event) if isinstance(event, Step) else "fails")
+    return _in_columns(inputs, effects)
+
+
+def numbered(lines: Sequence[str]) -> list[str]:
+    """Indent a transcript and number its deliveries, which follow the line of the start."""
+    return [f"  {number or '':>3}  {line}" for number, line in enumerate(lines)]
+
+
+def _input(graph: Graph, envelope: Envelope) -> str:
+    receiver = graph.name(envelope.receiver)
+    if envelope.is_start:
+        return f"START {receiver}"
+    return f"{graph.name(envelope.sender)} > {receiver}  {spell(envelope.message)}"
+
+
+def _in_columns(inputs: Sequence[str], effects: Sequence[str]) -> list[str]:
+    width = max(map(len, inputs), default=0)
     return [f"{it:{width}}  {effect}".rstrip() for it, effect in zip(inputs, effects, strict=True)]
 
 

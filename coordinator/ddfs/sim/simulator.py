@@ -4,6 +4,7 @@ from ddfs.runs.history import History
 from ddfs.runs.plan import Plan, blame
 from ddfs.runs.status import Watcher, unwatched
 from ddfs.runs.tally import Outcome, Tally
+from ddfs.sim.adversaries import Adversary
 from ddfs.sim.networks.bare import run_bare
 from ddfs.sim.networks.faulty import FaultyNetwork
 from ddfs.sim.networks.reliable import run_reliable
@@ -14,9 +15,17 @@ from ddfs_node.core.user_code import ProtocolError, is_built_in
 
 
 def simulate(
-    plan: Plan, watcher: Watcher = unwatched, *, history: History | None = None
+    plan: Plan,
+    watcher: Watcher = unwatched,
+    *,
+    history: History | None = None,
+    adversary: Adversary | None = None,
 ) -> Outcome:
-    """`history` is for a caller that reads the steps, or has some to resume from."""
+    """Run the plan.
+
+    `history` is for a caller that reads the steps, or has some to resume from. An `adversary`
+    times the messages of a plan that has no fault but delay.
+    """
     own = not is_built_in(plan.protocol.cls)
     needs_steps = history or plan.options.out or plan.schedule is not None or own
     history = history or History(Tally(plan.graph.n), keep_events=plan.keeps_events)
@@ -25,9 +34,9 @@ def simulate(
             simulation = Simulation(plan, history, watcher)
             if plan.crashes or plan.faults.lossy or plan.faults.duplicate:
                 return simulation.finish(FaultyNetwork(simulation).run())
-            return simulation.finish(
-                run_reliable(simulation) if needs_steps else run_bare(simulation)
-            )
+            if needs_steps or adversary:
+                return simulation.finish(run_reliable(simulation, adversary))
+            return simulation.finish(run_bare(simulation))
     except ProtocolError as error:
         failure = blame(plan, error)
         if history.tally.error is None and error.vertex is not None:

@@ -183,9 +183,9 @@ class Exchange(ABC):
         self._events, self._outbox, self._stopped = [], {}, False
         return events, {} if self.frozen else outbox
 
-    def _send(self, frame: Frame, now: float) -> None:
+    def _send(self, frame: Frame, now: float, position: int = 0) -> None:
         """Send a new message, and let waiting acknowledgements ride in its packet."""
-        self._transmit(frame, now)
+        self._transmit(frame, now, position)
         self._set_timer(now + self._resend_seconds, 0, frame)
         self._acknowledge(self.host_of(frame.receiver), now)
 
@@ -204,8 +204,12 @@ class Exchange(ABC):
         for ack in self._acks.pop(host, ()):
             self._transmit(ack, now)
 
-    def _transmit(self, frame: Frame, now: float) -> None:
-        """Put a frame through the injected faults."""
+    def _transmit(self, frame: Frame, now: float, position: int = 0) -> None:
+        """Put a frame through the injected faults.
+
+        `position` is a new message's among the sends of its step. An acknowledgement or a resend
+        is sent by itself, and so comes first.
+        """
         if not self._injects:
             self._release(frame)
             return
@@ -215,10 +219,10 @@ class Exchange(ABC):
         elif faults.loss and random.random() < faults.loss:
             self._note(Lost, frame, now)
         else:
-            self._set_timer(now + faults.delay(random, frame.message), _RELEASE, frame)
+            self._set_timer(now + faults.delay(random, position), _RELEASE, frame)
             if faults.duplicate and random.random() < faults.duplicate:
                 self._note(Duplicated, frame, now)
-                self._set_timer(now + faults.delay(random, frame.message), _RELEASE, frame)
+                self._set_timer(now + faults.delay(random, position), _RELEASE, frame)
 
     def _release(self, frame: Frame) -> None:
         self._outbox.setdefault(self.host_of(frame.receiver), []).append(frame)

@@ -4,11 +4,8 @@ from dataclasses import dataclass
 from random import Random
 
 from ddfs_node.core.fields import Count, Finite, Record
-from ddfs_node.protocols.base import Message
 
-# Most messages are quick and a few take nearly the longest delay, but VISITED draws evenly.
-# Then a token often goes round a cycle, or through a subtree and back, while a notice is held.
-# With one distribution for all, a run on a backbone of 40 often shows no overtaking at all.
+# With this exponent most delays are near the shortest, and a few are near the longest.
 _TAIL_EXPONENT = 16
 
 
@@ -50,12 +47,21 @@ class Faults:
 
     @property
     def mean_token_seconds(self) -> float:
+        """The mean delay of the first message of a step, which in a search is usually the token."""
         low, high = self.delay_seconds
         return low + (high - low) / (_TAIL_EXPONENT + 1)
 
-    def delay(self, random: Random, message: Message | None) -> float:
+    def delay(self, random: Random, position: int) -> float:
+        """Draw the delay of a message that has this `position` among the sends of its step.
+
+        The first is mostly quick, and those behind it draw evenly. So a chain of first messages
+        often goes round a cycle, or through a subtree and back, while another message is held.
+        With one distribution for all, only one run in twenty on a small graph shows overtaking.
+
+        The message itself is not given, so that its name cannot change how a protocol is tested.
+        """
         low, high = self.delay_seconds
-        if message and message[0] == "VISITED":
+        if position > 0:
             return low + (high - low) * random.random()
         return low + (high - low) * random.random() ** _TAIL_EXPONENT
 

@@ -79,12 +79,12 @@ class Host(Exchange):
             self.frozen = True
         if step.flags & STOPPED:
             self._stopped = True
-        for sent in step.sends:
+        for position, sent in enumerate(step.sends):
             frame = Frame(step.vertex, sent.receiver, sent.number, sent.message)
             if sent.receiver in self._safe:
                 self._inside.append(frame)
             else:
-                self._send(frame, now)
+                self._send(frame, now, position)
 
     def _confirm(self, ack: Frame, now: float) -> None:
         if ack.receiver in self._safe:

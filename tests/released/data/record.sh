@@ -63,6 +63,15 @@ record_4e043b8() {
     ddfs explore ring:3 --protocol cidon-1988 --out bytes-counterexample
     ddfs run petersen --launcher sim --seed 3 --loss 0.2 --duplicate 0.2 --crash 1 \
         --no-restart --timeout 1 --out bytes-partial
+
+    # The same for runs that do not depend on which messages are the slow ones
+    ddfs run petersen --launcher sim --seed 3 --loss 0.2 --duplicate 0.2 --crash 1 \
+        --partition 0:0.1 --delay 5 --out bytes-equal-faults
+    ddfs run random:12:16 --launcher sim --workers 3 --crash 1 --delay 5 --out bytes-equal-workers
+    ddfs run grid:2x3 --launcher sim --protocol waves.py:Echo --delay 5 --out bytes-equal-echo
+    ddfs run grid:2x3 --launcher sim --protocol cheung --seed 3 --loss 0.2 --duplicate 0.2 \
+        --crash 1 --partition 0:0.1 --out bytes-cheung
+    ddfs run petersen --launcher sim --seed 3 --out bytes-delays
 }
 
 "record_${1:?name the commit}"

@@ -2,6 +2,10 @@
 
 These tests ask for more than that old files open. They fail if a format changes, and also if the
 simulator draws its random numbers in another order, since a seed would then name another run.
+
+That commit gave a message its delay by its name, and later ones do by its position among the sends
+of its step. The runs here are those on which the two rules agree: all delays are equal, or each
+step sends one message, or `cidon` has nothing to resend but tokens.
 """
 
 import json
@@ -9,15 +13,23 @@ from pathlib import Path
 
 import pytest
 
+import ddfs
+
 # By the folder that data/record.sh saved: the command, and its exit status
 COMMANDS = {
-    "bytes-faults": (
+    "bytes-equal-faults": (
         "run petersen --launcher sim --seed 3 --loss 0.2 --duplicate 0.2 --crash 1 "
-        "--partition 0:0.1",
+        "--partition 0:0.1 --delay 5",
         0,
     ),
-    "bytes-workers": ("run random:12:16 --launcher sim --workers 3 --crash 1", 0),
-    "bytes-echo": ("run grid:2x3 --launcher sim --protocol waves.py:Echo", 0),
+    "bytes-equal-workers": ("run random:12:16 --launcher sim --workers 3 --crash 1 --delay 5", 0),
+    "bytes-equal-echo": ("run grid:2x3 --launcher sim --protocol waves.py:Echo --delay 5", 0),
+    "bytes-cheung": (
+        "run grid:2x3 --launcher sim --protocol cheung --seed 3 --loss 0.2 --duplicate 0.2 "
+        "--crash 1 --partition 0:0.1",
+        0,
+    ),
+    "bytes-delays": ("run petersen --launcher sim --seed 3", 0),
     "bytes-counterexample": ("explore ring:3 --protocol cidon-1988", 1),
     "bytes-partial": (
         "run petersen --launcher sim --seed 3 --loss 0.2 --duplicate 0.2 --crash 1 "
@@ -44,6 +56,26 @@ def test_the_same_command_writes_the_same_files(folder, cli, like):
     for finding in saved["findings"].values():
         finding["reason"] = str
     assert json.loads(Path("again/result.json").read_bytes()) == like(saved)
+
+
+@pytest.mark.parametrize(
+    ("folder", "graph", "protocol"),
+    [
+        ("bytes-faults", "petersen", "cidon"),
+        ("bytes-workers", "random:12:16", "cidon"),
+        ("bytes-echo", "grid:2x3", "waves.py:Echo"),
+    ],
+)
+def test_the_same_deliveries_write_the_same_steps(folder, graph, protocol, read_journal):
+    """The two rules time these runs differently, so the saved order of delivery is forced."""
+
+    def steps(folder):
+        return [it | {"seconds": 0} for it in read_journal(folder) if it["event"] == "step"]
+
+    saved = steps(folder)
+    schedule = tuple((step["sender"], step["vertex"], step["number"]) for step in saved[1:])
+    ddfs.run(graph, launcher="sim", protocol=protocol, schedule=schedule, out="again")
+    assert list(map(json.dumps, steps("again"))) == list(map(json.dumps, saved))
 
 
 def test_a_counterexample_has_the_same_schedule_file(cli):

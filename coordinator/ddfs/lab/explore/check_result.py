@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ddfs.goals import DEFAULT_GOAL, goal_named
+from ddfs.lab.transcript import numbered
 from ddfs.support.text import counted, printable
 
 MOST_TRANSCRIPT_LINES = 60  # the deliveries of a counterexample that are spelt out
@@ -95,8 +96,7 @@ def _reference_to_above(violation: dict[str, Any]) -> list[str]:
 
 
 def _schedule(violation: dict[str, Any]) -> list[str]:
-    # Line 0 is the start, which is no delivery and gets no number.
-    lines = [f"  {number or '':>3}  {line}" for number, line in enumerate(violation["transcript"])]
+    lines = numbered(violation["transcript"])
     left_out = len(violation["schedule"]) - MOST_TRANSCRIPT_LINES
     if left_out > 0:
         lines.append(f"       and {left_out:,} more")

@@ -41,10 +41,10 @@ def run_bare(simulation: Simulation) -> list[tuple[int, Protocol]]:
             sends = protocol.start(simulation.starts.first_number)
         if sends:
             tally.last_sender = vertex
-            for receiver, message in sends:
+            for position, (receiver, message) in enumerate(sends):
                 sent += 1
                 kinds[message[0]] += 1
-                heappush(flying, (now + delay(random, message), sent, vertex, receiver, message))
+                heappush(flying, (now + delay(random, position), sent, vertex, receiver, message))
         if not reached[vertex] and protocol.discovered:
             reached[vertex] = True
             tally.discovered += 1

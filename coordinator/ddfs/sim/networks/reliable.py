@@ -1,7 +1,9 @@
 """A network that only delays. Nothing is lost, so it needs no hosts and no resends."""
 
+from collections.abc import Sequence
 from heapq import heappop, heappush
 
+from ddfs.sim.adversaries import Adversary
 from ddfs.sim.networks.forced_start import force
 from ddfs.sim.simulation import Simulation
 from ddfs_node.core.events import STOPPED
@@ -9,10 +11,15 @@ from ddfs_node.core.vertex import Vertex
 from ddfs_node.protocols import Message, Protocol
 
 
-def run_reliable(simulation: Simulation) -> list[tuple[int, Protocol]]:
+def run_reliable(simulation: Simulation, adversary: Adversary | None) -> list[tuple[int, Protocol]]:
     """Search, and return each vertex with its final state."""
     plan, outcome, starts = simulation.plan, simulation.outcome, simulation.starts
     record, random, delay = simulation.record, simulation.random, plan.faults.delay
+
+    def planned_delays(_sender: int, receivers: Sequence[int]) -> list[float]:
+        return [delay(random, position) for position in range(len(receivers))]
+
+    delays = adversary.delays if adversary else planned_delays
     vertices = {
         vertex: Vertex(plan.protocol.cls, vertex, links, record=simulation.records_changes)
         for vertex, links in enumerate(simulation.neighbours)
@@ -26,7 +33,7 @@ def run_reliable(simulation: Simulation) -> list[tuple[int, Protocol]]:
         for sender, vertex in vertices.items():
             for (receiver, number), message in vertex.links.unacknowledged.items():
                 count += 1
-                due = now + delay(random, message)
+                due = now + delays(sender, [receiver])[0]
                 heappush(flying, (due, count, sender, receiver, number, message))
     root = starts.advance()
     while outcome.failure is None:
@@ -43,12 +50,12 @@ def run_reliable(simulation: Simulation) -> list[tuple[int, Protocol]]:
                 break
         if step is not None:
             record(step)
-            for sent in step.sends:
-                count += 1
-                due = now + delay(random, sent.message)
-                heappush(
-                    flying, (due, count, step.vertex, sent.receiver, sent.number, sent.message)
-                )
+            if step.sends:
+                sender, receivers = step.vertex, [sent.receiver for sent in step.sends]
+                for sent, seconds in zip(step.sends, delays(sender, receivers), strict=True):
+                    count += 1
+                    due = now + seconds
+                    heappush(flying, (due, count, sender, sent.receiver, sent.number, sent.message))
             if step.flags & STOPPED:
                 root = starts.advance()
     return [(number, vertex.code.state) for number, vertex in vertices.items()]
