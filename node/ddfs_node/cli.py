@@ -22,6 +22,7 @@ from ddfs_node.runtime.address import (
     add_broker_arguments,
     find_address,
 )
+from ddfs_node.runtime.command_line import CommandLineParser
 from ddfs_node.runtime.connection import RefusedError
 from ddfs_node.runtime.loader import load_protocol
 from ddfs_node.runtime.node import Node
@@ -30,10 +31,9 @@ from ddfs_node.runtime.world import run_loop
 
 
 def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
-    parser = argparse.ArgumentParser(
+    parser = CommandLineParser(
         prog="ddfs-node",
         description="Join a broker, and hold a vertex for each `ddfs run --launcher external`.",
-        allow_abbrev=False,
     )
     add_broker_arguments(parser, f"{URL_FORMS} (or set DDFS_BROKER)")
     parser.add_argument(

@@ -12,9 +12,9 @@ from collections.abc import Iterable, Sequence
 from typing import Any, NoReturn
 
 from ddfs.cli.guarded_output import OutputError, guarded_output
-from ddfs.cli.output import print_json
+from ddfs.cli.output import print_error, print_json
 from ddfs.errors import DdfsError, InputError
-from ddfs.support.text import printable
+from ddfs_node.runtime.command_line import CommandLineParser
 
 COMMANDS = {
     "run": "search on a cluster with a process for each vertex, and check the tree",
@@ -30,7 +30,7 @@ COMMANDS = {
 }
 
 
-class _Parser(argparse.ArgumentParser):
+class _Parser(CommandLineParser):
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}{'' if message.endswith('?') else '.'} See {self.prog} --help")
 
@@ -38,7 +38,7 @@ class _Parser(argparse.ArgumentParser):
         """A command refuses its own unknown options, since it knows what may have been meant."""
         parsed, rest = super().parse_known_args(args, namespace)
         if rest and "_ARGCOMPLETE" not in os.environ:
-            hint = _did_you_mean(rest[0].partition("=")[0], self._option_string_actions)
+            hint = _did_you_mean(rest[0].partition("=")[0], self.flags)
             self.error(f"unrecognized arguments: {' '.join(rest)}{hint}")
         return parsed, rest
 
@@ -54,6 +54,7 @@ def _build(argv: Sequence[str]) -> _Parser:
         prog="ddfs",
         description="Depth-first search on a real network of processes. Try: ddfs run petersen",
         epilog="Exit status: 0 all is well, 1 a check failed, 2 bad input, 3 the cluster failed.",
+        allow_abbrev=True,  # as released, for --version and --completion
     )
     parser.add_argument("--version", action="store_true", help="print the version")
     parser.add_argument(
@@ -63,8 +64,7 @@ def _build(argv: Sequence[str]) -> _Parser:
     )
     commands = parser.add_subparsers(metavar="COMMAND")
     for name, summary in COMMANDS.items():
-        # No abbreviations: a later option must not break a script that shortened an earlier one.
-        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        command = commands.add_parser(name, help=summary, description=summary)
         if name in argv[:1]:
             module = importlib.import_module(f"ddfs.cli.{name}")
             module.configure(command)
@@ -84,9 +84,9 @@ def _parse(argv: Sequence[str]) -> argparse.Namespace:
         print(f"ddfs {version('ddfs')}")
         parser.exit()
     if args.completion:
-        from argcomplete.shell_integration import shellcode
+        import argcomplete
 
-        print(shellcode(["ddfs"], shell=args.completion))
+        print(argcomplete.shellcode(["ddfs"], shell=args.completion))
         parser.exit()
     if "main" not in args:
         parser.print_help(sys.stderr)
@@ -102,7 +102,7 @@ def _complete() -> None:
 
 
 def _fail(error: DdfsError, argv: Sequence[str]) -> int:
-    print(f"error: {printable(str(error))}", file=sys.stderr)
+    print_error(str(error))
     if "--json" in argv:
         print_json({"error": str(error)})
     return error.exit_status

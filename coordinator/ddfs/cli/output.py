@@ -13,3 +13,7 @@ def print_json(result: Mapping[str, object]) -> None:
 
 def notice(text: str) -> None:
     print(f"note: {printable(text)}", file=sys.stderr)
+
+
+def print_error(text: str) -> None:
+    print(f"error: {printable(text)}", file=sys.stderr)
