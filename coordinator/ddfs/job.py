@@ -10,7 +10,7 @@ from ddfs.checks.claim import Verdict
 from ddfs.checks.pool import CheckPool
 from ddfs.cluster.backend import open_cluster
 from ddfs.cluster.capacity import check_limits
-from ddfs.errors import ClusterError
+from ddfs.errors import ClusterError, InputError
 from ddfs.graph.model import Graph
 from ddfs.report.page.html import write_page
 from ddfs.runs.advice import advice
@@ -43,7 +43,21 @@ class PartialRunError(ClusterError):
         self.run = run
 
 
-async def run_job(graph: Graph, options: RunOptions, watcher: Watcher = unwatched) -> Run:
+class UnsavedRunError(InputError):
+    """The search is over, but its folder could not be written. `run` holds what was found."""
+
+    def __init__(self, message: str, run: Run) -> None:
+        super().__init__(message)
+        self.run = run
+
+
+async def run_job(
+    graph: Graph,
+    options: RunOptions,
+    watcher: Watcher = unwatched,
+    show: Callable[[Run], None] = lambda _: None,
+) -> Run:
+    """`show` is given the result, whole or partial, before the run is saved."""
     graph = graph.undirected()
     async with contextlib.AsyncExitStack() as stack:
         # First, so that the checks load while the vertices are placed. A few workers are soon up.
@@ -55,7 +69,7 @@ async def run_job(graph: Graph, options: RunOptions, watcher: Watcher = unwatche
             prepare_folder(options.out)
             stack.enter_context(locked(options.out))
         job = stack.enter_context(contextlib.closing(_Job(plan, watcher)))
-        run = await job.run(pool)
+        run = await job.run(pool, show)
     if run.result["partial"]:
         raise job.failed or PartialRunError(run.result["error"], run)
     return run
@@ -89,7 +103,7 @@ class _Job:
         else:
             self._begin(resumed_round(self._folder, plan), resume=True)
 
-    async def run(self, pool: CheckPool) -> Run:
+    async def run(self, pool: CheckPool, show: Callable[[Run], None]) -> Run:
         for hint in advice(self._plan):
             self._tell(hint)
         outcome = await self._search()
@@ -98,6 +112,20 @@ class _Job:
         run = await check_outcome(self._plan, outcome, pool)
         if self._damage is not None:
             run.result["warnings"].append(self._damage)
+        if self.failed is None:
+            show(run)
+        try:
+            return self._save(outcome, run)
+        except InputError as error:
+            if self.failed is not None:
+                raise InputError(f"{self.failed}. The run is not saved: {error}") from None
+            raise UnsavedRunError(str(error), run) from None
+
+    def close(self) -> None:
+        if self._unfinished is not None:
+            self._unfinished.close()
+
+    def _save(self, outcome: Outcome, run: Run) -> Run:
         if self._folder is None or self._unfinished is None:
             return run
         self._watch(Status("saving"))
@@ -110,14 +138,11 @@ class _Job:
             self._unfinished.discard()
         return replace(run, folder=saved_in)
 
-    def close(self) -> None:
-        if self._unfinished is not None:
-            self._unfinished.close()
-
     def _begin(self, plan: Plan, *, resume: bool = False) -> None:
         self.close()
         self._plan = plan
         self._history = History.for_plan(plan)
+        self._can_journal = True  # until a write to the unfinished journal fails
         if self._folder is not None:
             self._unfinished = Unfinished(self._folder, plan, self._history)
             if resume and (damage := self._unfinished.resume()):
@@ -150,8 +175,13 @@ class _Job:
         self._watcher(Status("launching", 0, self._plan.placement.hosts, news=news))
 
     def _watch(self, status: Status) -> None:
-        if self._unfinished is not None:
-            self._unfinished.catch_up()
+        if self._unfinished is not None and self._can_journal:
+            try:
+                self._unfinished.catch_up()
+            except InputError as error:  # Only a run that is resumed would miss the file.
+                self._can_journal = False
+                news = f"{error}. The run goes on, but --resume would not have its later steps"
+                self._watcher(replace(status, news=news))
         self._watcher(status)
 
 

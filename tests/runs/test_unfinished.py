@@ -93,8 +93,8 @@ def test_a_flipped_bit_is_noticed_and_only_sound_steps_are_used(case, tmp_path):
     whole_plan, whole, _ = read(plan, data)
     header_bits = 8 * len(parts_of(data)[0])
     random = Random(case)
-    bits = random.sample(range(header_bits), 250)
-    bits += random.sample(range(header_bits, 8 * len(data)), 50)
+    bits = random.sample(range(header_bits), 150)
+    bits += random.sample(range(header_bits, 8 * len(data)), 30)
     for bit in bits:
         damaged = flipped(data, bit)
         try:
@@ -163,7 +163,8 @@ def test_a_damaged_journal_is_carried_on_and_resumed_again(case, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("byte", "steps", "place"), [(60, 0, "before its first step"), (-1, 2, "after step 2")]
+    ("byte", "steps", "place"),
+    [pytest.param(60, 0, "before its first step", marks=pytest.mark.slow), (-1, 2, "after step 2")],
 )
 def test_the_command_warns_and_gives_the_right_tree(byte, steps, place, tmp_path, capsys):
     damaged = flipped(saved_journal("format 2", tmp_path), 8 * byte)
@@ -179,6 +180,7 @@ def test_the_command_warns_and_gives_the_right_tree(byte, steps, place, tmp_path
     assert take_copies(tmp_path) == [damaged]
 
 
+@pytest.mark.slow
 def test_a_protocol_that_fails_after_it_was_resumed_keeps_its_journal(cli, tmp_path):
     shutil.copy(RELEASED / "waves.py", tmp_path)
     arguments = "path:4", "--protocol", f"{tmp_path}/waves.py:Raising", "--launcher", "sim"

@@ -85,6 +85,8 @@ def main(args: argparse.Namespace) -> int:
         notice("the graph is not connected. To explore another part, give a --root in it")
     violations = done.record["violations"]
     for it in violations:
+        if "folder" not in it:  # It could not be saved, and the warnings say why.
+            continue
         folder = Path(it["folder"])
         run = "run", folder / GRAPH, "--protocol", args.protocol, "--schedule", it["schedule_file"]
         it["commands"] = [

@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from ddfs.cli.export_argument import add_export_argument
 from ddfs.cli.graph_arguments import add_graph_arguments, load_graph
+from ddfs.cli.late_writes import LateWrites
 from ddfs.cli.output import notice, print_json
 from ddfs.graph.names import pair_names, spell_cycle
 from ddfs.local.baseline import Change, compare, read_baseline
@@ -56,14 +58,19 @@ def main(args: argparse.Namespace) -> int:
     if args.export:
         name = os.path.basename(args.graph) if args.graph != "-" else "Standard input"
         findings = network.Findings(name, points, graph.directed, suggestion, change)
-        for path in args.export:
-            network.export(path, findings)
+    writes = LateWrites()
+    # The JSON lists the files that were written, so it alone must wait for them.
+    try:
+        if not args.json:
+            _print(info, suggestion, change)
+            sys.stdout.flush()
+    finally:  # The files are wanted even if the reader has left, as with `| head`.
+        exports = writes.export(args.export, lambda path: network.export(path, findings))
     if args.json:
-        _print_json(info, suggestion, change, args.export)
+        _print_json(info, suggestion, change, exports)
     else:
-        _print(info, suggestion, change)
-        section("Wrote", *(printable(str(path)) for path in args.export), fold=False)
-    return 1 if change and not change.passed else 0
+        section("Wrote", *(printable(str(path)) for path in exports), fold=False)
+    return writes.exit_status(1 if change and not change.passed else 0)
 
 
 def _print_json(

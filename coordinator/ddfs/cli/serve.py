@@ -6,6 +6,7 @@ import sys
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from ddfs.cli.late_writes import LateWrites
 from ddfs.cli.output import notice, print_json
 from ddfs.cli.run_arguments import add_run_arguments, read_run_arguments, until_signalled
 from ddfs.errors import InputError
@@ -50,10 +51,9 @@ async def _serve(plan: Plan, args: argparse.Namespace) -> None:
             notice(status.news or "building the node image (only the first time)")
 
     def on_round(run: "Run") -> None:
-        for path in args.export:
-            export(path, run.graph, run.result)
         print_json(run.result) if args.json else print(round_line(run))
         sys.stdout.flush()
+        LateWrites().export(args.export, lambda path: export(path, run.graph, run.result))
 
     network = LiveNetwork(plan, watch, on_round)
     async with serving(network, args.host, args.port, args.allow_host) as (url, publishing):

@@ -120,6 +120,8 @@ def _writing(folder: Path) -> Iterator[None]:
         yield
     except OSError as error:
         raise InputError(f"cannot use the folder {folder}: {error.strerror}") from None
+    except MemoryError:
+        raise InputError(f"there is too little memory to save the run in {folder}") from None
 
 
 def _finish_switch(folder: Path) -> None:

@@ -59,7 +59,9 @@ def _check(graph: Graph | int, options: ExploreOptions, tick: Tick) -> CheckResu
     else:
         explored = _explore_one_graph(graph, options, loaded, tick)
     summary = explored.summary
-    violations = _report_violations(summary, options, loaded, many_graphs=isinstance(graph, int))
+    violations = _report_violations(
+        summary, options, loaded, explored.warnings.append, many_graphs=isinstance(graph, int)
+    )
     record = {
         "format": 1,
         "protocol": loaded.name,
@@ -114,7 +116,12 @@ def _explore_one_graph(
 
 
 def _report_violations(
-    summary: Summary, options: ExploreOptions, loaded: Loaded, *, many_graphs: bool
+    summary: Summary,
+    options: ExploreOptions,
+    loaded: Loaded,
+    warn: Callable[[str], None],
+    *,
+    many_graphs: bool,
 ) -> list[dict[str, Any]]:
     """Return a record of each kind of violation, the shortest first, and save their schedules."""
     records = []
@@ -127,15 +134,20 @@ def _report_violations(
             record["graphs_by_vertices"] = dict(summary.failing[violation.finding.kind])
             if summary.unfinished and violation.deliveries:
                 record["shortest"] = False  # an unfinished graph may have a shorter one
+        records.append(record)
         if options.out is not None:
             key = schedule_key(record)
             if key not in folders:
                 # The first schedule gets the folder itself, and each other a folder inside it.
-                folders[key] = options.out / record["kind"] if folders else options.out
-                counterexample.save(folders[key], plan, violation)
+                folder = options.out / record["kind"] if folders else options.out
+                try:
+                    counterexample.save(folder, plan, violation)
+                except InputError as error:  # The verdict stands without the files.
+                    warn(f"the counterexample for {record['kind']} is not saved: {error}")
+                    continue
+                folders[key] = folder
             record["folder"] = str(folders[key])
             record["schedule_file"] = str(folders[key] / SCHEDULE)
-        records.append(record)
     return records
 
 
