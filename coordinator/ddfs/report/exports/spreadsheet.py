@@ -1,7 +1,5 @@
 """CSV: a row for each vertex, which a spreadsheet will not take for formulas."""
 
-import csv
-import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
@@ -14,22 +12,28 @@ from ddfs.report.exports.fields import Fields, spelt, vertex_fields, written_ids
 
 Row: TypeAlias = Sequence[str | int | bool | None]
 
-# A leading apostrophe gets another too, so that dropping one always gives the name back.
-_FORMULA = re.compile(r"(?!-[0-9]+\Z)(\s*[=+\-@]|['\t\r\n])")
+# An apostrophe in the same place gets another, so that dropping one always gives the name back.
+_FORMULA_AT_START = re.compile(r"(?!-[0-9]+\Z)(\s*[=+\-@]|['\t\r\n])")
+# Excel splits at semicolons in much of the world, and can be told to split at tabs or bars. It
+# then takes our quotes for plain text, since they stand after a comma and do not begin its cell.
+# So a cell, or a row, may begin after any of these characters inside a name, quoted or not.
+_OTHER_SEPARATORS = r";\t|\r\n"
+_FORMULA_INSIDE = re.compile(rf"""(?<=[{_OTHER_SEPARATORS}])(?=["\s]*[=+\-@]|')""")
+_NEEDS_QUOTES = re.compile(f'[,"{_OTHER_SEPARATORS}]')
 
 
 def _cell(value: str | int | bool | None) -> str:
-    if isinstance(value, str):
-        return "'" + value if _FORMULA.match(value) else value
-    return "" if value is None else spelt(value)
+    if not isinstance(value, str):
+        return "" if value is None else spelt(value)
+    text = "'" + value if _FORMULA_AT_START.match(value) else value
+    if not _NEEDS_QUOTES.search(text):
+        return text
+    return '"' + _FORMULA_INSIDE.sub("'", text).replace('"', '""') + '"'
 
 
 def sheet(columns: Iterable[str], rows: Iterable[Row]) -> str:
-    buffer = io.StringIO()
-    writer = csv.writer(buffer)
-    writer.writerow(columns)
-    writer.writerows(map(_cell, row) for row in rows)
-    text = buffer.getvalue()
+    """The `csv` module is not used, since it quotes for only one separator."""
+    text = "".join(",".join(map(_cell, row)) + "\r\n" for row in chain([list(columns)], rows))
     # Without the byte order mark, Excel reads UTF-8 in the local code page.
     return text if text.isascii() else "\ufeff" + text
 
