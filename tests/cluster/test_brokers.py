@@ -9,7 +9,7 @@ import msgpack
 import networkx as nx
 import paho.mqtt.publish
 import pytest
-from rig import Mosquitto, Running, assert_right, listening, wait_until
+from rig import Mosquitto, Running, assert_right, listening, nodes, wait_until
 from support import ddfs, ddfs_json, program, real_graph
 
 from ddfs.cluster.brokers.private import free_port
@@ -135,3 +135,18 @@ def test_a_node_of_another_wire_version_is_named(tmp_path):
                 paho.mqtt.publish.single(topic, hello, hostname="127.0.0.1", port=broker.port)
                 time.sleep(0.1)
             assert "elder has wire version 1" in run.finish(status=3)["error"]
+
+
+def test_a_node_logs_a_coordinator_of_another_wire_version_once(tmp_path):
+    packets = [
+        [1, ["call"]],  # as every release calls, our own too
+        [2, ["end", "abc"]],
+        [3, ["vacancy", "abc"]],
+        [3, ["call"]],
+        [1, ["end", "abc"]],
+    ]
+    messages = [("ddfs/pool/shared/to-nodes", msgpack.packb(packet)) for packet in packets]
+    with Mosquitto(tmp_path) as broker, nodes(broker.url, 1) as (node,):
+        paho.mqtt.publish.multiple(messages, hostname="127.0.0.1", port=broker.port)
+        for version in (3, 1):
+            assert f"another release: it has wire version {version}," in node.stderr.readline()

@@ -19,6 +19,9 @@ from ddfs_node.core.fields import Count, Record, has_kind
 from ddfs_node.core.packets import IDENTIFIER_PATTERN, Frames, Packet
 
 VERSION = 2
+# Nodes of the first release answer a call in no other wire version, and later nodes answer a call
+# in any. So every node says hello, and a coordinator can tell the user if one has another release.
+VERSION_OF_CALLS = 1
 MAX_PACKET_BYTES = 60_000  # with its topic, under the 64 KiB that some brokers allow
 CHUNK_BYTES = 48_000  # whatever is longer travels in pieces of this size
 SHARED_POOL = "shared"  # the nodes that users start themselves

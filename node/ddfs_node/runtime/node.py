@@ -50,19 +50,6 @@ class _SupersededError(Exception):
     """The assignment that a piece belongs to was dropped, or replaced by a later term's."""
 
 
-def _decode(payload: bytes | bytearray, limit_bytes: int) -> packets.Packet | None:
-    """Give None for a malformed packet. Of another release's we take only the call.
-
-    Our hello then tells that coordinator which release we have.
-    """
-    try:
-        return wire.decode(payload, limit_bytes)
-    except wire.OtherVersionError as error:
-        return error.packet if isinstance(error.packet, packets.CallAll) else None
-    except wire.WireError:
-        return None
-
-
 class Node:
     def __init__(
         self,
@@ -91,6 +78,7 @@ class Node:
         self._killable, self._fatal = killable, fatal or {}
         self._joiner = Joiner()
         self._last_complaint = ""
+        self._other_versions: set[int] = set()  # of the wire; each is logged once
         self._froze = False  # whether we called `gc.freeze`
 
     async def serve(self) -> NoReturn:
@@ -125,7 +113,7 @@ class Node:
     def _receive(
         self, payload: bytes | bytearray, limit_bytes: int = wire.MAX_PACKET_BYTES
     ) -> None:
-        packet = _decode(payload, limit_bytes)
+        packet = self._decode(payload, limit_bytes)
         match packet:
             case packets.Frames() if packet.run in self._sessions:
                 self._sessions[packet.run].take(packet)
@@ -148,6 +136,32 @@ class Node:
             case _:
                 for session in self._sessions.values():
                     session.host.dropped += 1
+
+    def _decode(self, payload: bytes | bytearray, limit_bytes: int) -> packets.Packet | None:
+        """Give None for a malformed packet. Of another release's we take only the call.
+
+        Our hello then tells that coordinator which release we have.
+        """
+        try:
+            return wire.decode(payload, limit_bytes)
+        except wire.OtherVersionError as error:
+            is_call = isinstance(error.packet, packets.CallAll)
+            # Every release calls in the first wire version, so such a call says nothing of its own.
+            if not (is_call and error.version == wire.VERSION_OF_CALLS):
+                self._note_other_release(error.version)
+            return error.packet if is_call else None
+        except wire.WireError:
+            return None
+
+    def _note_other_release(self, version: int) -> None:
+        if version not in self._other_versions:
+            self._other_versions.add(version)
+            log.warning(
+                "heard a coordinator of another release: it has wire version %d, and this node "
+                "has %d. Install the same release on both sides",
+                version,
+                wire.VERSION,
+            )
 
     def _on_replaced(self, packet: packets.Replaced) -> None:
         session = self._sessions.get(packet.run)

@@ -8,11 +8,7 @@ from itertools import count
 
 from ddfs.cluster.control.effects import Effect, Publish
 from ddfs.cluster.control.setup import Setup
-from ddfs_node.core import packets, requests
-
-# Nodes of the first release answer a call in no other wire version, and later nodes answer a call
-# in any. So every node says hello, and we can tell the user if one has another release.
-_VERSION_OF_CALLS = 1
+from ddfs_node.core import packets, requests, wire
 
 
 class Outbox:
@@ -41,7 +37,7 @@ class Outbox:
         self.add(Publish(self._topics.coordinator(self._run), packets.Echo(self._run, now)))
 
     def call_all_nodes(self) -> None:
-        self.add(Publish(self._topics.to_nodes, packets.CallAll(), _VERSION_OF_CALLS))
+        self.add(Publish(self._topics.to_nodes, packets.CallAll(), wire.VERSION_OF_CALLS))
 
     def call_spare_nodes(self) -> None:
         self.add(Publish(self._topics.to_nodes, packets.CallSpares(self._run)))
