@@ -57,7 +57,8 @@ class MqttClient(aiomqtt.Client):
             socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
         )
         self._client.disable_logger()
-        self._receive = self._client._sock_recv
+        self._receive, self._write = self._client._sock_recv, self._client._sock_send
+        self._client._sock_send = self._write_or_block  # type: ignore[method-assign]
 
     async def open(self) -> None:
         await self._unless_lost(self.__aenter__())
@@ -186,6 +187,17 @@ class MqttClient(aiomqtt.Client):
         # TLS may have taken more from the socket than it has given us.
         if (pending := getattr(self._client.socket(), "pending", None)) and pending():
             self._loop.call_soon(self._read)
+
+    def _write_or_block(self, buf: bytes | bytearray) -> int:
+        """Write for paho, and tell it that the socket is full if a WebSocket frame is half sent.
+
+        Its WebSocket then returns 0, and expects the same packet again. But paho keeps a packet
+        only if the write raises, and would count the rest of that frame as the next packet.
+        """
+        written = self._write(buf)
+        if written == 0:
+            raise BlockingIOError
+        return written
 
     def _guarded(self, work: Callable[[], object]) -> None:
         try:
