@@ -8,7 +8,7 @@ ENV PIP_NO_CACHE_DIR=1 PIP_DISABLE_PIP_VERSION_CHECK=1 PIP_ROOT_USER_ACTION=igno
 RUN (command -v mosquitto || (apt-get update \
         && apt-get install -y --no-install-recommends mosquitto && rm -rf /var/lib/apt/lists/*)) \
     && python3 -m pip install --quiet "aiomqtt>=2.5,<2.6" "msgpack>=1.1" "msgspec>=0.19" \
-        "uvloop>=0.21" \
+        "paho-mqtt>=2.1,<2.3" "uvloop>=0.21" \
     && useradd --uid 10001 --create-home ddfs \
     && install -d -o ddfs -g ddfs /credentials /out
 COPY node/ddfs_node /app/ddfs_node

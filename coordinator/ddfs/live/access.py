@@ -5,6 +5,7 @@ import ipaddress
 import secrets
 import time
 from collections.abc import Collection
+from urllib.parse import urlsplit
 
 from aiohttp import web
 from aiohttp.typedefs import Handler
@@ -63,7 +64,8 @@ class Access:
 
     def _is_our_name(self, request: web.Request) -> bool:
         with contextlib.suppress(ValueError):
-            name = (request.url.host or "").lower()
+            # Not `request.url`, which early releases of aiohttp 3.10 cannot build with a new yarl.
+            name = urlsplit(f"//{request.host}").hostname or ""
             if "@" in request.host:
                 return False
             return (
