@@ -1,3 +1,4 @@
+# The claim needs a default StorageClass, or a volume of your own that user 10001 owns.
 apiVersion: v1
 kind: PersistentVolumeClaim
 metadata:

@@ -3,7 +3,7 @@ kind: Deployment
 metadata:
   name: ddfs-node
 spec:
-  replicas: 10
+  replicas: 12  # one for each vertex, and two spares for pods that wait in the restart back-off
   selector:
     matchLabels: {app.kubernetes.io/name: ddfs, app.kubernetes.io/component: node}
   template:

@@ -35,6 +35,7 @@ def test_kubernetes_schemas():
         "Job",
         "NetworkPolicy",
         "PersistentVolumeClaim",
+        "Pod",
         "Secret",
         "Service",
     }
@@ -73,6 +74,16 @@ def test_kubernetes_parts_find_each_other():
     assert _parse(live["command"][1:] + live["args"]).host == "127.0.0.1"
 
 
+def test_the_files_pod_reads_the_coordinators_folder_as_its_user():
+    job = named("Job", "ddfs-coordinator")["spec"]["template"]["spec"]
+    files = named("Pod", "ddfs-files")["spec"]
+    (volume,), (mount,) = files["volumes"], files["containers"][0]["volumeMounts"]
+    assert named("PersistentVolumeClaim", volume["persistentVolumeClaim"]["claimName"])
+    assert volume in job["volumes"]
+    assert mount in job["containers"][0]["volumeMounts"]
+    assert files["securityContext"] == job["securityContext"]
+
+
 def test_swarm_stack_is_valid():
     command = [program("docker"), "stack", "config", "-c", ROOT / "deploy/swarm/stack.yml"]
     done = subprocess.run(command, capture_output=True, text=True)
@@ -85,8 +96,8 @@ def test_swarm_stack_is_valid():
 
 
 def test_the_image_pins_what_the_package_pins():
-    pinned = re.search(
-        r'pip install --quiet ("aiomqtt.*")', (ROOT / "deploy/Dockerfile").read_text()
-    )[1]
+    recipe = (ROOT / "deploy/Dockerfile").read_text().replace("\\\n", "")
+    pinned = re.search(r'pip install --quiet ("aiomqtt.*?") *&&', recipe)[1]
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     assert set(shlex.split(pinned)) < {pin.split(";")[0] for pin in project["dependencies"]}
+    assert "paho-mqtt" in pinned  # or pip would take any that aiomqtt allows
