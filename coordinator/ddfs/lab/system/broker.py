@@ -2,7 +2,8 @@
 
 import asyncio
 from collections import Counter, defaultdict, deque
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from functools import partial
 from random import Random
 
 from ddfs_node.runtime.address import Address
@@ -53,10 +54,19 @@ class VirtualBroker:
 
 
 class VirtualClient:
-    """Its messages arrive in order, as over TCP."""
+    """Its messages arrive in order, as over TCP. Its link takes `latency_seconds` each way."""
 
-    def __init__(self, broker: VirtualBroker, address: Address, will: Will, deliver: Deliver):
+    def __init__(
+        self,
+        broker: VirtualBroker,
+        address: Address,
+        will: Will,
+        deliver: Deliver,
+        latency_seconds: float,
+    ) -> None:
         self._broker, self._address, self._will, self._deliver = broker, address, will, deliver
+        self._latency_seconds = latency_seconds
+        self._outbound: deque[Callable[[], object]] = deque()  # what the broker has yet to do
         self._topics: set[str] = set()
         self._lost = asyncio.Event()
         self._inbox: deque[tuple[float, bytes]] = deque()
@@ -64,28 +74,26 @@ class VirtualClient:
         self._timer: asyncio.TimerHandle | None = None
 
     async def open(self) -> None:
-        await asyncio.sleep(_HOP_SECONDS)
+        await asyncio.sleep(_HOP_SECONDS + 2 * self._latency_seconds)
         if not self._broker.is_up or self._broker.hung or self._lost.is_set():
             raise BrokerError(f"cannot reach an MQTT broker at {self._address}")
         self._broker.clients[self] = None
 
     async def listen(self, topics: Collection[str]) -> None:
         if not self._lost.is_set():
-            self._topics.update(topics)
-            for topic in topics:
-                self._broker.listeners[topic][self] = None
-            await asyncio.sleep(_HOP_SECONDS)
+            self._tell_broker(partial(self._subscribe, topics))
+            await asyncio.sleep(_HOP_SECONDS + 2 * self._latency_seconds)
         if self._lost.is_set():
             raise BrokerError(f"lost the broker at {self._address}")
 
     async def ignore(self, topic: str) -> None:
-        self._broker.listeners[topic].pop(self, None)
+        self._tell_broker(partial(self._broker.listeners[topic].pop, self, None))
 
     def send(self, topic: str, payload: bytes) -> None:
         if self._unsent is not None:
             self._unsent.append((topic, payload))
         elif not self._lost.is_set():
-            self._broker.publish(topic, payload)
+            self._tell_broker(partial(self._broker.publish, topic, payload))
 
     def abandon(self) -> None:
         self.cut(with_will=True)
@@ -99,11 +107,13 @@ class VirtualClient:
     def cut(self, *, with_will: bool) -> None:
         self._lost.set()
         self._inbox.clear()
+        if not with_will:  # the broker has hung up, and reads no more
+            self._outbound.clear()
         if self._broker.clients.pop(self, False) is None:
             for topic in self._topics:
                 self._broker.listeners[topic].pop(self, None)
             if with_will and self._will:
-                self._broker.publish(*self._will)
+                self._tell_broker(partial(self._broker.publish, *self._will))
 
     def freeze(self) -> None:
         self._unsent = self._unsent or []
@@ -115,8 +125,28 @@ class VirtualClient:
         self._wake()
 
     def queue(self, payload: bytes, lag_seconds: float) -> None:
-        self._inbox.append((self._broker.loop.time() + _HOP_SECONDS + lag_seconds, payload))
+        sent_at = self._broker.loop.time()
+        self._inbox.append((sent_at + _HOP_SECONDS + lag_seconds + self._latency_seconds, payload))
         self._wake()
+
+    def _subscribe(self, topics: Collection[str]) -> None:
+        if not self._lost.is_set():
+            self._topics.update(topics)
+            for topic in topics:
+                self._broker.listeners[topic][self] = None
+
+    def _tell_broker(self, action: Callable[[], object]) -> None:
+        """Have the broker do this once our packet has crossed the link."""
+        if self._latency_seconds:
+            # Timers that are due together fire in any order, so the queue keeps the order.
+            self._outbound.append(action)
+            self._broker.loop.call_later(self._latency_seconds, self._reach_broker)
+        else:
+            action()
+
+    def _reach_broker(self) -> None:
+        if self._outbound:
+            self._outbound.popleft()()
 
     def _wake(self) -> None:
         if self._inbox and self._timer is None and self._unsent is None:

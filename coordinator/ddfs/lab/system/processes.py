@@ -18,8 +18,8 @@ _WORK_SECONDS = 0.0001
 
 
 class VirtualProcess:
-    def __init__(self, broker: VirtualBroker, random: Random) -> None:
-        self._broker, self._random = broker, random
+    def __init__(self, broker: VirtualBroker, random: Random, latency_seconds: float) -> None:
+        self._broker, self._random, self._latency_seconds = broker, random, latency_seconds
         self.world = World(
             self._dial,
             broker.loop.time,
@@ -57,24 +57,53 @@ class VirtualProcess:
         return self._random.random() < 0.7
 
     def _dial(self, address: Address, name: str, will: Will, deliver: Deliver) -> VirtualClient:
-        self.client = VirtualClient(self._broker, address, will, deliver)
+        self.client = VirtualClient(self._broker, address, will, deliver, self._latency_seconds)
         if self._stopped:
             self.client.freeze()
         return self.client
 
 
 class VirtualLauncher(Supervisor):
-    """If `blind`, it is like Compose: it replaces the dead and tells the coordinator nothing."""
+    """If `blind`, it is like Compose: it replaces the dead and tells the coordinator nothing.
 
-    def __init__(self, plan: Plan, broker: VirtualBroker, random: Random, *, blind: bool) -> None:
+    With `spares` it stands for a user who runs that many more nodes than are needed. These are
+    external nodes, so one that falls silent is left as it is.
+    """
+
+    def __init__(
+        self,
+        plan: Plan,
+        broker: VirtualBroker,
+        random: Random,
+        *,
+        blind: bool,
+        spares: int,
+        latency_seconds: float,
+    ) -> None:
         super().__init__(plan, ADDRESS, "virtual", POOL)
+        self._spares, self._latency_seconds = spares, latency_seconds
+        self.owns_nodes = not spares
+        self.want(plan.placement.hosts)
         self._protocol, self._virtual, self._random = plan.protocol, broker, random
         self._blind, self._made = blind, 0
         self.nodes: dict[str, VirtualProcess] = {}
 
+    @property
+    def newest_first(self) -> list[str]:
+        """The names of the living nodes that have joined, the last to join first."""
+        return [name for name in reversed(self._running) if name in self.nodes]
+
+    def want(self, nodes: int) -> None:
+        super().want(nodes + self._spares)
+
+    def replace(self, name: str) -> None:
+        if self.owns_nodes:
+            super().replace(name)
+
     def start_node(self) -> bool:
         self._made += 1
-        name, process = f"node {self._made}", VirtualProcess(self._virtual, self._random)
+        name = f"node {self._made}"
+        process = VirtualProcess(self._virtual, self._random, self._latency_seconds)
         start_seconds = self._random.uniform(0, _START_SECONDS)
 
         async def live() -> None:

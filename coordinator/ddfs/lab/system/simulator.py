@@ -24,6 +24,7 @@ from ddfs_node.core.packets import Frames
 Kind = Literal[
     "kill",  # a node
     "hang",  # a node, for `seconds`
+    "dark",  # a site, for `seconds`: some `holders` of vertices, and the newest `spares`
     "disconnect",  # a node, or the coordinator
     "outage",  # the broker is killed, and is back after `seconds`
     "broker_hang",
@@ -39,6 +40,8 @@ class Mishap(NamedTuple):
     steps: int
     seconds: float = 0.0
     after_seconds: float = 0.0
+    holders: int = 1
+    spares: int = 0
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,10 @@ class Mishaps:
     loss: float = 0.0  # the broker's, of packets of every kind
     lag_seconds: float = 0.0
     blind: bool = False  # whether the coordinator learns of deaths through the broker alone
+    spares: int = 0  # nodes beyond those needed; with any, no silent node is killed and replaced
+    # Each way, between the broker and every node, and between the broker and the coordinator
+    node_latency_seconds: float = 0.0
+    coordinator_latency_seconds: float = 0.0
 
 
 def simulate_system(plan: Plan, mishaps: Mishaps, *, recorded: bool = True) -> tuple[Plan, Outcome]:
@@ -69,7 +76,7 @@ class _WatchedTally(Tally):
 
 class _System:
     def __init__(self, plan: Plan, mishaps: Mishaps, recorded: bool) -> None:
-        self.plan, self.recorded, self._blind = plan, recorded, mishaps.blind
+        self.plan, self.recorded, self._mishaps = plan, recorded, mishaps
         self._random = Random(f"system/{plan.options.seed}")
         self._broker = VirtualBroker(self._random, mishaps.loss, mishaps.lag_seconds)
         self._timed = sorted(mishaps.timed, key=lambda mishap: -mishap.steps)
@@ -83,9 +90,17 @@ class _System:
 
     async def _live(self, events: list[Event]) -> Outcome | None:
         """One coordinator's life. None if it is killed."""
-        broker, random = self._broker, self._random
-        self._launcher = VirtualLauncher(self.plan, broker, random, blind=self._blind)
-        process = self._coordinator = VirtualProcess(broker, random)
+        broker, random, mishaps = self._broker, self._random, self._mishaps
+        self._launcher = VirtualLauncher(
+            self.plan,
+            broker,
+            random,
+            blind=mishaps.blind,
+            spares=mishaps.spares,
+            latency_seconds=mishaps.node_latency_seconds,
+        )
+        process = VirtualProcess(broker, random, mishaps.coordinator_latency_seconds)
+        self._coordinator = process
         self._driver = Driver(self.plan.options, self._launcher, process.world, 0.0)
         self._begin_history(events)
         task = process.task = asyncio.create_task(self._search())
@@ -135,8 +150,11 @@ class _System:
                 self._launcher.kill_node(name)
             case "hang" if name:
                 broker.counts["hang"] += 1
-                nodes[name].stop()
-                broker.loop.call_later(mishap.seconds, self._wake, name, self._launcher)
+                self._hang(name, mishap.seconds)
+            case "dark" if name:
+                broker.counts["dark"] += 1
+                for member in self._site(mishap):
+                    self._hang(member, mishap.seconds)
             case "disconnect":
                 victim = nodes[name] if name and random.random() < 0.6 else self._coordinator
                 if victim.client is not None:
@@ -151,6 +169,19 @@ class _System:
             case "resume":
                 broker.counts["resume"] += 1
                 self._coordinator.kill()
+
+    def _site(self, mishap: Mishap) -> list[str]:
+        """Choose the nodes that go dark together. Those that joined together share a site."""
+        holding = {host.node for host in self._driver.view().hosts}
+        names = self._launcher.newest_first
+        holders = [name for name in names if name in holding]
+        spares = [name for name in names if name not in holding]
+        self._random.shuffle(holders)
+        return holders[: mishap.holders] + spares[: mishap.spares]
+
+    def _hang(self, name: str, seconds: float) -> None:
+        self._launcher.nodes[name].stop()
+        self._broker.loop.call_later(seconds, self._wake, name, self._launcher)
 
     @staticmethod
     def _wake(name: str, launcher: VirtualLauncher) -> None:
