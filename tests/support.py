@@ -15,6 +15,7 @@ from ddfs.graph.model import Graph, compress
 from ddfs.kernels import jit
 
 ROOT = Path(__file__).parent.parent
+LONG_MESSAGES = f"{Path(__file__).with_name('long_messages.py')}:Long"  # for --protocol
 DDFS = [sys.executable, "-m", "ddfs"]
 
 
@@ -88,3 +89,11 @@ def sorted_dfs(graph, root=None, key=None):
         elif kind == "reverse":
             forest["postorder"][str(v)] = len(forest["postorder"])
     return forest
+
+
+def assert_right_outcome(outcome, graph):
+    """A simulated run found NetworkX's tree, and took each message exactly once."""
+    assert outcome.failure is None, outcome.failure
+    fathers = {str(v): it.father for v, it in outcome.reports.items()}
+    assert fathers == {v: f and int(f) for v, f in sorted_dfs(graph)["parent"].items()}
+    assert outcome.tally.steps == outcome.tally.sent + len(outcome.roots)

@@ -4,7 +4,7 @@ import asyncio
 
 import networkx as nx
 import pytest
-from support import from_networkx, sorted_dfs
+from support import LONG_MESSAGES, assert_right_outcome, from_networkx
 
 from ddfs.cluster.control.failure_detector import FailureDetector
 from ddfs.cluster.launchers.containers import ContainerLauncher
@@ -27,10 +27,7 @@ def run(*timed, graph=GRAPH, loss=0.0, blind=False, **options):
 
 
 def assert_right(outcome, graph=GRAPH):
-    assert outcome.failure is None
-    fathers = {str(v): it.father for v, it in outcome.reports.items()}
-    assert fathers == {v: f and int(f) for v, f in sorted_dfs(graph)["parent"].items()}
-    assert outcome.tally.steps == outcome.tally.sent + len(outcome.roots)  # exactly once
+    assert_right_outcome(outcome, graph)
 
 
 def test_the_same_inputs_give_the_same_run():
@@ -117,19 +114,8 @@ def test_a_partial_run_holds_only_reports_of_recorded_steps():
         assert len(outcome.reports) == len(GRAPH) - 1
 
 
-LONG = """
-from ddfs_node.protocols.cheung import Cheung
-
-class Long(Cheung):
-    fields = None
-
-    def search(self):
-        return [(to, (*message, "x" * 150_000)) for to, message in super().search()]
-"""
-
-
 @pytest.mark.slow
-def test_every_packet_fits_in_64_kib(tmp_path, monkeypatch):
+def test_every_packet_fits_in_64_kib(monkeypatch):
     sizes, publish = [], VirtualBroker.publish
 
     def measured(broker, topic, payload):
@@ -137,9 +123,8 @@ def test_every_packet_fits_in_64_kib(tmp_path, monkeypatch):
         publish(broker, topic, payload)
 
     monkeypatch.setattr(VirtualBroker, "publish", measured)
-    (tmp_path / "long.py").write_text(LONG)
     path, star = nx.path_graph(3), nx.star_graph(7000)
-    assert_right(run(graph=path, protocol=f"{tmp_path}/long.py:Long", loss=0.1), path)
+    assert_right(run(graph=path, protocol=LONG_MESSAGES, loss=0.1), path)
     assert_right(run(graph=star, workers=1, via_broker=True, delay_ms=(0, 0)), star)
     assert wire.CHUNK_BYTES < max(sizes) <= 2**16 - 4200  # the longest topic fits too
 

@@ -24,6 +24,7 @@ VERSION = 2
 VERSION_OF_CALLS = 1
 MAX_PACKET_BYTES = 60_000  # with its topic, under the 64 KiB that some brokers allow
 CHUNK_BYTES = 48_000  # whatever is longer travels in pieces of this size
+WINDOW_PIECES = 16  # of one transfer, at most this many pieces are on their way at once
 SHARED_POOL = "shared"  # the nodes that users start themselves
 
 Ints: TypeAlias = "array[int]"

@@ -25,7 +25,7 @@ from ddfs_node.core.report import encode_tree_reports, encode_values
 from ddfs_node.core.share import Share
 from ddfs_node.core.topics import Topics
 from ddfs_node.core.user_code import ProtocolError
-from ddfs_node.core.wire import CHUNK_BYTES, MAX_PACKET_BYTES
+from ddfs_node.core.wire import CHUNK_BYTES, MAX_PACKET_BYTES, WINDOW_PIECES
 from ddfs_node.core.worker import Worker
 from ddfs_node.protocols import Protocol
 from ddfs_node.runtime.connection import Connection
@@ -73,6 +73,7 @@ class Session:
         self.host.gate = Gate()  # messages wait until the first `Sync` of the search at least
         self._confirmed = len(assignment.journal)  # the bytes that the coordinator is known to have
         self._journal = bytearray()  # the bytes after those
+        self._fetched = 0  # where the answers to `Sync` have reached in the journal
         self._journalled_at = 0.0
         self._started: set[int] = set()  # the vertices that have taken START
         self._parts_sent = 0
@@ -179,17 +180,29 @@ class Session:
             return replies.Done()
         if self._epoch is None:
             self._epoch = self._world.clock() - request.seconds
+        # A coordinator that has gained only what it fetched has missed what we sent unasked.
+        is_catching_up = self._confirmed < request.received <= self._fetched
         if request.received > self._confirmed:
             del self._journal[: request.received - self._confirmed]
             self._confirmed = request.received
-        piece = bytes(self._journal[:CHUNK_BYTES])
+        offset, piece = self._fetch_journal(WINDOW_PIECES if is_catching_up else 1)
         if self._held and not piece:
             self._release()
         self._open_gate_if_free()
         self._flush(journal=True)
         return replies.JournalPiece(
-            self._confirmed, self._journal_size, piece, self.host.dropped, self._held
+            offset, self._journal_size, piece, self.host.dropped, self._held
         )
+
+    def _fetch_journal(self, most_pieces: int) -> tuple[int, bytes]:
+        """Publish the first pieces of the unconfirmed journal, but give the last for the reply."""
+        data = bytes(self._journal[: most_pieces * CHUNK_BYTES])
+        pieces = [(self._confirmed + start, piece) for start, piece in parts.cut(data)]
+        for offset, piece in pieces[:-1]:
+            packet = Frames(self._run, self.number, self.term, (), False, offset, piece)
+            self._connection.send(self._topics.coordinator(self._run), wire.encode(packet))
+        self._fetched = max(self._fetched, self._confirmed + len(data))
+        return pieces[-1] if pieces else (self._confirmed, b"")
 
     def _release(self) -> None:
         """Stop being held. If packets may have been lost meanwhile, both sides resend."""

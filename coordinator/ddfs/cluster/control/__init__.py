@@ -20,7 +20,7 @@ Each piece of state has one owner, and the other parts only read it:
     Round             the stage of the search, its tally and its outcome
     Membership        which node holds which host in which term, and the spare nodes
     FailureDetector   when to call for nodes, and how long to wait for each
-    Reconciler        the leases, from which it decides what to ask of each node
+    Reconciler        the leases and their transfers, from which it decides what to ask of each node
     OpenRequests      the requests that await an answer
     Ledger            the hosts' journals, and which of their steps are committed
     Repair            the attempt to get a journal that stands still going again

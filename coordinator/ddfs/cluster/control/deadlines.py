@@ -3,6 +3,9 @@
 The rest of the coordinator retries for ever. This file is why a run still never hangs. The timeout
 counts from the last progress, or from the moment that a node died, so a long healthy run is never
 cut short. A *host* is the set of vertices that one node holds, and it is vacant without a node.
+
+Loading a host is progress, however often it has been loaded before. So a host whose code is the
+end of every node never runs into the timeout, and is caught by counting its nodes instead.
 """
 
 from ddfs.cluster.control.context import Context
@@ -19,6 +22,7 @@ from ddfs.support.text import counted, listed
 from ddfs_node.core import wire
 
 _MOST_RELOADS = 10  # of one host with no step between; then its vertices must be killing the nodes
+_MOST_HANGS = 3  # likewise; each takes many seconds to notice, so we stop sooner
 _UNANSWERED_COPIES = 3  # a node that has ignored more copies of a request is named as silent
 
 
@@ -40,6 +44,7 @@ class Deadlines:
         self._timeout = plan.options.timeout_seconds
         self._progress: tuple[int, int] | None = None
         self._progress_at = now.awake
+        self._steps, self._stepped_at = tally.steps, now.awake
         self._partitions_end = max((it.end_seconds for it in plan.faults.partitions), default=0.0)
 
     def check(self, tick: Tick, now: Now, *, paused: bool) -> None:
@@ -50,12 +55,16 @@ class Deadlines:
         excused = (partitioned or paused) and self._context.broker.works(now.awake)
         if progress != self._progress or excused:
             self._progress, self._progress_at = progress, now.awake
+        if self._tally.steps != self._steps or excused:
+            self._steps, self._stepped_at = self._tally.steps, now.awake
         if self._tally.sent > self._plan.message_limit:
             raise ClusterError(
                 f"the protocol has sent over {self._plan.message_limit:,} messages without ending"
             )
+        is_step_overdue = now.awake > self._stepped_at + self._timeout
         for host, reloads in self._reconciler.reloads_since_step.items():
-            if reloads > _MOST_RELOADS:
+            keeps_hanging = self._reconciler.hangs_since_step[host] > _MOST_HANGS
+            if reloads > _MOST_RELOADS or (keeps_hanging and is_step_overdue):
                 raise ClusterError(
                     f"{self._membership.describe(host)} was lost {reloads} times "
                     f"with no step between{tick.last_words}"
@@ -85,7 +94,7 @@ class Deadlines:
         if membership.vacancies:
             advice = self._other_releases() or f". {tick.shortfall_advice}"
             return self._too_few_nodes(wait) + advice
-        if silent := [it.host for it in self._requests.all() if it.copies > _UNANSWERED_COPIES]:
+        if silent := [it.host for it in self._requests.newest() if it.copies > _UNANSWERED_COPIES]:
             who = listed([membership.describe(host) for host in silent])
             return f"{who} did not answer in {wait}"
         stuck = ""

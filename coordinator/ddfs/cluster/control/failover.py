@@ -47,7 +47,7 @@ class Failover:
         self.rollbacks = 0
 
     def on_hello(self, hello: packets.Hello, now: Now) -> None:
-        node = self._membership.on_hello(hello.node, hello.name)
+        node = self._membership.on_hello(hello.node, hello.name, now.awake)
         self._outbox.add(NodeJoined(node.name))
         if node.host is None:
             self._detector.put_off_the_call(now.awake)
@@ -79,7 +79,7 @@ class Failover:
                 self.takeovers += 1
                 self.record_crash(host, vacancy, now)
                 self._recovering.add(host)
-            self._reconciler.load(host)
+            self._reconciler.load(host, after_silence=vacancy.cause == "silent")
 
     def roll_back(self) -> None:
         self.rollbacks += 1

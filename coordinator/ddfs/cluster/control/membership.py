@@ -1,7 +1,8 @@
 """Keeps track of which node holds which host, and of the spare nodes.
 
 A *host* is a fixed set of vertices, and a *node* is a process that can hold one. A host is *vacant*
-until it has a node, and again when that node is thought dead. A spare node then takes it over.
+until it has a node, and again when that node is thought dead. A spare node then takes it over,
+but only one that has said hello since: whatever silenced the holder may have silenced spares too.
 Each loading of a host has a new *term*, a number that tells its packets from those of a node that
 was wrongly thought dead.
 
@@ -9,6 +10,7 @@ This file only keeps the books. `failure_detector.py` decides that a node is sil
 `reconciler.py` loads the new holder. Only `Membership` changes the records below.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -55,7 +57,7 @@ class Membership:
         self.nodes: dict[str, Node] = {}  # by id
         self.dead: set[str] = set()  # the names of nodes that their launcher saw end
         self.oldest_term = 0  # earlier ones are of another round, or wrote steps that were undone
-        self._spares: dict[Node, None] = {}  # an ordered set, with the newest last
+        self._spares: dict[Node, float] = {}  # when each last said hello, with the latest last
         self._last_term = len(self.hosts)
 
     @property
@@ -72,11 +74,12 @@ class Membership:
         """Whether a node might answer for this host. One that is only thought dead still might."""
         return host.node is not None and host.node.name not in self.dead
 
-    def on_hello(self, node_id: str, name: str) -> Node:
+    def on_hello(self, node_id: str, name: str, now: float) -> Node:
         """Note a node, as a spare if it holds no host."""
         node = self.nodes.setdefault(node_id, Node(node_id, name[:LONGEST_NAME]))
         if node.host is None and name not in self.dead:
-            self._spares[node] = None
+            self._spares.pop(node, None)
+            self._spares[node] = now
         return node
 
     def on_packet(self, host: Host, now: float) -> None:
@@ -95,6 +98,10 @@ class Membership:
         if node.host is not None:
             self.vacancies.setdefault(node.host, vacancy)
 
+    def forget_spares(self, silent_since: float) -> None:
+        """Stop counting on the spares that have said no hello since then, until they do."""
+        self._spares = {node: at for node, at in self._spares.items() if at >= silent_since}
+
     def on_ended(self, name: str, now: float) -> None:
         """Note that a node is dead for certain. Its packets may still be on their way."""
         self.dead.add(name)
@@ -103,13 +110,19 @@ class Membership:
                 self.suspect(node, Vacancy(now, "died"))
 
     def fill_one(self, vacant_since: float) -> tuple[Host, Vacancy] | None:
-        """Give the oldest vacancy to the newest spare, unless it arose after `vacant_since`."""
+        """Give the oldest vacancy to the spare that said hello last, if that was since it arose.
+
+        A vacancy that arose after `vacant_since` has to wait.
+        """
         if not (self.vacancies and self._spares):
             return None
         host, vacancy = next(iter(self.vacancies.items()))
         if vacancy.since > vacant_since and vacancy.cause != "new":
             return None
-        node, _ = self._spares.popitem()
+        node, hello_at = next(reversed(self._spares.items()))
+        if hello_at < vacancy.since:
+            return None
+        del self._spares[node]
         if host.node is not None:
             host.node.host = None
             self.begin_term(host)
@@ -154,6 +167,6 @@ class Membership:
                 given_up.append(node)
             # Any other node is only away just now, and will say hello when it is back.
         for node in spares:
-            self.on_hello(node.id, node.name)
+            self.on_hello(node.id, node.name, -math.inf)  # it must answer a call to be used
         self.dead = earlier.dead & {node.name for node in self.nodes.values()}
         return given_up

@@ -48,10 +48,10 @@ class Parts:
         self._first_terms = [host.term for host in membership.hosts]
 
         requests = self.requests = OpenRequests(context)
-        detector = self.detector = FailureDetector(plan, context, membership, requests)
         reconciler = self.reconciler = Reconciler(
             plan, context, membership, requests, ledger, clock, self._make_assignment
         )
+        detector = self.detector = FailureDetector(plan, context, membership, requests, reconciler)
         if earlier is not None:
             reconciler.reconsider_all()  # the inherited nodes will not say hello again
         failover = self.failover = Failover(
@@ -67,6 +67,11 @@ class Parts:
     def _inherit_nodes(self, earlier: Membership) -> None:
         for given_up in self.membership.inherit(earlier):
             self._outbox.add(KillNode(given_up.name))
+        holders = {host.node for host in self.membership.hosts}
+        for old in earlier.hosts:
+            if old.node is not None and old.node not in holders:
+                # While it keeps its old host, it does not answer the calls for spare nodes.
+                self._outbox.dismiss(old.number, old.term)
         wanted = len(self.membership.hosts)
         if not self._plan.options.restart:
             wanted -= len(self.membership.dead)

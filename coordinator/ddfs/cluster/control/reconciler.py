@@ -1,4 +1,4 @@
-"""Brings each node to the state that the round wants, one request at a time.
+"""Brings each node to the state that the round wants.
 
 The wanted state is that every *host*, a set of vertices, is loaded on a node and running, that the
 ledger has its whole journal, and at the end that its reports are here. The observed state is the
@@ -8,6 +8,9 @@ only leaves a difference that is asked about again, and nothing waits for an ann
 A `Sync` request does three things. It fetches the end of the node's journal, confirms the rest so
 that the node can forget it, and tells the search's time. A new or reconnected node is *held*, and
 sends nothing to other hosts, until a `Sync` with a time shows that we have its whole journal.
+
+A node is asked one thing at a time, but an assignment or its reports may need many pieces, and
+several of those are on their way at once: see `transfer.py`.
 
 When a host passes to another node or is rolled back, it begins a new *term* with a blank lease,
 and is loaded again with its journal. `failover.py` decides when that happens.
@@ -21,8 +24,9 @@ from ddfs.cluster.control.inputs import Now
 from ddfs.cluster.control.lease import FinalReports, Lease
 from ddfs.cluster.control.ledger import Ledger
 from ddfs.cluster.control.membership import Host, Membership
-from ddfs.cluster.control.open_requests import OpenRequests
+from ddfs.cluster.control.open_requests import OpenRequest, OpenRequests
 from ddfs.cluster.control.search_clock import SearchClock
+from ddfs.cluster.control.transfer import Transfer
 from ddfs.errors import ClusterError
 from ddfs.runs.plan import Plan
 from ddfs_node.core import packets, replies, requests, wire
@@ -57,6 +61,8 @@ class Reconciler:
         # Goes up as assignments are loaded and reports arrive. `Deadlines` takes that for progress.
         self.pieces = 0
         self.reloads_since_step: Counter[Host] = Counter()
+        # Those of the reloads whose earlier node fell silent while it may have been at work
+        self.hangs_since_step: Counter[Host] = Counter()
 
     @property
     def dropped(self) -> int:
@@ -69,6 +75,18 @@ class Reconciler:
     def is_settled(self, host: Host) -> bool:
         """Whether the host is running, and has answered all that was asked of it."""
         return self.is_running(host) and self._requests.is_idle(host)
+
+    def may_be_at_work(self, host: Host) -> bool:
+        """Whether the host's own code could be what keeps its node from answering."""
+        return self._leases[host].may_be_at_work
+
+    def follows_a_gap(self, request: OpenRequest) -> bool:
+        """Whether this is a piece of an assignment, and an earlier piece may have been lost.
+
+        A node answers `Unknown` to such a piece, though it has not forgotten the host.
+        """
+        body, transfer = request.body, self._leases[request.host].transfer
+        return isinstance(body, requests.Load) and body.offset > transfer.arrived_bytes
 
     # What the round wants
 
@@ -90,12 +108,18 @@ class Reconciler:
         self._collecting = True
         self.reconsider_all()
 
-    def load(self, host: Host) -> None:
-        """Load the host on the node that it has now. A new term first gets a blank lease."""
+    def load(self, host: Host, *, after_silence: bool = False) -> None:
+        """Load the host on the node that it has now. A new term first gets a blank lease.
+
+        If the last node fell silent, either its link or the host's code was at fault. The new
+        node is put on trial, so that we can tell which if it falls silent too.
+        """
         if (lease := self._leases[host]).term != host.term:
             self._dropped += lease.dropped
-            self._leases[host] = Lease(host.term)
+            self._leases[host] = Lease(host.term, on_trial=after_silence)
             self.reloads_since_step[host] += 1
+            if after_silence and lease.may_be_at_work:
+                self.hangs_since_step[host] += 1
         self.unloaded.add(host)
         self.never_ran.add(host)
         self.reports.pop(host, None)
@@ -104,6 +128,7 @@ class Reconciler:
     def note_step(self) -> None:
         """Hear that the search has made progress, so that earlier reloads were not in vain."""
         self.reloads_since_step.clear()
+        self.hangs_since_step.clear()
 
     # Asking
 
@@ -111,25 +136,50 @@ class Reconciler:
         while (host := self._requests.next_in_turn()) is not None:
             if (body := self._next_request(host, now)) is not None:
                 self._requests.open(host, body, now.awake)
+                if self._leases[host].transfer.is_waiting:
+                    self._requests.enqueue(host)  # its window may have room for another piece
 
     def repeat_requests(self, now: Now) -> None:
         for request in self._requests.overdue(now.awake):
             body = request.body
             if isinstance(body, requests.Sync):  # it carries the time, which must not be stale
-                body = self._sync_request(request.host, now)
-            self._requests.repeat(request, body, now.awake)
+                self._requests.repeat(request, self._sync_request(request.host, now), now.awake)
+            elif (question := self._in_place_of_a_copy(request, now)) is not None:
+                self._requests.follow_up(request, question, now.awake)
+            else:
+                self._requests.repeat(request, body, now.awake)
+
+    def _in_place_of_a_copy(self, request: OpenRequest, now: Now) -> requests.Body | None:
+        """Give a short request to send after an overdue piece of a long transfer, or else None.
+
+        The piece may only be slow, and copies of it would choke a narrow link. The short request
+        cannot overtake it, so its answer shows whether the piece was lost.
+        """
+        transfer = self._leases[request.host].transfer
+        match request.body:
+            case requests.Load(size=size, piece=piece) if 0 < len(piece) < size:
+                return requests.Load(transfer.asked_bytes, size, b"")
+            case requests.ReportTree(offset=offset) | requests.ReportValues(offset=offset) if (
+                offset
+            ):
+                return self._sync_request(request.host, now)
+        return None
 
     def _next_request(self, host: Host, now: Now) -> requests.Body | None:
         """Give the most urgent request for this host, or None if it is as we want it."""
         lease, journal = self._leases[host], self._ledger.journals[host.number]
         if lease.broken or not self._membership.can_ask(host):
             return None
+        transfer, is_asked = lease.transfer, self._requests.is_asked(host)
+        if not is_asked:
+            transfer.go_back()
+        elif not (transfer.is_waiting and transfer.has_room):
+            return None  # only a transfer's next piece may follow an open request
         if not lease.loaded:
-            if lease.assignment is None:
-                lease.assignment = self._make_assignment(host).encode()
-            data, offset = lease.assignment, lease.loaded_bytes
-            return requests.Load(offset, len(data), data[offset : offset + CHUNK_BYTES])
+            return self._next_piece_to_load(host)
         must_sync = journal.is_behind or (self._clock.is_running and not lease.running)
+        if is_asked and (must_sync or lease.wants_sync or lease.commands):
+            return None  # these come before more reports, once the open requests are answered
         # Any other sync waits for the commands, so that it fetches their effects as well.
         if must_sync or (lease.wants_sync and not lease.commands):
             lease.wants_sync, lease.synced_at = False, journal.size
@@ -137,8 +187,18 @@ class Reconciler:
         if lease.commands:
             return lease.commands.pop(next(iter(lease.commands)))
         if self._collecting and host not in self.reports:
-            return self._plan.goal.report_format.request(len(lease.report_data))
+            return self._plan.goal.report_format.request(transfer.ask(CHUNK_BYTES))
         return None
+
+    def _next_piece_to_load(self, host: Host) -> requests.Load | None:
+        lease = self._leases[host]
+        if lease.assignment is None:
+            lease.assignment = self._make_assignment(host).encode()
+        data, offset = lease.assignment, lease.transfer.asked_bytes
+        if offset == len(data):
+            return None
+        piece = b"" if lease.on_trial else data[offset : offset + CHUNK_BYTES]
+        return requests.Load(lease.transfer.ask(len(piece)), len(data), piece)
 
     def _sync_request(self, host: Host, now: Now) -> requests.Sync:
         seconds = self._clock.seconds(now) if self._clock.is_running else None
@@ -160,20 +220,23 @@ class Reconciler:
         elif packet.term < host.term:
             self._outbox.dismiss(packet.host, packet.term)
 
-    def on_reply(self, host: Host, reply: replies.Body, now: Now) -> None:
-        """Update a lease by the reply to its open request. Late replies never get here."""
+    def on_reply(self, request: OpenRequest, reply: replies.Body, now: Now) -> None:
+        """Update a lease by the reply to an open request. Late replies never get here."""
+        host = request.host
         lease, journal = self._leases[host], self._ledger.journals[host.number]
         if isinstance(reply, replies.Busy):  # the request stays open
             self._membership.on_packet(host, now.awake)
             if reply.prepared > lease.prepared:
-                self._count_loading_as_progress(host)
+                self.pieces += 1
             lease.prepared = reply.prepared
             return
-        self._requests.withdraw(host)  # this also queues the host for its next request
+        self._requests.close(request)  # this also queues the host for its next request
         self._membership.on_reply(host, now.awake)
         match reply:
-            case replies.Done():
-                self._on_piece_loaded(host)
+            case replies.Done() if isinstance(request.body, requests.Load):
+                self._on_piece_loaded(host, request.body)
+            case replies.Unknown():
+                self._requests.withdraw(host)  # any later pieces are refused as well
             case replies.JournalPiece():
                 self._on_synced(host, reply)
             case replies.ReportPiece():
@@ -184,21 +247,19 @@ class Reconciler:
                 lease.running = False
             case replies.LoadFailed() | replies.Refused():
                 lease.broken = True
+                self._requests.withdraw(host)
 
-    def _on_piece_loaded(self, host: Host) -> None:
-        lease = self._leases[host]
-        if lease.assignment is None:
-            return  # `Done` also answers a `Sync` with no time, which only shows that we live
-        lease.loaded_bytes += CHUNK_BYTES
-        self._count_loading_as_progress(host)
-        if lease.loaded_bytes >= len(lease.assignment):
-            lease.loaded, lease.assignment = True, None
-            self.unloaded.discard(host)
-
-    def _count_loading_as_progress(self, host: Host) -> None:
-        # One takeover is normal, but a host that kills node after node must run into the timeout.
-        if self.reloads_since_step[host] <= 1:
+    def _on_piece_loaded(self, host: Host, load: requests.Load) -> None:
+        """A node takes pieces only in order, so it has all up to the end of this one."""
+        lease, end = self._leases[host], load.offset + len(load.piece)
+        lease.on_trial = False
+        if end > lease.transfer.arrived_bytes:
+            lease.transfer.on_arrived(end)
             self.pieces += 1
+        if end == load.size:
+            lease.loaded, lease.assignment, lease.transfer = True, None, Transfer()
+            self.unloaded.discard(host)
+            self._requests.withdraw(host)
 
     def _on_synced(self, host: Host, reply: replies.JournalPiece) -> None:
         lease = self._leases[host]
@@ -224,10 +285,13 @@ class Reconciler:
         lease.dropped = reply.dropped
         self._ledger.journals[host.number].note_size_on_node(reply.journal_size)
         if reply.offset != len(lease.report_data):
+            self._requests.withdraw(host)  # a piece was lost, so the later ones are of no use
             return
         lease.report_data += reply.piece
+        lease.transfer.on_arrived(len(lease.report_data))
         self.pieces += 1
         if reply.last:
+            self._requests.withdraw(host)  # we may have asked for pieces beyond the end
             report_format = self._plan.goal.report_format
             try:
                 reports = report_format.decode(host.vertices, lease.report_data, self._plan.graph.n)

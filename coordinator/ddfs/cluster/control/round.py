@@ -22,6 +22,7 @@ from ddfs.cluster.control.effects import KillNode, RoundEnded, RoundFailed, Show
 from ddfs.cluster.control.inbox import FromNode
 from ddfs.cluster.control.inputs import Now
 from ddfs.cluster.control.membership import Host
+from ddfs.cluster.control.open_requests import OpenRequest
 from ddfs.cluster.control.parts import Parts
 from ddfs.cluster.control.view import HostView, RoundView, Stage
 from ddfs.errors import ClusterError, DdfsError, InputError
@@ -65,8 +66,8 @@ class Round:
             case packets.Frames():
                 self._parts.reconciler.on_frames(packet, now)
             case packets.Reply():
-                if host := self._parts.requests.host_asked(packet.serial):
-                    self._on_reply(host, packet.body, now)
+                if request := self._parts.requests.find(packet.serial):
+                    self._on_reply(request, packet.body, now)
             case packets.Hello():
                 self._parts.failover.on_hello(packet, now)
             case packets.Gone():
@@ -121,14 +122,14 @@ class Round:
                 self._parts.failover.record_crash(host, vacancy, now)
             self._begin_collecting(now)
 
-    def _on_reply(self, host: Host, reply: replies.Body, now: Now) -> None:
+    def _on_reply(self, request: OpenRequest, reply: replies.Body, now: Now) -> None:
         """The reconciler takes every reply, and a few concern the other parts as well."""
-        parts = self._parts
-        parts.reconciler.on_reply(host, reply, now)
+        parts, host = self._parts, request.host
+        parts.reconciler.on_reply(request, reply, now)
         match reply:
             case replies.Done() if host not in parts.reconciler.unloaded:
                 parts.failover.on_loaded(host, now)
-            case replies.Unknown():
+            case replies.Unknown() if not parts.reconciler.follows_a_gap(request):
                 parts.failover.on_forgotten(host)
             case replies.Acknowledged():
                 parts.repair.on_acknowledged(reply.deliveries)
