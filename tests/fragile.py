@@ -47,5 +47,24 @@ def parts_left(graph, failed):
     return sorted(parts, key=len)
 
 
+def reaching(graph, roots):
+    """The vertices that have a path to any of the roots that the graph has."""
+    return set().union(*(nx.node_connected_component(graph, r) for r in roots if r in graph))
+
+
+def losses(graph, roots):
+    """By each (vertex,) or sorted (u, v) whose failure does harm, who loses every root."""
+    served, found = reaching(graph, roots), {}
+    for point in [*((v,) for v in graph), *(tuple(sorted(edge)) for edge in graph.edges)]:
+        rest = graph.copy()
+        if len(point) == 1:
+            rest.remove_node(*point)
+        else:
+            rest.remove_edge(*point)
+        if lost := served.intersection(rest) - reaching(rest, roots):
+            found[point] = lost
+    return found
+
+
 def failed(point):
     return point.get("link") or [point["vertex"]]

@@ -128,8 +128,16 @@ def test_where_is_never_ignored(read):
     assert "expected --where COLUMN=VALUE" in read.refusal(CIRCUITS, where="active")
     assert "only with a table" in read.refusal("graph { a -- b }", where="a=b")
     assert "do not go with" in read.refusal(CIRCUITS, where="status=active", format="adjlist")
-    read(CIRCUITS, where=["status!=planed"])
-    assert 'no row has "planed"' in read.notices[0]
+    warnings = read(CIRCUITS, where=["status!=planed", "gbps!=40"]).warnings
+    assert 'no row has "planed"' in warnings[0]
+    assert 'no row has "40"' in warnings[1]
+
+
+def test_where_names_the_vertices_that_it_strands(read):
+    assert read(CIRCUITS, where="status=active").left_out[1].endswith("1 vertex, left out: d")
+    ports = "from,to,use\na:e1,b:e1,x\nb:e2,c:e1,x\nA:e2,d:e1,y\nc:e2,NA,y\n"
+    graph = read(ports, where="use=x", strip_ports=True, merge_case=True)
+    assert (graph.names, graph.removed) == (["a", "b", "c"], {"d"})
 
 
 def test_a_table_says_in_one_line_how_it_was_read(tmp_path, capsys):

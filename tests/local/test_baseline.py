@@ -60,7 +60,7 @@ def test_a_new_weak_point_is_named(gate, ranked):
         {"vertex": "x", "cuts_off": 1},
         {"link": ["x", "y"], "cuts_off": 1},
     ]
-    assert "Now weak a - x cuts off 2: x, y x cuts off 1: y x - y cuts off 1: y" in text
+    assert "Now weak a - x cuts off 2: x, y x cuts off 1: y x - y cuts off 1: y Graph" in text
 
 
 @each_release
@@ -86,8 +86,10 @@ def test_a_vertex_that_moves_behind_an_old_weak_point_is_named(gate):
 def test_a_vertex_that_is_gone_is_named_but_passes(gate):
     found, text = gate(f"{CORE} bz", CORE)
     assert (found["passed"], found["gone"]) == (True, ["z"])
-    assert "not in this graph: z" in text
-    assert "but 1 vertex is gone" in gate(f"{CORE} bz cz", CORE)[1]
+    assert text.startswith("Gone 1 in the baseline, but not in this graph: z")
+    assert "Baseline 1 vertex is gone; the rest is NO WORSE" in text
+    assert "fewer" not in text
+    assert gate(f"{CORE} bz cz", CORE)[0]["gone"] == ["z"]
 
 
 def test_joining_two_islands_passes_though_they_outgrow_the_rest(gate):

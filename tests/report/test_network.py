@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 
 import networkx as nx
 import pytest
-from fragile import failed, parts_left
+from fragile import failed, losses, parts_left
 
 from ddfs.cli import main
 
@@ -102,6 +102,37 @@ def test_the_page_shows_what_each_failure_cuts_off(export, visit, network_file, 
     page.fill("#find", "ely")
     page.keyboard.press("Enter")
     assert "stays connected" in page.inner_text("#story")
+
+
+def test_the_table_and_the_picture_follow_the_roots(export, network_file, towns):
+    made = export(network_file, "--root", "Ely", "--root", "Jos")
+    rows = {
+        tuple(sorted(filter(None, (row["node"], row["other_end"])))): row["nodes_cut_off"]
+        for row in made.rows
+        if row["kind"] in ("node", "link")
+    }
+    expected = losses(towns, ["Ely", "Jos"])
+    assert {point: set(names.split("; ")) for point, names in rows.items()} == expected
+    assert [row["node"] for row in made.rows if row["kind"] == "gateway"] == ["Ely", "Jos"]
+    marked = {title for title in made.titles if title.startswith(("critical node", "gateway"))}
+    assert marked == {"critical node: Gao", "critical node: Hue", "gateway: Ely", "gateway: Jos"}
+    assert "no path to any gateway: Ely, Jos" in made.words
+    assert not JARGON.search(made.words + " ".join(made.titles))
+
+
+@pytest.mark.slow
+def test_the_page_follows_the_roots_and_shows_shared_risks(export, visit, tmp_path):
+    (path := tmp_path / "ducts.csv").write_text("from,to,duct\na,b,N\nb,c,E\nc,d,N\nd,a,W\n")
+    assert visit(export(path, "--fail-together", "duct")).inner_text("#verdict") == "FRAGILE"
+    made = export(path, "--fail-together", "duct", "--root", "b")
+    assert [row["nodes_cut_off"] for row in made.rows if row["kind"] == "shared risk"] == ["a; d"]
+    assert "duct N" in made.words
+    page = visit(made)
+    page.click("#weak-points li button")
+    assert halos(page) == {"a", "c", "d"}
+    page.click("#shared-risks li button")
+    assert (halos(page), page.locator("#marks .failed").count()) == ({"a", "d"}, 2)
+    assert page.inner_text("#story") == "If duct N fails, 2 nodes are cut off: a and d."
 
 
 def test_only_a_sound_network_is_green(export, visit, tmp_path):

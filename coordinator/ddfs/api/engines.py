@@ -1,7 +1,7 @@
 """Loading, searching and verifying on this machine, from Python."""
 
 import os
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from dataclasses import fields
 from typing import Any, TypeAlias
 
@@ -17,6 +17,7 @@ from ddfs.local import states, trees
 from ddfs.local import verify as verifying
 from ddfs.local.convert import convert, is_edge_view, trusted
 from ddfs.local.engine_choice import Claiming, Engine, Options
+from ddfs.local.gateways import find_gateways
 from ddfs.local.info import Info
 from ddfs.local.query import Query, Selection
 from ddfs.local.search import Search
@@ -115,7 +116,9 @@ def search_states(
 @checks_keywords
 def info(
     graph: GraphLike,
+    root: Hashable | Iterable[Hashable] | None = None,
     *,
+    fail_together: str | int | None = None,
     engine: Engine = "sequential",
     directed: bool | None = None,
     threads: int | None = None,
@@ -123,10 +126,21 @@ def info(
 ) -> Info:
     """Components of three kinds, cut vertices, bridges, a cycle and a topological order.
 
+    `root` is the id of a gateway, or several. Weak points are then ranked by the vertices that lose
+    their path to all of them. `fail_together` names a column of a table file, for `shared_risks`.
+
     With `engine="threads"`, the components and the cycle are found in parallel.
     """
     options = Options(engine, threads, claim)
-    return Info(_source(graph, directed), options)
+    if fail_together is not None:
+        graph = load(graph, directed=directed, fail_together=fail_together)
+    if root is None:
+        return Info(_source(graph, directed), options)
+    loaded = load(graph, directed=directed)
+    gateways = find_gateways(loaded, root)
+    if not len(gateways.vertices) and not gateways.lost:
+        raise InputError("`root` is empty. Give at least one id, or None")
+    return Info(loaded, options, gateways)
 
 
 @checks_keywords

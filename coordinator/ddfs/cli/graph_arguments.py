@@ -77,6 +77,8 @@ def add_graph_arguments(parser: argparse.ArgumentParser) -> None:
         "--strip-ports": "read r1:eth0 as r1",
         "--merge-domains": "read r1.example.com as r1, where the graph has both",
         "--merge-case": "read R1 as r1, where the graph has both",
+        "--split-sites": "read sw1 as east/sw1 and west/sw1, where a table has it at both sites",
+        "--trace-panels": "follow a table's cables through patch panels, from device to device",
     }.items():
         group.add_argument(flag, action="store_true", help=what)
     group = parser.add_argument_group("what if these fail? (each may be repeated)")
@@ -93,13 +95,14 @@ def add_graph_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def load_graph(args: argparse.Namespace) -> Graph:
+def load_graph(args: argparse.Namespace, fail_together: str | None = None) -> Graph:
     """Load GRAPH as its options say, and give notice of how it was read."""
     options = record_from(
         args,
         ReadOptions,
         seed=ReadOptions.seed,  # A command's --seed chooses faults, and must not change the graph.
         without_links=args.without_link,
+        fail_together=fail_together,
         notice=notice,
     )
     graph = load(args.graph, options)

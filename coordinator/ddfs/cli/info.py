@@ -12,12 +12,20 @@ from ddfs.cli.export_argument import add_export_argument
 from ddfs.cli.graph_arguments import add_graph_arguments, load_graph
 from ddfs.cli.late_writes import LateWrites
 from ddfs.cli.output import notice, print_json
+from ddfs.graph.model import Graph
 from ddfs.graph.names import pair_names, spell_cycle
-from ddfs.local.baseline import Change, compare, read_baseline
+from ddfs.local.baseline import Baseline, Change, compare, read_baseline
 from ddfs.local.engine_choice import Options
+from ddfs.local.gateways import Gateways, find_gateways
 from ddfs.report.harm import Suggestion
+from ddfs.report.terminal.gate import print_causes, print_verdict
 from ddfs.report.terminal.sections import print_warnings, section, sizes, some
-from ddfs.report.terminal.weak_points import print_change, print_suggestion, print_weak_points
+from ddfs.report.terminal.weak_points import (
+    print_ranking_rule,
+    print_shared_risks,
+    print_suggestion,
+    print_weak_points,
+)
 from ddfs.support.text import counted, printable
 
 if TYPE_CHECKING:
@@ -26,6 +34,18 @@ if TYPE_CHECKING:
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add_graph_arguments(parser)
+    parser.add_argument(
+        "--root",
+        metavar="ID",
+        action="append",
+        default=[],
+        help="a gateway: rank by the vertices that lose their path to every root; repeatable",
+    )
+    parser.add_argument(
+        "--fail-together",
+        metavar="COLUMN",
+        help="also fail the links that share a value in this column, such as a duct",
+    )
     parser.add_argument(
         "--suggest",
         choices=("bridges", "cuts"),
@@ -47,17 +67,19 @@ def main(args: argparse.Namespace) -> int:
         for path in args.export:
             network.check_export_path(path)
     baseline = args.baseline and read_baseline(args.baseline)
-    graph = load_graph(args)
+    graph = load_graph(args, args.fail_together)
 
     from ddfs.local.info import Info
 
-    info = Info(graph, Options())
+    info = Info(graph, Options(), _gateways(graph, args.root, baseline))
     points = info.weak_points
     suggestion = Suggestion(args.suggest, info.suggest(args.suggest)) if args.suggest else None
-    change = compare(points, baseline) if baseline else None
+    change = compare(points, baseline, info.shared_risks) if baseline else None
     if args.export:
         name = os.path.basename(args.graph) if args.graph != "-" else "Standard input"
-        findings = network.Findings(name, points, graph.directed, suggestion, change)
+        findings = network.Findings(
+            name, points, graph.directed, suggestion, change, info.shared_risks
+        )
     writes = LateWrites()
     # The JSON lists the files that were written, so it alone must wait for them.
     try:
@@ -71,6 +93,18 @@ def main(args: argparse.Namespace) -> int:
     else:
         section("Wrote", *(printable(str(path)) for path in exports), fold=False)
     return writes.exit_status(1 if change and not change.passed else 0)
+
+
+def _gateways(graph: Graph, roots: list[str], baseline: Baseline | None) -> Gateways | None:
+    """A root that the baseline has and the graph lacks is an outage, and not a slip of the pen."""
+    if baseline is None:
+        return find_gateways(graph, roots) if roots else None
+    if roots:
+        return find_gateways(graph, roots, baseline.may_have)
+    if baseline.gateways is None:
+        return None
+    notice("no --root is given, so the baseline's roots are used")
+    return find_gateways(graph, baseline.gateways, baseline.may_have)
 
 
 def _print_json(
@@ -89,6 +123,8 @@ def _print_json(
 
 
 def _print(info: "Info", suggestion: Suggestion | None, change: Change | None) -> None:
+    if change:
+        print_causes(change)
     graph, lines = info.graph, [sizes(info.graph, info.components)]
     if graph.directed:
         edges = counted(info.edges, "edge")
@@ -108,9 +144,12 @@ def _print(info: "Info", suggestion: Suggestion | None, change: Change | None) -
     section("Cycle", "none" if info.cycle is None else spell_cycle(graph, info.cycle))
     if info.topological_order is not None:
         section("Topological", some(graph, info.topological_order))
+    print_ranking_rule(info.weak_points)
     print_weak_points(info.weak_points)
+    if info.shared_risks is not None:
+        print_shared_risks(info.shared_risks)
     if suggestion:
         print_suggestion(info.weak_points, suggestion)
     print_warnings(graph)
     if change:
-        print_change(change)
+        print_verdict(change)

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ddfs.errors import InputError
+from ddfs.graph.link_values import LinkValues
 from ddfs.graph.model import CHUNK, Graph, distinct, rows
 from ddfs.graph.size_limits import check_size
 from ddfs.support.arrays import Bools, Floats, Int32s, Int64s
@@ -35,6 +36,8 @@ class Records:
     warnings: tuple[str, ...] = ()
     left_out: tuple[str, ...] = ()
     reading: str = ""
+    link_values: LinkValues | None = None
+    unselected_ids: Sequence[str] = ()  # the ends of the rows that --where drops
 
     def graph(self, directed: bool | None = None) -> Graph:
         """The graph, with the declared direction unless `directed` overrides it."""
@@ -43,7 +46,7 @@ class Records:
         check_size(n, len(tails))
         ids, order = _in_vertex_order(self.ids)
         labels = list(self.labels) if self.labels and any(self.labels) else None
-        coordinates = self.coordinates
+        coordinates, link_values = self.coordinates, self.link_values
         if coordinates is not None and np.isnan(coordinates).all():
             coordinates = None
         if order is not None:
@@ -52,6 +55,7 @@ class Records:
             tails, heads = number[tails], number[heads]
             labels = labels and [labels[position] for position in order.tolist()]
             coordinates = None if coordinates is None else coordinates[order]
+            link_values = link_values and link_values.renumbered(number)
         if self.two_way is not None and (directed or self.directed):
             ends = np.stack((tails, heads)).astype(np.int32)
             tails, heads = np.hstack((ends, ends[::-1, self.two_way]))
@@ -64,6 +68,7 @@ class Records:
             warnings=self.warnings,
             left_out=self.left_out,
             reading=self.reading,
+            link_values=link_values,
         )
 
     def restricted(self, vertices: Bools, edges: Bools | None = None) -> Records:
@@ -72,6 +77,7 @@ class Records:
         if edges is not None:
             kept &= edges
         position = np.cumsum(vertices, dtype=np.int32) - 1
+        position[~vertices] = -1
         ids, flags = self.ids, vertices.tolist()
         return replace(
             self,
@@ -81,6 +87,7 @@ class Records:
             two_way=None if self.two_way is None else self.two_way[kept],
             labels=self.labels and list(compress(self.labels, flags)),
             coordinates=None if self.coordinates is None else self.coordinates[vertices],
+            link_values=self.link_values and self.link_values.renumbered(position),
         )
 
     def renamed(self, names: Sequence[str]) -> Records:
@@ -94,6 +101,7 @@ class Records:
             heads=position[self.heads],
             labels=self.labels and [self.labels[first] for first in firsts.tolist()],
             coordinates=None if self.coordinates is None else self.coordinates[firsts],
+            link_values=self.link_values and self.link_values.renumbered(position),
         )
 
 
@@ -109,7 +117,14 @@ def records_of(graph: Graph) -> Records:
         )
     ).T
     return Records(
-        graph.ids, tails, heads, graph.directed, True, None, graph.labels, graph.coordinates
+        graph.ids,
+        tails,
+        heads,
+        graph.directed,
+        every_record_a_link=True,
+        labels=graph.labels,
+        coordinates=graph.coordinates,
+        link_values=graph.link_values,
     )
 
 

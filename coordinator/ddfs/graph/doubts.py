@@ -12,25 +12,47 @@ from ddfs.errors import InputError
 from ddfs.graph import spellings
 from ddfs.graph.build import Records
 from ddfs.graph.failures import as_ids
-from ddfs.graph.model import Graph
+from ddfs.graph.model import Graph, distinct, shortened
 from ddfs.graph.readers.document import quoted
 from ddfs.graph.readers.options import ReadOptions
 from ddfs.support.arrays import Int64s
-from ddfs.support.text import counted
+from ddfs.support.text import counted, listed
 
 _INTERFACE = re.compile(spellings.INTERFACE, re.IGNORECASE)
 _TRIED_NAMES = 2000  # for ports, which take a slow pattern to find
+_MOST_STRANDED = 50  # that are named
+# Where this share of the links is listed once each way, the few others are taken for oversights.
+_MOSTLY = 0.75
 
 
-def mended(records: Records, options: ReadOptions) -> Records:
-    """Drop and merge vertices as the options ask. The warnings of `judged` offer these options."""
+def judged(as_read: Records, options: ReadOptions) -> tuple[Records, Graph]:
+    """Mend the records, and build their graph with a warning for each sign that it is misread."""
+    records = _mended(as_read, options)
+    graph = records.graph(options.directed)
+    doubts = [*graph.warnings, *_doubts(graph)]
+    if options.directed is None:
+        doubts += _listed_both_ways(records, graph)
+    graph = replace(graph, warnings=tuple(dict.fromkeys(doubts)))
+    if stranded := _stranded(as_read, options):
+        names = listed(list(map(shortened, stranded)), _MOST_STRANDED)
+        note = f"--where strands {counted(len(stranded), 'vertex', 'vertices')}, left out: {names}"
+        graph = replace(graph, left_out=(*graph.left_out, note), removed=frozenset(stranded))
+    return records, graph
+
+
+def _mended(records: Records, options: ReadOptions) -> Records:
+    """Drop and merge vertices as the options ask. The warnings offer these options."""
     if missing := as_ids(options.missing):
         records = records.restricted(np.array([str(v) not in missing for v in records.ids]))
         if not len(records.ids):
             raise InputError("every vertex is a --missing mark")
     if isinstance(records.ids, np.ndarray):
         return records
-    names = list(records.ids)
+    names = _respelled(list(records.ids), options)
+    return records if names == records.ids else records.renamed(names)
+
+
+def _respelled(names: list[str], options: ReadOptions) -> list[str]:
     if not all(map(str.isascii, names)):
         names = spellings.composed(names)
     if options.strip_ports:
@@ -39,12 +61,36 @@ def mended(records: Records, options: ReadOptions) -> Records:
         names = spellings.merged_domains(names, any_case=options.merge_case)
     if options.merge_case:
         names = spellings.merged_case(names)
-    return records if names == records.ids else records.renamed(names)
+    return names
 
 
-def judged(graph: Graph) -> Graph:
-    """With a warning for each sign that this is not the graph that its file means."""
-    return replace(graph, warnings=tuple(dict.fromkeys((*graph.warnings, *_doubts(graph)))))
+def _stranded(records: Records, options: ReadOptions) -> list[str]:
+    """Name the vertices that are only in rows which --where drops, under their mended ids."""
+    missing = as_ids(options.missing)
+    dropped = [
+        name
+        for name in records.unselected_ids
+        if name not in missing and not spellings.is_missing_mark(name)
+    ]
+    if not dropped:
+        return []
+    names = _respelled([*dropped, *map(str, records.ids)], options)
+    return sorted(set(names[: len(dropped)]).difference(names[len(dropped) :]))
+
+
+def _listed_both_ways(records: Records, graph: Graph) -> Iterator[str]:
+    """Where each record counts as a link, one for each direction makes a link look doubled."""
+    if not records.every_record_a_link or records.directed or len(graph.doubled) < 2:
+        return
+    tails, heads = records.tails.astype(np.int64), records.heads.astype(np.int64)
+    forward = distinct((tails << 32 | heads)[tails < heads])
+    backward = distinct((heads << 32 | tails)[heads < tails])
+    both = len(np.intersect1d(forward, backward, assume_unique=True))
+    if both >= _MOSTLY * graph.m:
+        yield (
+            f"{both:,} of the {graph.m:,} links are listed both ways, so each counts as two "
+            "parallel links. If the two directions are one link, give --directed"
+        )
 
 
 def _doubts(graph: Graph) -> Iterator[str]:

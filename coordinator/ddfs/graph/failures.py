@@ -49,7 +49,13 @@ def without(
             for link in cut
         ]
         left_out.append(f"without {'link' if len(cut) == 1 else 'links'} {listed(names, 50)}")
-    return replace(rest, warnings=graph.warnings, left_out=tuple(left_out), reading=graph.reading)
+    return replace(
+        rest,
+        warnings=graph.warnings,
+        left_out=tuple(left_out),
+        reading=graph.reading,
+        removed=graph.removed.union(map(graph.name, gone)),
+    )
 
 
 def as_ids(values: object) -> tuple[str, ...]:

@@ -28,11 +28,13 @@ def load(source: str | os.PathLike[str], options: ReadOptions | None = None) -> 
             graph = records.graph(options.directed)
         else:
             # Imported here: compiling the readers' patterns would slow every command's start.
-            from ddfs.graph.doubts import judged, mended
+            from ddfs.graph.doubts import judged
             from ddfs.graph.readers.source import read_source
 
-            records = mended(read_source(source, options, notices.append), options)
-            graph = judged(records.graph(options.directed))
+            records = read_source(source, options, notices.append)
+            records, graph = judged(records, options)
+        if options.fail_together is not None and graph.link_values is None:
+            raise InputError("--fail-together goes only with a table that has a link on each row")
         graph = failures.without(graph, options.without, options.without_links, records)
     except InputError as error:
         raise InputError(f"{name}{',' if isinstance(error, LineError) else ':'} {error}") from None

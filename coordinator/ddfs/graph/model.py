@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from ddfs.errors import InputError
+from ddfs.graph.link_values import LinkValues
 from ddfs.support.arrays import Floats, Int32s, Int64s
 from ddfs.support.text import counted
 
@@ -39,6 +40,8 @@ class Graph:
     warnings: tuple[str, ...] = ()  # doubts that this is the graph that the file means
     left_out: tuple[str, ...] = ()  # what the user took away, such as "without vertex 4"
     reading: str = ""  # how a table was read, in one line
+    removed: frozenset[str] = frozenset()  # the ids of the vertices that the user took away
+    link_values: LinkValues | None = None  # the column that `fail_together` names
 
     def __repr__(self) -> str:
         size = counted(self.m, "arc" if self.directed else "edge")

@@ -11,9 +11,12 @@ from ddfs.graph.model import Graph
 from ddfs.graph.names import by_name, graph_block, names
 from ddfs.kernels import low_links, sequential, threads
 from ddfs.local import cycles
+from ddfs.local.blocks import subtree_ends
 from ddfs.local.by_id import ById, Edge
 from ddfs.local.engine_choice import Options
+from ddfs.local.gateways import GatewayBlocks, Gateways
 from ddfs.local.optional_networkx import import_networkx
+from ddfs.local.shared_risks import SharedRisks
 from ddfs.local.sources.matrix import Pattern
 from ddfs.local.sources.nodes import id_array
 from ddfs.local.starts import NO_STARTS
@@ -36,10 +39,12 @@ class Info:
     Strong components, the cycle and the topological order follow directions. The rest ignore them.
     """
 
-    def __init__(self, graph: Graph | Pattern, options: Options) -> None:
+    def __init__(
+        self, graph: Graph | Pattern, options: Options, gateways: Gateways | None = None
+    ) -> None:
         if options.engine not in ("sequential", "threads"):
             raise InputError(f"info takes the engine sequential or threads, not {options.engine}")
-        self._source, self._options = graph, options
+        self._source, self._options, self._gateways = graph, options, gateways
 
     def __repr__(self) -> str:
         graph = self.graph
@@ -118,7 +123,7 @@ class Info:
     @cached_property
     def bridges(self) -> Int32s:
         """(k, 2), u < v, sorted."""
-        return bridge_pairs(self._forest.parent, self._weak_points[1])
+        return bridge_pairs(self._gateway_forest.parent, self._weak_points[1])
 
     @cached_property
     def doubled_bridges(self) -> Int32s:
@@ -128,12 +133,23 @@ class Info:
     @cached_property
     def weak_points(self) -> WeakPoints:
         """The cut vertices and bridges, worst first, with what each cuts off."""
-        (parent, preorder, postorder, _), low = self._forest, self._weak_points[2]
-        return rank_weak_points(self._undirected, parent, preorder, postorder, low)
+        (parent, preorder, postorder, _), low = self._gateway_forest, self._weak_points[2]
+        graph = self._undirected
+        if self._gateways is None:
+            return rank_weak_points(graph, parent, preorder, postorder, low)
+        ends = subtree_ends(preorder, postorder)
+        return WeakPoints(GatewayBlocks(graph, parent, preorder, ends, low, self._gateways))
+
+    @cached_property
+    def shared_risks(self) -> SharedRisks | None:
+        """The values of the column `fail_together`, worst first, or None if none was named."""
+        if (values := self.graph.link_values) is None:
+            return None
+        return SharedRisks(self._undirected, values, self.component, self._gateways)
 
     def suggest(self, goal: Goal) -> Int32s:
         """(k, 2), u < v, sorted: few and short new links that leave no "bridges", or no "cuts"."""
-        return suggest_links(self.weak_points.blocks, goal)
+        return suggest_links(self.weak_points.without_gateways.blocks, goal)
 
     @cached_property
     def cycle(self) -> Int32s | None:
@@ -181,13 +197,27 @@ class Info:
             "graph": graph_block(graph, self.components) | {"edges": self.edges},
             **({"arcs": graph.m} if graph.directed else {}),
             "warnings": list(graph.warnings),
-            **name_weak_points(graph, self._forest.parent, *self._weak_points[:2]),
+            **name_weak_points(graph, self._gateway_forest.parent, *self._weak_points[:2]),
+            **self._gateway_keys(),
             **self.weak_points.to_dict(),
+            **self._risk_keys(),
             "biconnected_components": self.biconnected_components,
             **(self._strong_keys() if graph.directed else {}),
             "cycle": None if cycle is None else names(graph, cycle),
             "topological_order": None if order is None else names(graph, order),
+            "ids": list(graph.names),  # for the gate, which names every vertex that is gone
         }
+
+    def _gateway_keys(self) -> dict[str, Any]:
+        """The key is not "roots", under which a run's result has the tops of its trees."""
+        if self._gateways is None:
+            return {}
+        present, lost = names(self.graph, self._gateways.vertices), list(self._gateways.lost)
+        return {"gateways": present, "lost_gateways": lost}
+
+    def _risk_keys(self) -> dict[str, Any]:
+        risks = self.shared_risks
+        return {} if risks is None else {"fail_together": risks.column, "shared_risks": risks[:]}
 
     def _strong_keys(self) -> dict[str, Any]:
         labels = by_name(self.graph, self.strong_component)
@@ -207,6 +237,14 @@ class Info:
         return sequential.search(self._undirected.indptr, self._undirected.indices, NO_STARTS)
 
     @cached_property
+    def _gateway_forest(self) -> sequential.Forest:
+        """Any forest shows the weak points, but ranking them needs one grown from the gateways."""
+        if self._gateways is None:
+            return self._forest
+        graph = self._undirected
+        return sequential.search(graph.indptr, graph.indices, self._gateways.vertices)
+
+    @cached_property
     def _directed_forest(self) -> sequential.Forest:
         graph = self.graph
         if not graph.directed:
@@ -216,7 +254,7 @@ class Info:
     @cached_property
     def _weak_points(self) -> tuple[Bools, Bools, Int32s]:
         graph = self._undirected
-        return low_links.marks(graph.indptr, graph.indices, self._forest)
+        return low_links.marks(graph.indptr, graph.indices, self._gateway_forest)
 
     @cached_property
     def _sweep(self) -> threads.Sweep:

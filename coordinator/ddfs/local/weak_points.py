@@ -9,6 +9,7 @@ import numpy as np
 from ddfs.graph.model import Graph
 from ddfs.graph.names import names, pair_names
 from ddfs.local.blocks import Blocks, subtree_ends
+from ddfs.local.gateways import GatewayBlocks
 from ddfs.support.arrays import Bools, Int32s, Int64s
 from ddfs.support.gc_pause import no_collection
 
@@ -49,10 +50,14 @@ class WeakPoints(Sequence[dict[str, Any]]):
 
     Arrays hold vertex numbers. By rank, `ends` has a bridge's two ends, ascending, or a cut vertex
     twice, and `cuts_off` how many vertices it cuts off from the largest remaining part.
+
+    With `gateways`, it counts those that lose their path to every gateway. A gateway is then a
+    weak point if others depend on it, and a cut vertex or bridge that harms nobody is none.
     """
 
     def __init__(self, blocks: Blocks) -> None:
         self.blocks, self.graph = blocks, blocks.graph
+        self.gateways = blocks.gateways if isinstance(blocks, GatewayBlocks) else None
         cuts = np.flatnonzero(blocks.cuts_off > 0).astype(np.int32)
         hangs = np.zeros(self.graph.n, np.bool_)
         hangs[blocks.bridge_heads] = True
@@ -85,6 +90,13 @@ class WeakPoints(Sequence[dict[str, Any]]):
 
     def __iter__(self) -> Iterator[dict[str, Any]]:
         return iter(self[:])
+
+    @cached_property
+    def without_gateways(self) -> "WeakPoints":
+        """All the cut vertices and bridges, ranked as if no gateway had been named."""
+        if isinstance(self.blocks, GatewayBlocks):
+            return WeakPoints(self.blocks.without_gateways())
+        return self
 
     @cached_property
     def is_link(self) -> Bools:

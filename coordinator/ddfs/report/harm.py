@@ -1,6 +1,6 @@
 """Weak points in words, the same on a terminal, in a picture and on a page."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from ddfs.graph.model import Graph
@@ -16,10 +16,15 @@ class Suggestion:
     links: Int32s
 
     def is_futile(self, points: WeakPoints) -> bool:
-        return self.goal == "bridges" and not len(self.links) and bool(points.is_link.any())
+        if self.goal != "bridges" or len(self.links):
+            return False
+        return bool(points.without_gateways.is_link.any())
 
     def summary(self, points: WeakPoints, bridge: str, cut_vertex: str) -> str:
         """What the links achieve, in the reader's words for a bridge and a cut vertex."""
+        if points.gateways is not None:
+            text = self.summary(points.without_gateways, bridge, cut_vertex)
+            return f"with no regard to the gateways, {text}"
         weak = bridge if self.goal == "bridges" else cut_vertex
         if self.is_futile(points):
             return f"the {weak} stays: between just two ends, only a parallel link can be added"
@@ -48,11 +53,16 @@ class Harm:
 
     def victims(self, rank: int, room: int) -> str:
         """The first of those that a weak point cuts off: one, and more if they fit in `room`."""
-        cut_off, shown = self.points.cut_off(rank), list[str]()
-        rest = len(f" and {len(cut_off):,} more")
-        for vertex in cut_off[: max(room, 1)].tolist():
-            room -= len(name := self.vertex(vertex)) + 2 * bool(shown)
-            if shown and room < rest * (len(shown) + 1 < len(cut_off)):
-                break
-            shown.append(name)
-        return listed(shown, len(shown), len(cut_off))
+        cut_off = self.points.cut_off(rank)
+        return fitted(map(self.vertex, cut_off[: max(room, 1)].tolist()), len(cut_off), room)
+
+
+def fitted(names: Iterable[str], total: int, room: int) -> str:
+    """List the first of `total` names: one, and more if they fit in `room` letters."""
+    shown, rest = list[str](), len(f" and {total:,} more")
+    for name in names:
+        room -= len(name) + 2 * bool(shown)
+        if shown and room < rest * (len(shown) + 1 < total):
+            break
+        shown.append(name)
+    return listed(shown, len(shown), total)

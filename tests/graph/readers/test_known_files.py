@@ -51,7 +51,13 @@ FORMATS = {
 }
 
 # What the rows mean
-MEANINGS = {}
+MEANINGS = {
+    "out-of-service.csv": Outcome("warned", "out of service", "--where in_service!=False"),
+    "netbox-power.csv": Outcome("warned", "power", "--where side_a_type!=dcim.powerport"),
+    "netbox-panel.csv": Outcome("warned", "patch panel", "--trace-panels"),
+    "netbox-sites.csv": Outcome("warned", '"sw1" is used at the sites', "--split-sites"),
+    "both-ways.json": Outcome("warned", "listed both ways", "--directed"),
+}
 
 OUTCOMES = LAYOUTS | FORMATS | MEANINGS
 

@@ -40,6 +40,9 @@ class Document:
     where: tuple[Condition, ...] = ()
     sheet: str | None = None
     hidden_rows: bool | None = None
+    split_sites: bool = False
+    trace_panels: bool = False
+    fail_together: str | None = None
 
     @property
     def is_described_as_table(self) -> bool:

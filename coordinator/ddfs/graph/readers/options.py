@@ -31,6 +31,9 @@ class ReadOptions:
     hidden_rows: bool | None = None  # whether a sheet's hidden rows are read. None warns of them
     # "status=active", several such, or a mapping from each column to a value or several
     where: Mapping[str, object] | Iterable[str] | str = ()
+    split_sites: bool = False
+    trace_panels: bool = False
+    fail_together: str | int | None = None  # the column that `Info.shared_risks` ranks
 
     # These mend the ids that a file gives.
     missing: Iterable[object] | str = ()  # the ids that mean no vertex, such as "NA"

@@ -48,6 +48,8 @@ def read_source(
     if reader.startswith("formats."):
         if document.where:
             raise InputError("--where goes only with a table")
+        if document.split_sites or document.trace_panels:
+            raise InputError("--split-sites and --trace-panels go only with a table")
         if document.is_described_as_table:
             notice("--columns, --separator and --header are ignored: this is not a table")
         check_memory(_COPIES * len(document.data), "reading this file")
@@ -77,6 +79,9 @@ def _open_document(
         where=conditions,
         sheet=None if options.sheet is None else str(options.sheet),
         hidden_rows=options.hidden_rows,
+        split_sites=options.split_sites,
+        trace_panels=options.trace_panels,
+        fail_together=None if options.fail_together is None else str(options.fail_together),
     )
 
 

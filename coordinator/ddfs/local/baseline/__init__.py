@@ -1,17 +1,36 @@
 """What has become more fragile since an earlier answer. Vertices are matched by id."""
 
-from collections import defaultdict
+from collections.abc import Container
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from ddfs.graph.model import Graph
 from ddfs.graph.names import names, pair_names
-from ddfs.local.baseline.stored import Baseline, Ranking, read_baseline
+from ddfs.local.baseline.exposure import newly_cut_off
+from ddfs.local.baseline.stored import Baseline, Point, read_baseline
+from ddfs.local.gateways import Gateways
+from ddfs.local.shared_risks import Risk, SharedRisks
 from ddfs.local.weak_points import WeakPoints
 from ddfs.support.arrays import Bools, Int64s
+from ddfs.support.text import listed
 
-__all__ = ["Change", "compare", "read_baseline"]
+__all__ = ["Baseline", "Change", "compare", "read_baseline"]
+
+_STORE_AGAIN = "Store it again to compare all"
+
+
+@dataclass(frozen=True)
+class Gone:
+    """The vertices of the baseline that the graph lacks."""
+
+    ids: list[str]
+    count: int  # at least this many, since an older baseline does not name every vertex
+    gateways: list[str]
+    # A list of links loses a vertex along with its last link, so a vertex that is gone may have
+    # lost its path. With gateways that fails the gate, unless the vertex had no path before.
+    is_outage: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,15 +40,16 @@ class Change:
     newly_cut_off: Int64s  # vertices, by a cut vertex that did not cut them off before
     newly_disconnected: Int64s
     components: tuple[int, int]  # before and now
+    worse_risks: list[Risk]
     mended: int  # weak points that are none any more
-    gone: list[str]  # ids that the baseline names and the graph lacks
-    lost: int  # at least this many vertices are gone: a baseline does not name them all
+    gone: Gone
     notes: list[str]
 
     @property
     def passed(self) -> bool:
-        worse = self.new or self.newly_cut_off.size or self.newly_disconnected.size
-        return not worse and self.components[1] <= self.components[0]
+        is_weaker = self.new or self.newly_cut_off.size or self.worse_risks
+        is_split = self.newly_disconnected.size or self.components[1] > self.components[0]
+        return not (is_weaker or is_split or self.gone.is_outage)
 
     def to_dict(self) -> dict[str, Any]:
         graph, items = self.points.graph, self.points[:]
@@ -39,82 +59,143 @@ class Change:
             "newly_cut_off": names(graph, self.newly_cut_off),
             "newly_disconnected": names(graph, self.newly_disconnected),
             "components": self.components[0],
-            "gone": self.gone,
+            "gone": self.gone.ids,
+            "lost_gateways": self.gone.gateways,
+            "worse_shared_risks": [
+                {"value": risk.value, "cuts_off": risk.cuts_off} for risk in self.worse_risks
+            ],
             "notes": self.notes,
         }
 
 
-def compare(points: WeakPoints, old: Baseline) -> Change:
-    graph, apart = points.graph, points.blocks.disconnected
-    now = list(map(frozenset, pair_names(graph, points.ends)))
-    new = [
-        rank
-        for rank, (point, doubled) in enumerate(zip(now, points.doubled.tolist(), strict=True))
-        if point not in old.points or (point in old.doubled and not doubled)
-    ]
+def compare(points: WeakPoints, old: Baseline, risks: SharedRisks | None = None) -> Change:
+    """If the baseline has gateways, `points` must have some too, though they may be others."""
+    # Counts from the largest part and counts from gateways cannot be held against each other.
+    alike = points if old.gateways is not None else points.without_gateways
+    weak_before = old.points
+    if old.ranking and old.gateways is not None:
+        weak_before = set(old.ranking.cuts_off)
+    weak_now = _as_points(alike)
+    new_points = {
+        point
+        for point, doubled in zip(weak_now, alike.doubled.tolist(), strict=True)
+        if point not in weak_before or (point in old.doubled and not doubled)
+    }
+    ranked = weak_now if alike is points else _as_points(points)
+    cut_off = np.zeros(points.graph.n, np.bool_)
+    if old.ranking:
+        was_apart = _is_among(points.graph, old.ranking.disconnected)
+        cut_off = newly_cut_off(alike, old, old.ranking) & ~was_apart & ~alike.blocks.disconnected
     components = old.components, int(np.count_nonzero(points.blocks.parent < 0))
-    notes = [f"the baseline is not of a whole graph: {text}" for text in old.left_out]
-    named = set[str]().union(*old.points)
-    if old.ranking is None:
-        notes.append(
-            "the baseline does not say which vertices were cut off, so only the weak points and "
-            "the number of components are compared. Store it again to compare all"
-        )
-        cut_off, disconnected = np.zeros_like(apart), apart & (components[1] > components[0])
-        if old.components > 1 and disconnected.any():
-            notes.append("some of the disconnected vertices were so before")
-    else:
-        named |= old.ranking.cut_off_by.keys() | old.ranking.disconnected
-        was_apart = np.array([name in old.ranking.disconnected for name in graph.names], np.bool_)
-        cut_off = _newly_cut_off(points, old.ranking) & ~was_apart & ~apart
-        # Two small components that are joined may outgrow the largest, and that is no harm.
-        outgrown = was_apart[~apart].all() and apart.sum() <= len(old.ranking.disconnected)
-        disconnected = apart & ~was_apart & ~outgrown
-    gone = sorted(named.difference(graph.names))
+    disconnected = _newly_disconnected(points, old, has_split=components[1] > components[0])
+    notes = _notes(points, old, risks)
+    if old.ranking is None and old.components > 1 and disconnected.any():
+        notes.append("some of the disconnected vertices were so before")
     return Change(
         points,
-        new,
-        np.flatnonzero(cut_off),
-        np.flatnonzero(disconnected),
-        components,
-        len(old.points.difference(now)),
-        gone,
-        max(len(gone), old.vertices - graph.n),
-        notes,
+        new=[rank for rank, point in enumerate(ranked) if point in new_points],
+        newly_cut_off=np.flatnonzero(cut_off),
+        newly_disconnected=np.flatnonzero(disconnected),
+        components=components,
+        worse_risks=_worse_risks(risks, old),
+        mended=len(weak_before.difference(weak_now)),
+        gone=_gone(points, old),
+        notes=notes,
     )
 
 
-def _newly_cut_off(points: WeakPoints, old: Ranking) -> Bools:
-    blocks, ids, spans = points.blocks, points.graph.names, _spans(old.cut_off_by)
-    roots = blocks.root(np.arange(len(ids)))
-    # A new link can make another part the largest. Then the former core counts as cut off,
-    # although each failure does less harm. Two blocks share at most one vertex.
-    was_core = np.array([name not in old.cut_off_by for name in ids], np.bool_)
-    moved = np.bincount(roots[was_core & (blocks.behind < 0)], minlength=len(ids))[roots] < 2
-    steps = np.zeros(len(ids) + 1, np.int64)
-    exposed = np.flatnonzero(blocks.behind >= 0)
-    for vertex, cut in zip(exposed.tolist(), blocks.behind[exposed].tolist(), strict=True):
-        own, above = spans.get(ids[vertex]), spans.get(ids[cut])
-        if own and above and own.start in above:
-            continue
-        if moved[vertex] and blocks.cuts_off[cut] <= old.cuts_off.get(frozenset([ids[cut]]), 0):
-            continue
-        steps[points.places[vertex]] += 1  # and with it, all that lie behind it
-        steps[points.places[vertex] + blocks.cuts_off[vertex] + 1] -= 1
-    newly: Bools = np.cumsum(steps)[points.places] > 0
-    return newly
+def _as_points(points: WeakPoints) -> list[Point]:
+    return list(map(frozenset, pair_names(points.graph, points.ends)))
 
 
-def _spans(cut_off_by: dict[str, str]) -> dict[str, range]:
-    """Numbers for each vertex and all behind it. One on a cycle, in an edited file, has none."""
-    behind = defaultdict(list)
-    for name, cut in cut_off_by.items():
-        behind[cut].append(name)
-    stack, starts, spans = [name for name in behind if name not in cut_off_by], dict[str, int](), {}
-    while stack:
-        if (name := stack[-1]) in starts:
-            spans[stack.pop()] = range(starts[name], len(starts))
-        else:
-            starts[name] = len(starts)
-            stack += behind.get(name, ())
-    return spans
+def _is_among(graph: Graph, ids: Container[str]) -> Bools:
+    return np.array([name in ids for name in graph.names], np.bool_)
+
+
+def _gateway_ids(graph: Graph, gateways: Gateways) -> set[str]:
+    return {*names(graph, gateways.vertices), *gateways.lost}
+
+
+def _newly_disconnected(points: WeakPoints, old: Baseline, *, has_split: bool) -> Bools:
+    """Where the baseline does not say who had a path, a further component counts against all."""
+    apart = points.blocks.disconnected
+    if old.ranking is None:
+        return apart & (has_split or old.components == 1)
+    was_apart = _is_among(points.graph, old.ranking.disconnected)
+    if points.gateways is None:
+        # Two small components that are joined may outgrow the largest, and that is no harm.
+        outgrown = was_apart[~apart].all() and apart.sum() <= len(old.ranking.disconnected)
+        return apart & ~was_apart & (not outgrown)
+    if old.gateways is not None:
+        return apart & ~was_apart
+    # This baseline tells only which vertices, and which gateways, were in the largest component.
+    gateways = _gateway_ids(points.graph, points.gateways)
+    outside = gateways & old.ranking.disconnected
+    had_path = ~was_apart & (outside != gateways)
+    may_have_had_path = was_apart & bool(outside)
+    return apart & (had_path | (may_have_had_path & has_split))
+
+
+def _gone(points: WeakPoints, old: Baseline) -> Gone:
+    graph, gateways = points.graph, points.gateways
+    known = set[str]().union(*old.points, old.ids or ())
+    if old.ranking:
+        known |= old.ranking.cut_off_by.keys() | old.ranking.disconnected
+    if gateways is None:
+        gone = known.difference(graph.names)
+        return Gone(sorted(gone), max(len(gone), old.vertices - graph.n), [], is_outage=False)
+    former_gateways = {*(old.gateways or ()), *filter(old.may_have, gateways.lost)}
+    gone = (known | former_gateways).difference(graph.names)
+    lost_gateways, count = gone & former_gateways, max(len(gone), old.vertices - graph.n)
+    had_no_path = old.ranking.disconnected if old.ranking else set()
+    if old.gateways is None and had_no_path & _gateway_ids(graph, gateways):
+        had_no_path = set()  # a gateway outside the largest component may have served any of them
+    is_outage = bool(lost_gateways) or count > len(gone & had_no_path)
+    return Gone(sorted(gone), count, sorted(lost_gateways), is_outage)
+
+
+def _worse_risks(risks: SharedRisks | None, old: Baseline) -> list[Risk]:
+    """Find the risks that are new, or that cut off more of the baseline's vertices than before."""
+    if risks is None or old.risks is None or not _is_same_column(risks, old):
+        return []
+    before = {value.casefold(): count for value, count in old.risks.cuts_off.items()}
+    is_new = np.array([not old.may_have(name) for name in risks.graph.names], np.bool_)
+    worse = []
+    for rank, risk in enumerate(risks.harmful):
+        harm_before, harm = before.get(risk.value.casefold(), 0), risk.cuts_off
+        if 0 < harm_before < harm and is_new.any():
+            harm -= int(is_new[risks.cut_off(rank)].sum())
+        if harm > harm_before:
+            worse.append(risk)
+    return worse
+
+
+def _is_same_column(risks: SharedRisks | None, old: Baseline) -> bool:
+    column = None if risks is None else risks.column.casefold()
+    return column == (old.risks.column.casefold() if old.risks else None)
+
+
+def _notes(points: WeakPoints, old: Baseline, risks: SharedRisks | None) -> list[str]:
+    """Say where the baseline and the present answer are not quite about the same question."""
+    notes = [f"the baseline is not of a whole graph: {text}" for text in old.left_out]
+    if old.ranking is None:
+        notes.append(
+            "the baseline does not say which vertices were cut off, so only the weak points and "
+            f"the number of components are compared. {_STORE_AGAIN}"
+        )
+    if points.gateways is not None and old.gateways is None:
+        notes.append(
+            "the baseline was stored without --root, so the vertices at risk are compared as "
+            f"without it. {_STORE_AGAIN}"
+        )
+    elif points.gateways is not None and old.gateways is not None:
+        lost_before = {name for name in points.gateways.lost if not old.may_have(name)}
+        if set(old.gateways) != _gateway_ids(points.graph, points.gateways) - lost_before:
+            notes.append(
+                f"the baseline has other roots ({listed(old.gateways) or 'none'}), and each "
+                "network is judged by its own"
+            )
+    if not _is_same_column(risks, old):
+        stored = f"with --fail-together {old.risks.column}" if old.risks else "without them"
+        notes.append(f"shared risks are not compared, since the baseline was stored {stored}")
+    return notes

@@ -19,6 +19,13 @@ class Ranking:
     cuts_off: dict[Point, int]
     cut_off_by: dict[str, str]
     disconnected: set[str]
+    gateways: list[str] | None  # None if it was ranked by the largest remaining part
+
+
+@dataclass(frozen=True)
+class StoredRisks:
+    column: str
+    cuts_off: dict[str, int]  # by value
 
 
 @dataclass(frozen=True)
@@ -29,6 +36,15 @@ class Baseline:
     doubled: set[Point]
     ranking: Ranking | None  # the first release stored none
     left_out: list[str]
+    ids: set[str] | None  # the first two releases of `info` did not store them
+    risks: StoredRisks | None
+
+    @property
+    def gateways(self) -> list[str] | None:
+        return self.ranking.gateways if self.ranking else None
+
+    def may_have(self, name: str) -> bool:
+        return self.ids is None or name in self.ids
 
 
 def read_baseline(path: Path) -> Baseline:
@@ -67,7 +83,25 @@ def _baseline(result: object) -> Baseline:
         doubled,
         _ranking(result) if "cut_off_by" in result else None,
         _texts(graph.get("left_out", []), "left_out"),
+        _ids(result),
+        _risks(result) if "shared_risks" in result else None,
     )
+
+
+def _ids(result: dict[str, Any]) -> set[str] | None:
+    if "ids" in result:
+        return set(_texts(result["ids"], "ids"))
+    if "parent" in result:  # a run gives the father of every vertex
+        return set(_typed(result["parent"], dict, "parent"))
+    return None
+
+
+def _risks(result: dict[str, Any]) -> StoredRisks:
+    key, cuts_off = "shared_risks", {}
+    for item in _typed(result[key], list, key):
+        value = _typed(_typed(item, dict, key).get("value"), str, key)
+        cuts_off[value] = _typed(item.get("cuts_off"), int, key)
+    return StoredRisks(_typed(result.get("fail_together"), str, "fail_together"), cuts_off)
 
 
 def _ranking(result: dict[str, Any]) -> Ranking:
@@ -78,7 +112,9 @@ def _ranking(result: dict[str, Any]) -> Ranking:
         cuts_off[frozenset(point)] = _typed(item.get("cuts_off"), int, key)
     cut_off_by = _typed(result["cut_off_by"], dict, "cut_off_by")
     _texts(list(cut_off_by.values()), "cut_off_by")
-    return Ranking(cuts_off, cut_off_by, set(_texts(result.get("disconnected"), "disconnected")))
+    disconnected = set(_texts(result.get("disconnected"), "disconnected"))
+    gateways = _texts(result["gateways"], "gateways") if "gateways" in result else None
+    return Ranking(cuts_off, cut_off_by, disconnected, gateways)
 
 
 def _typed(value: object, kind: type, key: str) -> Any:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ddfs.report.drawing import marks
 from ddfs.report.drawing.labels import place_labels
-from ddfs.report.drawing.marks import GREEN, GREY, INK, LETTER_WIDTH, ORANGE, RED, text, xy
+from ddfs.report.drawing.marks import BLUE, GREEN, GREY, INK, LETTER_WIDTH, ORANGE, RED, text, xy
 from ddfs.report.network.findings import Findings
 from ddfs.support.text import listed
 
@@ -35,6 +35,7 @@ def lines(findings: Findings) -> Iterator[str]:
         picture.write(note, 13, _BOLD)
     picture.draw_map()
     picture.draw_list()
+    picture.draw_risks()
     if findings.advice:
         picture.top += _LINE
         picture.write(findings.advice, 12, _BOLD)
@@ -52,6 +53,8 @@ def _wire(sort: str, a: complex, b: complex) -> str:
 def _node(sort: str, point: complex, radius: float) -> str:
     if sort == "critical node":
         return marks.diamond(point, 1.3 * radius + 2)
+    if sort == "gateway":  # a ring around the node's own mark
+        return marks.disc(point, 1.3 * radius + 5, f'fill="none" stroke="{BLUE}" stroke-width="2"')
     apart = sort == "not connected"
     return marks.disc(point, radius, f'fill="white" stroke="{RED}"' if apart else f'fill="{GREY}"')
 
@@ -82,12 +85,13 @@ class _Picture:
         for (u, v), sort in wires.items():
             title = f"{sort}: {findings.harm.link(u, v)}"
             self.parts.append(marks.titled_group(title, _wire(sort, spots[u], spots[v])))
-        for v, sort in nodes.items():
+        rings = {v: "gateway" for v in sorted(findings.gateways) if v in spots}
+        for v, sort in (*nodes.items(), *rings.items()):
             title = f"{sort}: {findings.harm.vertex(v)}"
             self.parts.append(marks.titled_group(title, _node(sort, spots[v], radius)))
         self._name_nodes(spots, radius, [pair for pair, sort in wires.items() if sort != "link"])
         self.top = corner.imag + scale * size.imag + 2.5 * _LINE
-        self._draw_key({*wires.values(), *nodes.values()})
+        self._draw_key({*wires.values(), *nodes.values(), *rings.values()})
 
     def _wires(self) -> dict[tuple[int, int], str]:
         points, local = self.findings.points, self.findings.chart.local
@@ -111,7 +115,11 @@ class _Picture:
     ) -> None:
         """Those of the list first. In a crowd the rest go unnamed, and may be covered."""
         graph, points = self.findings.graph, self.findings.points
-        worst = [v for v in dict.fromkeys(points.ends[:_WORST].ravel().tolist()) if v in spots]
+        listed_first = [
+            *sorted(self.findings.gateways)[:_WORST],
+            *points.ends[:_WORST].ravel().tolist(),
+        ]
+        worst = [v for v in dict.fromkeys(listed_first) if v in spots]
         others = sorted(spots.keys() - worst, key=lambda v: (-points.blocks.cuts_off[v], v))
         named = worst + others * (radius > 2.5)
         wanted = [(spots[v], marks.clipped(graph.label(v)), v in worst) for v in named]
@@ -121,7 +129,8 @@ class _Picture:
             self.parts.append(marks.label(corner, name))
 
     def _draw_key(self, sorts: set[str]) -> None:
-        samples = {sort: _node(sort, 22, 5) for sort in ("critical node", "not connected")}
+        nodes = "critical node", "not connected", "gateway"
+        samples = {sort: _node(sort, 22, 5) for sort in nodes}
         samples |= {sort: _wire(sort, 0, 30) for sort in _WIRES if sort != "link"}
         corner = complex(_MARGIN, self.top)
         for sort in sorted(sorts & samples.keys(), key=lambda sort: ("node" not in sort, sort)):
@@ -135,13 +144,31 @@ class _Picture:
         for x, cell, end in zip((_MARGIN, _MARGIN + 40, 470, 486), cells, ends, strict=True):
             self.parts.append(text(complex(x, self.top), cell, style + end))
 
+    def _heading(self, title: str) -> None:
+        self._row(_BOLD, title, "", "Nodes cut off", "Which")
+        self.parts.append(
+            f'<path d="M{_MARGIN},{self.top + 5:.1f}H{_WIDTH - _MARGIN}" stroke="{INK}"/>'
+        )
+
+    def _count_the_rest(self, total: int) -> None:
+        if total > _WORST:
+            self._row(f' fill="{GREY}"', f"and {total - _WORST:,} more", "", "", "")
+
+    def draw_risks(self) -> None:
+        findings = self.findings
+        if findings.risks:
+            self.top += _LINE
+            self._heading("If these links fail together")
+        for risk in findings.risks[:_WORST]:
+            title = marks.clipped(findings.risk_title(risk), 54)
+            which = marks.clipped(findings.risk_victims(risk, 56), 56)
+            self._row("", title, "", f"{risk.cuts_off:,}", which)
+        self._count_the_rest(len(findings.risks))
+
     def draw_list(self) -> None:
         points, harm = self.findings.points, self.findings.harm
         if points:
-            self._row(_BOLD, "If this fails", "", "Nodes cut off", "Which")
-            self.parts.append(
-                f'<path d="M{_MARGIN},{self.top + 5:.1f}H{_WIDTH - _MARGIN}" stroke="{INK}"/>'
-            )
+            self._heading("If this fails")
         for rank in range(min(len(points), _WORST)):
             marked = " (parallel link)" * bool(points.doubled[rank])
             marked += " (new)" * (rank in self.findings.new)
@@ -149,5 +176,4 @@ class _Picture:
             which = marks.clipped(harm.victims(rank, 56), 56)
             sort = "link" if points.is_link[rank] else "node"
             self._row("", sort, title, f"{points.cuts_off[rank]:,}", which)
-        if len(points) > _WORST:
-            self._row(f' fill="{GREY}"', f"and {len(points) - _WORST:,} more", "", "", "")
+        self._count_the_rest(len(points))

@@ -5,6 +5,7 @@ from functools import cache
 
 import numpy as np
 
+from ddfs.local.shared_risks import MOST_NAMED
 from ddfs.report.exports.fields import written_ids
 from ddfs.report.exports.spreadsheet import Row, sheet
 from ddfs.report.network.findings import Findings
@@ -20,7 +21,6 @@ _COLUMNS = (
     "nodes_cut_off",
     "note",
 )
-_MOST_NAMED = 20  # in a row: all of them would make the file quadratic in the network's size
 
 
 def lines(findings: Findings) -> Iterator[str]:
@@ -35,16 +35,25 @@ def _rows(findings: Findings) -> Iterator[Row]:
         labels = [writable(graph.labels[end]) if graph.labels else "" for end in (u, v)]
         return [ids[u], labels[0], *([ids[v], labels[1]] if u != v else ["", ""])]
 
+    def some(vertices: list[int], total: int) -> str:
+        """Naming all on every row would make the file quadratic in the network's size."""
+        more = [f"and {total - len(vertices)} more"] if total > len(vertices) else []
+        return "; ".join([*map(name, vertices), *more])
+
     for rank, (u, v) in enumerate(points.ends.tolist()):
         cut_off = points.cut_off(rank)
-        which = [name(vertex) for vertex in cut_off[:_MOST_NAMED].tolist()]
-        which += [f"and {len(cut_off) - len(which)} more"] * (len(cut_off) > len(which))
+        which = some(cut_off[:MOST_NAMED].tolist(), len(cut_off))
         notes = ["has a parallel link"] * bool(points.doubled[rank])
         notes += ["new since the baseline"] * (rank in findings.new)
         kind = "node" if u == v else "link"
-        yield [kind, *ends(u, v), len(cut_off), "; ".join(which), "; ".join(notes)]
+        yield [kind, *ends(u, v), len(cut_off), which, "; ".join(notes)]
+    for risk in findings.risks:
+        which, title = some(risk.named, risk.cuts_off), writable(findings.risk_title(risk))
+        yield ["shared risk", writable(risk.value), None, None, None, risk.cuts_off, which, title]
     for v in np.flatnonzero(points.blocks.disconnected).tolist():
-        yield ["disconnected", *ends(v, v), None, None, "no path to the main network"]
+        yield ["disconnected", *ends(v, v), None, None, f"no path to {findings.mainland}"]
+    for v in sorted(findings.gateways):
+        yield ["gateway", *ends(v, v), None, None, "a node is cut off if it reaches no gateway"]
     for u, v in findings.suggested:
         yield ["suggested link", *ends(u, v), None, None, None]
     for text in findings.caveats:

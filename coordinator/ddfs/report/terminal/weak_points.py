@@ -1,35 +1,56 @@
-"""The weak points, links that mend them, and a comparison with a baseline, as labelled lines."""
+"""The weak points, the shared risks and the links that would mend them, as labelled lines."""
 
 import shutil
-import sys
 from collections.abc import Sequence
 
 import numpy as np
 
-from ddfs.graph.model import shortened
+from ddfs.graph.model import Graph, shortened
 from ddfs.graph.names import titled
-from ddfs.local.baseline import Change
+from ddfs.local.shared_risks import Risk, SharedRisks
 from ddfs.local.weak_points import WeakPoints
-from ddfs.report.harm import Harm, Suggestion
+from ddfs.report.harm import Harm, Suggestion, fitted
 from ddfs.report.terminal.sections import LABEL_WIDTH, MOST_LISTED, section, some
-from ddfs.report.terminal.theme import paint
 from ddfs.support.text import counted, listed, printable, width_of
 
 _WIDEST_TITLES = 44  # a longer one does not push the other rows to the right
 _MOST_SUGGESTED = 100
 
 
+def print_ranking_rule(points: WeakPoints) -> None:
+    graph, gateways = points.graph, points.gateways
+    if gateways is None:
+        rule = "vertices cut off from the largest remaining part; --root ID names a gateway instead"
+        section("Ranked by", rule, fold=False)
+        return
+    roots = some(graph, gateways.vertices) or "none is left"
+    section("Ranked by", f"vertices that lose their path to every root: {roots}")
+    if gateways.lost:
+        section("", printable(f"no longer in the graph: {listed(gateways.lost)}"))
+    if harmless := _count_harmless(points):
+        unlisted = counted(harmless, "cut vertex or bridge", "cut vertices or bridges")
+        section("", f"not listed, since nobody would lose that path: {unlisted}")
+
+
+def _count_harmless(points: WeakPoints) -> int:
+    everything = points.without_gateways
+    harmless_cuts = (everything.blocks.cuts_off > 0) & (points.blocks.cuts_off == 0)
+    return int(harmless_cuts.sum() + everything.is_link.sum() - points.is_link.sum())
+
+
 def print_weak_points(points: WeakPoints) -> None:
     if (apart := points.blocks.disconnected).any():
-        outside = f"{apart.sum():,} outside the largest component"
+        where = "with no path to a root" if points.gateways else "outside the largest component"
+        outside = f"{apart.sum():,} {where}"
         section("Disconnected", f"{outside}: {some(points.graph, np.flatnonzero(apart))}")
     for label, chosen in (("Cut vertices", ~points.is_link), ("Bridges", points.is_link)):
         ranks = np.flatnonzero(chosen)
-        lines = _rows(points, ranks[:MOST_LISTED].tolist())
+        lines = weak_point_rows(points, ranks[:MOST_LISTED].tolist())
         if len(ranks) == 1:
             lines = [f"1: {lines[0]}"]
         else:
-            lines.insert(0, f"{len(ranks):,}, worst first:" if lines else "none")
+            none = "none on the way to a root" if points.gateways else "none"
+            lines.insert(0, f"{len(ranks):,}, worst first:" if lines else none)
         if len(ranks) > MOST_LISTED:
             lines.append(f"and {len(ranks) - MOST_LISTED:,} more; --json or --export gives all")
         section(label, *lines, fold=False)
@@ -40,17 +61,56 @@ def print_weak_points(points: WeakPoints) -> None:
         section("Doubled (*)", f"{len(doubled):,}: {links} (each has a parallel link)")
 
 
-def _rows(points: WeakPoints, ranks: Sequence[int]) -> list[str]:
-    harm, room = Harm(points), shutil.get_terminal_size((100, 24)).columns - LABEL_WIDTH
-    titles = [harm.point(rank) + " *" * bool(points.doubled[rank]) for rank in ranks]
+def print_shared_risks(risks: SharedRisks) -> None:
+    harmful, column = risks.harmful, printable(risks.column)
+    summary = f'{len(harmful):,} of {counted(len(risks), "value")} in column "{column}" would cut '
+    summary += "off vertices, worst first:" if harmful else "off any vertex"
+    lines = risk_rows(risks.graph, harmful[:MOST_LISTED])
+    if len(harmful) > MOST_LISTED:
+        lines.append(f"and {len(harmful) - MOST_LISTED:,} more; --json or --export gives all")
+    if risks.unknown_links:
+        unknown = counted(
+            risks.unknown_links, "link has no value, and is", "links have no value, and are"
+        )
+        lines.append(f"{unknown} taken to share no risk")
+    section("Shared risks", summary, *lines, fold=False)
+
+
+def weak_point_rows(points: WeakPoints, ranks: Sequence[int]) -> list[str]:
+    harm, gateways = Harm(points), points.gateways
+    is_gateway = np.isin(points.ends[:, 0], gateways.vertices if gateways else []) & ~points.is_link
+    titles = [
+        harm.point(rank) + " *" * bool(points.doubled[rank]) + " (root)" * bool(is_gateway[rank])
+        for rank in ranks
+    ]
+    starts = _row_starts(titles, points.cuts_off[list(ranks)].tolist())
+    return [
+        start + harm.victims(rank, _room_after(start))
+        for rank, start in zip(ranks, starts, strict=True)
+    ]
+
+
+def risk_rows(graph: Graph, risks: Sequence[Risk]) -> list[str]:
+    titles = [printable(shortened(risk.value)) for risk in risks]
+    starts = _row_starts(titles, [risk.cuts_off for risk in risks])
+    return [
+        start + fitted((titled(graph, v) for v in risk.named), risk.cuts_off, _room_after(start))
+        for risk, start in zip(risks, starts, strict=True)
+    ]
+
+
+def _row_starts(titles: list[str], counts: list[int]) -> list[str]:
+    """Line up what fails and how many it cuts off. The names of those follow on each row."""
     width = max((w for w in map(width_of, titles) if w <= _WIDEST_TITLES), default=0)
-    digits = len(f"{points.cuts_off[list(ranks)].max(initial=0):,}")
-    rows = []
-    for rank, title in zip(ranks, titles, strict=True):
-        padding = " " * (width - width_of(title))
-        start = f"{title}{padding}  cuts off {points.cuts_off[rank]:>{digits},}: "
-        rows.append(start + harm.victims(rank, room - width_of(start)))
-    return rows
+    digits = len(f"{max(counts, default=0):,}")
+    return [
+        f"{title}{' ' * (width - width_of(title))}  cuts off {count:>{digits},}: "
+        for title, count in zip(titles, counts, strict=True)
+    ]
+
+
+def _room_after(start: str) -> int:
+    return shutil.get_terminal_size((100, 24)).columns - LABEL_WIDTH - width_of(start)
 
 
 def print_suggestion(points: WeakPoints, suggestion: Suggestion) -> None:
@@ -60,38 +120,3 @@ def print_suggestion(points: WeakPoints, suggestion: Suggestion) -> None:
     if len(links) > len(rows):
         rows.append(f"and {len(links) - len(rows):,} more; --json or --export gives all")
     section("Suggested", summary + ":" * bool(rows), *rows, fold=False)
-
-
-def print_change(change: Change) -> None:
-    """Nothing is left out: a gate's log may be all that its reader has."""
-    points, (before, now) = change.points, change.components
-    section("Now weak", *_rows(points, change.new), fold=False)
-    for label, vertices, how in (
-        ("Now cut off", change.newly_cut_off, "by a failure that spared them before"),
-        ("Now apart", change.newly_disconnected, "with no path to the largest component"),
-    ):
-        if len(vertices):
-            titles = ", ".join(titled(points.graph, vertex) for vertex in vertices.tolist())
-            section(label, f"{len(vertices):,}, {how}: {titles}")
-    if change.gone:
-        gone = listed([printable(shortened(name)) for name in change.gone], len(change.gone))
-        section("Gone", f"in the baseline, but not in this graph: {gone}")
-    vertex = "vertex", "vertices"
-    harms = [
-        (change.new, counted(len(change.new), "new weak point")),
-        (change.newly_cut_off.size, counted(len(change.newly_cut_off), *vertex) + " newly cut off"),
-        (change.newly_disconnected.size, f"{len(change.newly_disconnected):,} newly disconnected"),
-        (now > before, f"{now:,} components instead of {before:,}"),
-    ]
-    if change.passed:
-        fewer = f"; {counted(change.mended, 'weak point')} fewer" * bool(change.mended)
-        verdict = f"NO WORSE: no new weak point, and no vertex newly cut off{fewer}"
-    else:
-        worse = ", ".join(text for present, text in harms if present)
-        verdict = f"{paint('WORSE', 'bad', sys.stdout)}: {worse}"
-    if change.lost:  # a list of links loses a vertex along with its last link
-        verdict += (
-            f"; {'but ' * change.passed}{counted(change.lost, 'vertex is', 'vertices are')} gone"
-        )
-    section("Baseline", verdict, fold=False)
-    section("", *map(printable, change.notes))

@@ -14,7 +14,7 @@ from ddfs.graph.readers.tables.column_names import lists_cables, says_directed, 
 from ddfs.graph.readers.tables.ends import ARROWS, Ends
 from ddfs.graph.readers.tables.headings import Heading
 from ddfs.graph.readers.tables.one_end import ShortRows
-from ddfs.graph.readers.tables.selection import Selection
+from ddfs.graph.readers.tables.selection import Selection, with_meaning
 from ddfs.graph.readers.tables.table import Table
 from ddfs.graph.readers.tables.values import cell_at, is_number
 from ddfs.graph.size_limits import check_memory, check_size
@@ -40,6 +40,7 @@ def read_links(table: Table, heading: Heading, ends: Ends) -> tuple[Records, str
     )
     if reader.lone:
         how += f", and {counted(len(reader.lone), 'row')} with one end, as a vertex alone"
+    records = with_meaning(table, heading.rows, ends, records)
     return replace(records, every_record_a_link=lists_cables(header)), how
 
 

@@ -21,6 +21,10 @@ function readNetwork(data) {
     links: data.links.map((ends) => ({ ends })),
     weakLinks: splits.ranked.filter(({ ends }) => ends.length === 2),
     suggested: records(data.suggested),
+    risks: data.risks.map((risk) => ({
+      ...risk,
+      members: () => risk.victims.map((index) => vertices[index]),
+    })),
     // A node that cuts off this many is named even on a crowded map.
     notable: weakNodes.slice(0, ROWS_AT_FIRST).at(-1)?.size ?? 1,
   };
@@ -42,8 +46,10 @@ function story(network, { ends, split, title }) {
   const threats = network.splits.ranked.filter(({ cutsOff }) => cutsOff(vertex)).map(named);
   const shown = threats.reverse().slice(0, ROWS_AT_FIRST);
   if (shown.length < vertex.threats) shown.push(`${figure(vertex.threats - shown.length)} more`);
-  const risk = vertex.apart
-    ? "is not connected to the main network"
+  const risk = vertex.gateway
+    ? "is a gateway"
+    : vertex.apart
+    ? `is not connected to ${network.mainland}`
     : vertex.threats
     ? `is cut off by the failure of any one of these: ${listed(shown, Infinity)}`
     : "stays connected if any one other node or link fails";
@@ -66,10 +72,29 @@ function drawList(panel, total, choices, choose) {
   more.hidden = choices.length <= ROWS_AT_FIRST;
   more.onclick = () => {
     fill(list, choices.map(item));
-    const rest = "The others are outside the drawing. An export to .csv lists them all.";
+    const rest = "This page leaves out the others. An export to .csv lists them all.";
     more.replaceWith(choices.length < total ? html("p", { class: "quiet" }, rest) : "");
   };
   panel.append(list, more);
+}
+
+function drawRisks({ risks, counts }, choose) {
+  if (!risks.length) return;
+  const panel = fill(
+    Object.assign(byId("shared-risks"), { hidden: false }),
+    html("h2", {}, "Shared risks, worst first"),
+    html(
+      "div",
+      { class: "row heading quiet" },
+      html("span", {}, "If these links fail together"),
+      html("span", {}, "Nodes cut off"),
+    ),
+  );
+  const riskRow = (split) => ({
+    focus: { ends: [], split },
+    cells: () => [html("span", { class: "name" }, split.title), html("b", {}, figure(split.size))],
+  });
+  drawList(panel, counts.risks, risks.map(riskRow), choose);
 }
 
 function drawLists(network, choose) {
@@ -77,7 +102,7 @@ function drawLists(network, choose) {
   const isNew = new Set(network.new);
   fill(
     Object.assign(byId("apart"), { hidden: !network.apart }),
-    html("h2", {}, "Not connected to the main network"),
+    html("h2", {}, `Not connected to ${network.mainland}`),
     html("p", {}, network.apart),
   );
   const panel = fill(
@@ -105,6 +130,7 @@ function drawLists(network, choose) {
     ],
   });
   drawList(panel, cuts + bridges, splits.ranked.map(weakRow), choose);
+  drawRisks(network, choose);
   if (!advice) return;
   const links = fill(
     Object.assign(byId("suggested"), { hidden: false }),
@@ -118,16 +144,17 @@ function drawLists(network, choose) {
   drawList(links, network.counts.suggested, network.suggested.map(linkRow), choose);
 }
 
-function drawNetworkKey({ vertices, weakLinks, suggested }) {
+function drawNetworkKey({ vertices, weakLinks, suggested, risks, mainland }) {
   const [start, centre, end] = [0, 8, 30].map((x) => ({ x, y: 0 }));
   const spot = (classes, shape) => [16, svg("path", { class: classes, d: shape(centre) })];
   const wire = (...sorts) => [
     30,
     sorts.map((sort) => svg("path", { class: `wire ${sort}`, d: segment(start, end) })),
   ];
-  const splits = "If it fails, the network splits";
+  const splits = `If it fails, some nodes lose their path to ${mainland}`;
   const some = (flag) => vertices.some((vertex) => vertex[flag]);
   drawKey(byId("graph-key"), [
+    [some("gateway"), "gateway", spot("node gateway", disc(7)), "A path to any one will do"],
     [some("weak"), "critical node", spot("node weak", diamond(7)), splits],
     [weakLinks.length, "critical link", wire("weak"), splits],
     [
@@ -136,7 +163,12 @@ function drawNetworkKey({ vertices, weakLinks, suggested }) {
       wire("doubled", "core"),
       "It survives the loss of one cable",
     ],
-    [some("weak") || weakLinks.length, "cut off", spot("halo", disc(8)), "By the chosen failure"],
+    [
+      some("weak") || weakLinks.length || risks.length,
+      "cut off",
+      spot("halo", disc(8)),
+      "By the chosen failure",
+    ],
     [some("apart"), "not connected", spot("node apart", disc(4)), "Before anything fails"],
     [suggested.length, "suggested link", wire("suggested"), "It does not exist yet"],
   ]);

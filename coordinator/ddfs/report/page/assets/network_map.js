@@ -8,6 +8,7 @@ const disc = (r) => (point) => `M${xy(point)}m${circlePath(r).slice(1)}`;
 const diamond = (r) => (point) => `M${xy(point)}m${-r},0l${r},${-r}l${r},${r}l${-r},${r}Z`;
 
 // `focus` is what the reader chose: {ends, split}, where `split` is a weak point or missing.
+// A shared risk is a `split` with no `ends`, whose `broken` has the ends of each of its links.
 class NetworkMap {
   constructor(network, onClick) {
     Object.assign(this, { network, focus: { ends: [] }, frame: 0 });
@@ -38,7 +39,7 @@ class NetworkMap {
   show(focus, reveal) {
     this.focus = focus;
     const members = focus.split?.members().map(({ index }) => index) ?? [];
-    const shown = [...focus.ends, ...members].map((index) => this.layout[index]);
+    const shown = [...focus.ends, ...(focus.split?.broken?.flat() ?? []), ...members].map((index) => this.layout[index]);
     if (reveal && shown.length) {
       const [x, y] = ["x", "y"].map((axis) => {
         const values = shown.map((point) => point[axis]);
@@ -83,6 +84,7 @@ class NetworkMap {
       });
     const doubled = network.weakLinks.filter((link) => link.doubled);
     const [first, last] = [focus.ends[0], focus.ends.at(-1)].map((end) => points[end]);
+    const failed = focus.split ? focus.split.broken ?? [focus.ends].filter(() => first) : [];
     dress(byId("world"), { transform: at(offset), class: radius < 4 ? "dense" : "" });
     fill(
       byId("marks"),
@@ -94,11 +96,14 @@ class NetworkMap {
       nodes("", disc(radius), ({ weak, apart }) => !weak && !apart),
       nodes("apart", disc(radius), ({ weak, apart }) => !weak && apart),
       nodes("weak", diamond(radius * 1.3 + 2), ({ weak }) => weak),
-      first && focus.split && svg("path", {
-        class: "failed",
-        d: crossPath(radius + 3),
-        transform: at(new Curve(first, last).point(0.5)),
-      }),
+      nodes("gateway", disc(radius * 1.3 + 5), ({ gateway }) => gateway),
+      failed.map((ends) =>
+        svg("path", {
+          class: "failed",
+          d: crossPath(radius + 3),
+          transform: at(new Curve(points[ends[0]], points[ends.at(-1)]).point(0.5)),
+        })
+      ),
     );
     const cutOff = focus.split?.members() ?? [];
     fill(
@@ -118,7 +123,11 @@ class NetworkMap {
     const { points, focus, network, radius } = this;
     const visible = network.vertices.filter(({ index }) => this.viewport.shows(points[index]));
     const weight = (vertex) =>
-      focus.ends.includes(vertex.index) ? Infinity : cutOff.has(vertex) ? 1e9 : vertex.weak?.size ?? 0;
+      focus.ends.includes(vertex.index)
+        ? Infinity
+        : cutOff.has(vertex) || vertex.gateway
+        ? 1e9
+        : vertex.weak?.size ?? 0;
     const wanted = visible
       .filter((vertex) => radius >= 3 || weight(vertex) >= network.notable)
       .sort((a, b) => weight(b) - weight(a))
