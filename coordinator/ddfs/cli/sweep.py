@@ -33,6 +33,7 @@ _COUNTS = {
     "dropped": "foreign frames dropped",
     "crash": "crashes",
     "hang": "nodes stopped",
+    "dark": "sites gone dark",
     "outage": "broker outages",
     "disconnect": "connections cut",
     "broker_drop": "packets dropped by the broker",

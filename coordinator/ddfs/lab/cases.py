@@ -26,6 +26,7 @@ _ADVERSARIES: tuple[type[Adversary], ...] = (
     *2 * [SlowLinks, SlowDirections, StarvedMessages],
     Lockstep,
 )
+_LATENCY_SECONDS = 0.15  # each way, on a link between continents
 _RACE_DELAY_MS = (0.0, 1000.0)
 # Most races need a cycle, and so three vertices. Beyond eight, a failure is too long to read.
 _FEWEST_SMALL_VERTICES, _MOST_SMALL_VERTICES = 3, 8
@@ -103,6 +104,7 @@ def make_case(seed: int, protocol: Loaded, max_vertices: int) -> Case:
         elif options.workers and way < 0.6:  # nothing injected: workers then journal batches
             options = replace(options, delay_ms=(0.0, 0.0), loss=0.0, duplicate=0.0, partitions=())
             recorded = way < 0.3
+        mishaps = _on_a_wide_network(random, graph, mishaps, mended=options.mend)
     return Case(make_plan(graph, options, protocol), mishaps, recorded)
 
 
@@ -184,3 +186,24 @@ def _mishaps(random: Random, graph: Graph) -> Mishaps:
         lag_seconds=random.choice([0.0, 0.002, 0.02]),
         blind=random.random() < 0.3,
     )
+
+
+def _on_a_wide_network(random: Random, graph: Graph, mishaps: Mishaps, *, mended: bool) -> Mishaps:
+    """Now and then make the links slow, or let a site go dark with some spares in it."""
+    if random.random() < 0.1:
+        mishaps = replace(
+            mishaps,
+            node_latency_seconds=_LATENCY_SECONDS,
+            coordinator_latency_seconds=random.choice([0.0, _LATENCY_SECONDS]),
+        )
+    if not mended and random.random() < 0.1:  # spares would leave a mended run nothing to mend
+        site = Mishap(
+            "dark",
+            steps=random.randint(0, 2 * graph.m),
+            seconds=random.choice([random.uniform(0, 20), 10 * _TIMEOUT_SECONDS]),
+            holders=random.randint(1, 3),
+            spares=random.randint(0, 4),
+        )
+        # One spare outside the site is left for each holder, so that the run can always finish.
+        mishaps = replace(mishaps, timed=(*mishaps.timed, site), spares=site.holders + site.spares)
+    return mishaps
