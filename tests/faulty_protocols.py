@@ -82,12 +82,6 @@ class Unfinished(Cheung):
         pass
 
 
-class KeepsAGenerator(Cheung):
-    def __init__(self, vertex, neighbours):
-        super().__init__(vertex, neighbours)
-        self.untried = (link for link in neighbours)
-
-
 class LateEffect(Cheung):
     """A POKE changes nothing, unless it arrives after the token."""
 

@@ -58,7 +58,9 @@ def test_containers_removed_and_killed_by_hand(engine, made):
 
 def test_users_protocol_and_broker(made, tmp_path):
     file = tmp_path / "mine.py"
-    file.write_text("from ddfs_node.protocols.cidon import Cidon\nclass Mine(Cidon): pass\n")
+    file.write_text("from beside.base import Cidon\nclass Mine(Cidon): pass\n")
+    (tmp_path / "beside").mkdir()
+    (tmp_path / "beside" / "base.py").write_text("from ddfs_node.protocols.cidon import Cidon\n")
     with Mosquitto(tmp_path) as broker:
         arguments = ["--launcher", "docker", "--broker", broker.url, "--workers", 2]
         result = ddfs_json("run", "petersen", *arguments, "--protocol", f"{file}:Mine")

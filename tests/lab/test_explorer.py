@@ -8,7 +8,6 @@ import mutants
 import networkx as nx
 import pytest
 
-from ddfs.errors import InputError
 from ddfs.graph import from_names, load
 from ddfs.lab.explore.all_graphs import connected_graphs, explore_all
 from ddfs.lab.explore.explorer import explore
@@ -171,11 +170,6 @@ def test_it_finds_each_fault_of_the_printed_protocol(edges, kind, length, shows)
 )
 def test_it_tells_other_faults_apart(faulty, protocol, graph, kinds):
     assert set(found(plan_of(graph, faulty(protocol)))) == kinds
-
-
-def test_a_state_that_cannot_be_copied_is_refused(faulty):
-    with pytest.raises(InputError, match="cannot copy the generator"):
-        explore(plan_of("ring:3", faulty("KeepsAGenerator")))
 
 
 def test_the_state_limit_is_exact_and_is_no_proof(cli):

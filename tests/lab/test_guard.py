@@ -112,6 +112,28 @@ def test_chance_and_clocks(write, body, top):
         ("math.seen = 1  # here", "", ""),
         ("LINE.put(1)  # here", "LINE = queue.Queue()", ""),
         ("ARRAY[0] += 1  # here", "import numpy\nARRAY = numpy.zeros(3)", ""),
+        ("G.SEEN.value.add(1)  # here", "import enum\nclass G(enum.Enum): SEEN = set()", ""),
+        ("G.A.seen = 1  # here", "import enum\nG = enum.IntEnum('G', 'A')", ""),
+        ("NAME.seen = 1  # here", "class Name(str): pass\nNAME = Name()", ""),
+        ("TEXT.write('x')  # here", "import io\nTEXT = io.StringIO()", ""),
+        ("WEAK[self] = 1  # here", "import weakref\nWEAK = weakref.WeakKeyDictionary()", ""),
+        (
+            "VAR.set(VAR.get(0) + 1)  # here",
+            "import contextvars\nVAR = contextvars.ContextVar('v')",
+            "",
+        ),
+        ("self._seen_.append(1)  # here", "", "_seen_ = []"),
+        ("G.add_node(1)  # here", "import networkx\nG = networkx.Graph()", ""),
+        ("seen().add(1)", "@functools.cache\ndef seen(): return set()", ""),
+        ("seen(1).append(1)", "@functools.lru_cache(1)\ndef seen(n): return []", ""),
+        ("seen().append(1)", "@functools.cache\ndef seen(): return []\nseen()", ""),
+        ("seen().append(1)", "@functools.lru_cache\ndef seen(): return []\nseen()", ""),
+        (
+            "BOX.seen.append(1)",
+            "class Box:\n @functools.cached_property\n def seen(self): return []\nBOX = Box()",
+            "",
+        ),
+        ("one.seen = 1  # here", "@functools.cache\ndef one(): return 1", ""),
         ("BIG[5] = 1", "BIG = [0] * 5000", ""),
         (
             "bump()",
@@ -168,11 +190,6 @@ def test_handlers_that_do_not_return(write, impatient, body):
 def test_what_is_harmless_passes(write, body, top):
     grade = lab.explore("ring:3", write(body, top)[0])
     assert grade.passed, grade
-
-
-def test_a_memo_carries_nothing_between_vertices(write):
-    body = "seen().append(1)\nassert len(seen()) == 1"
-    assert lab.explore("ring:3", write(body, "@functools.cache\ndef seen(): return []")[0])
 
 
 def test_nothing_stays_patched(write):

@@ -30,7 +30,13 @@ def for_launcher(protocol: Any, launcher: str) -> Iterator[Any]:
         # Its own file may be a notebook, or a script that would start the run once more.
         with tempfile.TemporaryDirectory(prefix="ddfs-protocol-") as folder:
             file, _, name = loaded.name.rpartition(":")
-            source = f"import pickle\nglobals()[{name!r}] = pickle.loads({_pickled(protocol)!r})\n"
+            # The pickle refers to the modules that the class imports, which our path can find.
+            paths = [os.path.abspath(path) for path in sys.path]
+            source = (
+                "import pickle, sys\n"
+                f"sys.path += [path for path in {paths!r} if path not in sys.path]\n"
+                f"globals()[{name!r}] = pickle.loads({_pickled(protocol)!r})\n"
+            )
             Path(folder, file).write_text(source, encoding="utf-8")
             yield str(Path(folder, loaded.name))
 

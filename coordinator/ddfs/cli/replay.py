@@ -32,7 +32,7 @@ def _protocol(spec: str | None, journal: Journal) -> Loaded:
             "journal's word. Name its file with --protocol FILE.py:CLASS"
         )
     protocol = find_protocol(spec or journal.protocol)
-    if protocol.key != journal.protocol_key:
+    if not protocol.matches(journal.protocol_key):
         notice(f"{protocol.name} is not the code that the run used, {journal.protocol_key}")
     return protocol
 
@@ -52,7 +52,7 @@ def main(args: argparse.Namespace) -> int:
             {
                 "format": 1,
                 "protocol": protocol.name,
-                "same_code": protocol.key == journal.protocol_key,
+                "same_code": protocol.matches(journal.protocol_key),
                 "confirmed": done.difference is None,
                 "partial": partial,
                 "steps": done.steps,

@@ -134,7 +134,7 @@ def _with_schedule(options: RunOptions, args: argparse.Namespace, graph: Graph) 
     if args.root not in (None, schedule.root):
         raise InputError(f"{args.schedule} is for the root {schedule.root!r}")
     protocol = args.protocol or schedule.protocol
-    if find_protocol(protocol).key != schedule.protocol_key:
+    if not find_protocol(protocol).matches(schedule.protocol_key):
         notice(f"the schedule was made with other code: {schedule.protocol}")
     return replace(options, protocol=protocol, root=schedule.root, schedule=schedule.deliveries)
 

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from operator import itemgetter
 from typing import Any
 
 from ddfs.checks import run_checks
@@ -12,7 +13,7 @@ from ddfs.graph.model import Graph
 from ddfs.lab.transcript import spell
 from ddfs.local.weak_points import RANKING_KEYS
 from ddfs.runs.agreement import differences, first_difference, roots_of
-from ddfs.runs.execution import Execution
+from ddfs.runs.execution import Execution, by_link, sends_by_link
 from ddfs.runs.folder import Recording
 from ddfs.runs.invariants import invariant_verdicts
 from ddfs.runs.journal import Journal
@@ -26,6 +27,8 @@ from ddfs_node.core.link import MAX_NUMBER
 from ddfs_node.core.user_code import ProtocolError
 from ddfs_node.protocols import Message, Protocol
 from ddfs_node.runtime.loader import Loaded
+
+_LINK = itemgetter(0)  # of a mark
 
 
 @dataclass
@@ -78,7 +81,7 @@ def _wrong_answers(recording: Recording, protocol: Loaded, partial: bool) -> Ite
         verdicts |= goal.check(graph, journal.reports, roots)
         verdicts |= invariant_verdicts(protocol.cls, graph, journal.events)
     due = build_result(plan, outcome, claim, verdicts)
-    if protocol.key != journal.protocol_key and isinstance(stated.get("messages"), dict):
+    if not protocol.matches(journal.protocol_key) and isinstance(stated.get("messages"), dict):
         due["messages"]["bound"] = stated["messages"].get("bound")
     if "round" in stated:
         _take_earlier_rounds_on_trust(stated, due, graph)
@@ -161,9 +164,9 @@ class _Replayer:
         if redone is None:
             raise _DiffersError(f"the journal has it take {taken} twice")
         comparisons: list[tuple[Any, Any, Callable[[Any], str]]] = [
-            (step.sends, redone.sends, self._sends),
+            (sends_by_link(step), sends_by_link(redone), self._sends),
             (step.flags, redone.flags, "set the flags {}".format),
-            (step.marks, redone.marks, self._marks),
+            (by_link(step.marks, _LINK), by_link(redone.marks, _LINK), self._marks),
         ]
         for recorded, found, say in comparisons:
             if recorded != found:

@@ -5,12 +5,16 @@ deliveries already, namely replay, transcripts, invariants, forced schedules and
 counterexamples. The vertices are those that a node runs, so messages get the same numbers.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
+from operator import attrgetter
+from typing import TypeVar
 
-from ddfs_node.core.events import Step
+from ddfs_node.core.events import Sent, Step
 from ddfs_node.core.frames import Delivery, Envelope
 from ddfs_node.core.vertex import Vertex
 from ddfs_node.protocols import Protocol
+
+Entry = TypeVar("Entry")
 
 
 class Execution:
@@ -71,3 +75,16 @@ class Execution:
             self.in_flight[envelope.delivery] = envelope
             self.sent += 1
         return step
+
+
+def by_link(entries: Iterable[Entry], link_of: Callable[[Entry], int]) -> tuple[Entry, ...]:
+    """Put the sends or the marks of one step in an order in which two runs can be compared.
+
+    Their order counts only on one link. A protocol that loops over a set of objects gives its links
+    in another order each time, and is deterministic all the same.
+    """
+    return tuple(sorted(entries, key=link_of))
+
+
+def sends_by_link(step: Step) -> tuple[Sent, ...]:
+    return by_link(step.sends, attrgetter("receiver"))

@@ -5,9 +5,12 @@ the invariants are asked after each step and at the end. The explorer asks them 
 """
 
 import linecache
-from collections.abc import Iterable, Iterator, Mapping
+import reprlib
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 from typing import Any
+
+import numpy as np
 
 from ddfs.checks.claim import Verdict
 from ddfs.goals.findings import Finding
@@ -17,7 +20,7 @@ from ddfs.graph.model import Graph
 from ddfs.runs.execution import Execution
 from ddfs.runs.journal import causal_order
 from ddfs_node.core.events import Event, Step
-from ddfs_node.core.user_code import ProtocolError, call
+from ddfs_node.core.user_code import ProtocolError, call, guard_of
 from ddfs_node.protocols import Protocol
 from ddfs_node.runtime.interface import AT_THE_END, EVERY_STEP, invariants_of
 
@@ -61,12 +64,12 @@ def breach_of(protocol: type[Protocol], name: str, vertices: Mapping[int, Any]) 
 def _ask(method: Any, vertices: Vertices) -> str | None:
     """Give None if the invariant holds, and otherwise its place in the user's file."""
     answer = method(vertices)
-    if isinstance(answer, str | Iterator | tuple):  # true, and yet not meant as a yes
-        raise ProtocolError(f"it returned {answer!r}, not True, False or None")
-    if answer is None or answer:
-        return None
     code = getattr(method, "__code__", None)
-    return f" ({code.co_filename}, line {code.co_firstlineno})" if code else ""
+    place = f" ({code.co_filename}, line {code.co_firstlineno})" if code else ""
+    # Python takes a list of failures for true, so that a forgotten `all` would always hold.
+    if not (answer is None or isinstance(answer, bool | np.bool_)):
+        raise ProtocolError(f"it returned {reprlib.repr(answer)}, not True, False or None{place}")
+    return None if answer is None or answer else place
 
 
 def invariant_verdicts(
@@ -96,13 +99,36 @@ def first_breach(
         for members in Scope(neighbours, range(graph.n)).components()
     ]
     component_of = {vertex: component for component in components for vertex in component}
+    step_invariant = _StepInvariant(protocol) if EVERY_STEP in stated else None
     for event in causal_order(events):
         if isinstance(event, Step):
             execution.redo(event)
             component = component_of[event.vertex]
-            if EVERY_STEP in stated and (breach := breach_of(protocol, EVERY_STEP, component)):
+            if step_invariant and (breach := step_invariant.after_step(event.vertex, component)):
                 return breach
     for component in components if AT_THE_END in stated else ():
         if breach := breach_of(protocol, AT_THE_END, component):
             return breach
     return None
+
+
+class _StepInvariant:
+    """Asks the invariant between the steps of a run, and keeps that from affecting the run.
+
+    Merely reading may change a vertex, as when a `defaultdict` gains a key. So after each question
+    the vertices are put back as their own last steps left them.
+    """
+
+    def __init__(self, protocol: type[Protocol]) -> None:
+        guard = guard_of(protocol)
+        assert guard is not None, "only a user's protocol states invariants"
+        self._protocol, self._guard = protocol, guard
+        self._restorers: dict[int, Callable[[], None]] = {}  # by vertex
+
+    def after_step(self, vertex: int, component: Mapping[int, Protocol]) -> Finding | None:
+        for changed in [vertex] if vertex in self._restorers else component:
+            self._restorers[changed] = self._guard.snapshot(component[changed])
+        breach = breach_of(self._protocol, EVERY_STEP, component)
+        for member in component:
+            self._restorers[member]()
+        return breach

@@ -17,7 +17,7 @@ from typing import IO
 
 from ddfs.errors import InputError
 from ddfs.graph.lists import adjacency
-from ddfs.runs.execution import Execution
+from ddfs.runs.execution import Execution, sends_by_link
 from ddfs.runs.folder import UNFINISHED
 from ddfs.runs.history import History
 from ddfs.runs.isolation import isolated
@@ -29,13 +29,13 @@ from ddfs.support.files import sync_folder
 from ddfs.support.formats import UNFINISHED_FORMAT
 from ddfs_node.core import wire
 from ddfs_node.core.events import Event, Step
-from ddfs_node.core.user_code import ProtocolError
+from ddfs_node.core.user_code import ProtocolError, is_built_in
 
 _EVENTS_A_BLOCK = 10_000
 _SYNC_SECONDS = 0.5  # a power failure loses this much, which is then searched again
 _DIFFERENCES = {  # by the field of the header
     "graph": "another graph",
-    "protocol_key": "another protocol",
+    "protocol_key": "another protocol, or one whose files have since been edited",
     "round": "lost vertices, and needs --mend",
     "root": "another root",
     "schedule": "another schedule",
@@ -130,15 +130,13 @@ class Unfinished:
                 self._kept_bytes = file.tell()
         except DamageError:
             is_sound = False
-        if self._history.tally.unexplained or not self._is_of_this_round(saved):
-            raise InputError(
-                f"{self._path} is damaged: its steps are not those of the search that it names. "
-                "Choose another folder, or leave out --resume to give that run up"
-            )
+        self._refuse_impossible_steps(saved)
         return is_sound
 
     def _refuse_another_search(self, saved: Header) -> None:
         for field, difference in _DIFFERENCES.items():
+            if field == "protocol_key" and self._plan.protocol.matches(saved.protocol_key):
+                continue
             if getattr(saved, field) != getattr(self._header, field):
                 doubt = "" if saved.has_checksum else f" (or else {self._path.name} is damaged)"
                 raise InputError(
@@ -146,15 +144,26 @@ class Unfinished:
                     "another folder, or leave out --resume to give that run up"
                 )
 
-    def _is_of_this_round(self, saved: Header) -> bool:
-        """Test the header's list of lost vertices against the steps, if no checksum covers it.
-
-        The plan was made from that list, so comparing the header with the plan proves nothing.
-        """
-        if saved.has_checksum or saved.round is None:
-            return True
+    def _refuse_impossible_steps(self, saved: Header) -> None:
+        """Take the saved steps again, where the header cannot show that they are of this search."""
         plan, events = self._plan, self._history.events or ()
-        return isolated(plan.protocol.cls, lambda _: _can_happen(plan, events))
+        # A user's protocol may use a module or a data file that its key does not cover.
+        may_be_edited = not is_built_in(plan.protocol.cls)
+        # The plan was made from the header's list of lost vertices, so it agrees even with a
+        # damaged list.
+        round_is_unchecked = saved.round is not None and not saved.has_checksum
+        way_out = "Choose another folder, or leave out --resume to give that run up"
+        damage = f"{self._path} is damaged: its steps are not those of the search that it names"
+        if self._history.tally.unexplained:
+            raise InputError(f"{damage}. {way_out}")
+        if not (may_be_edited or round_is_unchecked):
+            return
+        if not isolated(plan.protocol.cls, lambda _: _can_happen(plan, events)):
+            edit = (
+                f"{plan.protocol.name} no longer takes the steps in {self._path}. Something that "
+                "it imports or reads may have been edited"
+            )
+            raise InputError(f"{edit if may_be_edited else damage}. {way_out}")
 
     def _keep_damaged(self) -> str:
         """Copy the file before it is written to again, and give the warning for the user."""
@@ -201,6 +210,8 @@ def _can_happen(plan: Plan, events: Iterable[Event]) -> bool:
             redone = execution.redo(step)
         except ProtocolError:
             return False
-        if redone is None or redone.sends != step.sends:
+        if redone is None or redone.flags != step.flags:
+            return False
+        if sends_by_link(redone) != sends_by_link(step):
             return False
     return True

@@ -75,7 +75,9 @@ def _read_checked_tree_report(state: Protocol) -> TreeReport:
         and all(type(son) is int and son >= 0 for son in report.sons)
     ):
         raise ProtocolError(f"its father, sons, orders and stops are not numbers: {tuple(report)}")
-    if not {report.father, *report.sons} <= {None, *state.neighbours}:
+    # A protocol may prune `neighbours`, or give the base class only some of them.
+    neighbours = {*getattr(state, "_given_neighbours", ()), *state.neighbours}
+    if not {report.father, *report.sons} <= {None, *neighbours}:
         raise ProtocolError("its father or one of its sons is not its neighbour")
     return report
 

@@ -38,7 +38,8 @@ class Protocol:
         self.hangs_from_bridge = False
         self.stops = 0  # the source adds one when the search is over
         self.marks: dict[int, str] = {}  # by neighbour; a link with no mark is unvisited
-        self._marked = 0  # every link before this one in `neighbours` has a mark
+        self._given_neighbours = tuple(neighbours)  # a subclass may prune or reorder `neighbours`
+        self._marked = 0  # each of the given neighbours before this place has a mark
 
     def start(self, first: int) -> list[Send]:
         """Become the source. Earlier trees of the forest have used the numbers below `first`."""
@@ -48,8 +49,10 @@ class Protocol:
         raise NotImplementedError(f"{type(self).__name__} has no method `receive`")
 
     def first_unmarked(self) -> int | None:
-        """The lowest neighbour with no mark, for a protocol that never removes one."""
+        """Give the first of `neighbours` with no mark, for a protocol that never removes a mark."""
         neighbours, marks, at = self.neighbours, self.marks, self._marked
+        if neighbours is not self._given_neighbours:
+            return next((neighbour for neighbour in neighbours if neighbour not in marks), None)
         degree = len(neighbours)
         while at < degree and neighbours[at] in marks:
             at += 1

@@ -70,7 +70,7 @@ class ForkServer:
             settings = next(lines)
             address = Address(**settings["address"])
             protocol = load_protocol(settings["protocol"])
-            self._watches_nodes = protocol.path is not None  # Only a user's protocol has a file.
+            self._watches_nodes = not is_built_in(protocol.cls)
             warm_up(Cidon)  # msgspec compiles its schemas on first use, so all nodes share them.
             gc.freeze()  # A collection in a node would touch the shared pages, and so copy them.
             for command in lines:

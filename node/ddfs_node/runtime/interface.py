@@ -17,6 +17,7 @@ from ddfs_node.protocols import Protocol
 INVARIANTS = EVERY_STEP, AT_THE_END = "invariant", "final_invariant"
 _MEMBERS = [name for name in vars(Protocol) if not name.startswith("_")]
 _ATTRIBUTES = [name for name in vars(Protocol(0, ())) if not name.startswith("_")]
+_COMPUTED_LOOKUPS = ("getattr", "__getattribute__", "methodcaller", "attrgetter", "vars")
 
 
 def invariants_of(protocol: type[Protocol]) -> list[str]:
@@ -58,22 +59,45 @@ def _code_of(member: Any) -> Any:
 def review(protocol: type[Protocol], mentioned: set[str]) -> tuple[str, ...]:
     """Refuse a class that would not do what its author meant, and return any lesser doubts.
 
-    `mentioned` holds every name that the user's code refers to.
+    `mentioned` holds every name and string in the user's code.
     """
-    for cls in own_classes(protocol):
-        # A misspelt `receive` would leave the inherited one to be tested, and to pass.
-        missing = [name for name in _MEMBERS if name not in vars(cls)]
-        for name, member in vars(cls).items():
-            unused = name not in mentioned and not hasattr(Protocol, name)
-            inherited = any(hasattr(base, name) for base in cls.__bases__)
-            if unused and not inherited and (meant := _meant(name, missing)):
-                raise ProtocolError(
-                    f"nothing uses {cls.__name__}.{name}{_place(_code_of(member))}; "
-                    f"did you mean {meant!r}?"
-                )
     ignored = [name for name in INVARIANTS if _is_helper(getattr(protocol, name))]
     doubts = [f"`{name}` is not checked: it must take `vertices`, not `self`" for name in ignored]
-    return (*doubts, *_stray_attributes(protocol))
+    return (*_misspelt_members(protocol, mentioned), *doubts, *_stray_attributes(protocol))
+
+
+def _misspelt_members(protocol: type[Protocol], mentioned: set[str]) -> Iterator[str]:
+    """Find the members that nothing names, and that are named almost like one of `Protocol`.
+
+    A misspelt `receive` would leave the inherited one to be tested, and to pass. So one that is
+    also declared like the member that it resembles is refused. Any other is only a doubt, and not
+    even that if the code can call it by a computed name, as in `getattr(self, kind.lower())`.
+    """
+    # The kind of a message, such as "RECEIVED", may name its handler.
+    used = mentioned | {name.lower() for name in mentioned if name.isupper()}
+    for cls in own_classes(protocol):
+        missing = [name for name in _MEMBERS if name not in vars(cls)]
+        for name, member in vars(cls).items():
+            if name in used or any(hasattr(base, name) for base in cls.__bases__):
+                continue
+            if hasattr(Protocol, name) or not (meant := _meant(name, missing)):
+                continue
+            place = _place(_code_of(member))
+            doubt = f"nothing uses {cls.__name__}.{name}{place}; did you mean {meant!r}?"
+            if _shape(member) == _shape(vars(Protocol)[meant]):
+                raise ProtocolError(doubt)
+            if mentioned.isdisjoint(_COMPUTED_LOOKUPS):
+                yield doubt
+
+
+def _shape(member: Any) -> tuple[bool, int] | None:
+    """Say whether a method takes `self`, and how many other arguments. A value has no shape."""
+    code = _code_of(member)
+    if code is None:
+        return None
+    parameters = code.co_varnames[: code.co_argcount]
+    takes_self = parameters[:1] == ("self",)
+    return takes_self, len(parameters) - (takes_self or isinstance(member, classmethod))
 
 
 def _stray_attributes(protocol: type[Protocol]) -> Iterator[str]:

@@ -4,6 +4,7 @@ import hashlib
 import marshal
 import sys
 import types
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,6 +14,8 @@ from ddfs_node.runtime import interface
 from ddfs_node.runtime.guard import loading
 from ddfs_node.runtime.guard.shared import Shared
 from ddfs_node.runtime.guard.watch import Watch
+from ddfs_node.runtime.importer import allow_imports
+from ddfs_node.runtime.sources import Sources, read_sources
 
 
 @dataclass(frozen=True)
@@ -20,8 +23,18 @@ class Loaded:
     name: str  # "cidon", or "my_file.py:MyProtocol" without the folder
     key: str  # equal on two machines only if they hold the same code
     cls: type[Protocol]
-    path: Path | None = None
+    sources: Sources | None = None  # only for a protocol that was named by its file
     warnings: tuple[str, ...] = ()  # names that look misspelt
+
+    def matches(self, stored_key: str) -> bool:
+        """Say whether a journal or a schedule with this key was made by this code.
+
+        Earlier releases stored a digest of the named file alone, whatever that imported.
+        """
+        if self.sources is None:
+            return stored_key == self.key
+        class_name = self.key.rpartition("@")[0]
+        return stored_key in (self.key, f"{class_name}@{self.sources.file_digest}")
 
 
 class BrokenFileError(ProtocolError):
@@ -41,17 +54,13 @@ def load_protocol(spec: str | type[Protocol]) -> Loaded:
             f"no protocol {spec!r}{did_you_mean(spec, BUILT_IN) or '.'} "
             f"Use {', '.join(BUILT_IN)} or FILE.py:CLASS"
         )
-    path = Path(file).resolve()
-    try:
-        source = path.read_bytes()
-    except OSError as error:
-        raise ProtocolError(f"cannot read {file}: {error.strerror}") from None
-    digest = hashlib.sha256(source).hexdigest()[:16]
-    module = sys.modules[f"ddfs_user_{digest}"] = types.ModuleType(f"ddfs_user_{digest}")
-    module.__file__ = str(path)
+    sources = read_sources(file)
+    path, module = sources.path, types.ModuleType(f"ddfs_user_{sources.digest}")
+    sys.modules[module.__name__], module.__file__ = module, str(path)
     own_files.add(str(path))
+    allow_imports(module, sources)
     try:
-        tainted = loading.execute(source, module)
+        tainted = loading.execute(sources.files[path.name], module)
     except KeyboardInterrupt:
         raise
     except ProtocolError as error:
@@ -65,9 +74,10 @@ def load_protocol(spec: str | type[Protocol]) -> Loaded:
             f"{file} has no subclass of ddfs_node.Protocol named {class_name!r}"
             + did_you_mean(class_name, classes)
         )
-    warnings = _guard(classes[class_name], tainted.get(class_name))
-    name, key = f"{path.name}:{class_name}", f"{class_name}@{digest}"
-    return Loaded(name, key, classes[class_name], path, warnings)
+    imported_flaw = _flaw_in(str(path.parent / name) for name in sources.files)
+    warnings = _guard(classes[class_name], tainted.get(class_name) or imported_flaw)
+    name, key = f"{path.name}:{class_name}", f"{class_name}@{sources.digest}"
+    return Loaded(name, key, classes[class_name], sources, warnings)
 
 
 def _only_class(file: str, module: types.ModuleType, classes: dict[str, type]) -> str:
@@ -95,14 +105,18 @@ def _from_class(cls: type[Protocol]) -> Loaded:
     return Loaded(name, f"{cls.__name__}@{digest}", cls, None, warnings)
 
 
+def _flaw_in(files: Iterable[str]) -> str | None:
+    """Say how one of these files used chance or a clock while it was imported, if any did."""
+    return next(filter(None, map(loading.flaws_of_imports.get, sorted(files))), None)
+
+
 def _guard(cls: type[Protocol], flaw: str | None) -> tuple[str, ...]:
     if not interface.own_classes(cls):
         return ()
     watch = Watch(Shared([cls]))
-    flaws = [flaw, *map(loading.flaws_of_imports.get, sorted(watch.shared.files))]
-    watch.flaw = next(filter(None, flaws), None)
+    watch.flaw = flaw or _flaw_in(watch.shared.reached.files)
     cls.__guard__ = watch  # type: ignore[attr-defined]
     try:
-        return interface.review(cls, watch.shared.names)
+        return interface.review(cls, watch.shared.reached.names)
     except ProtocolError as error:
         raise BrokenFileError(str(error)) from None

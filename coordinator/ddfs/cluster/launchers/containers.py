@@ -193,8 +193,8 @@ class ContainerLauncher(Supervisor):
                 command.append(f"--{option}-file=/tmp/{option}.pem")
         if address.alpn:
             command.append(f"--alpn={address.alpn}")
-        if protocol.path:
-            files[protocol.path.name] = protocol.path.read_bytes()
+        if protocol.sources:
+            files |= protocol.sources.files
             command.append(f"--protocol=/tmp/{protocol.name}")
         self._ids[name] = container = self._create(name, command, self._network)
         if files:

@@ -21,7 +21,8 @@ Glossary:
 
 - *Input*: a message with its sender and receiver, or the START that the root gets. Each distinct
   input has a number, its *id*. A *path* is a sequence of these ids, in the order of delivery.
-- *Local state*: the values of one vertex's variables.
+- *Local state*: the values of one vertex's variables if they are plain data, and otherwise its
+  history.
 - *History*: a sequence of inputs that brings a new vertex to a local state.
 - *Transition*: what one input does to a local state, namely the next state and the messages sent.
 - *Observation*: the part of a local state that properties read. Its *visible* part is read during

@@ -1,7 +1,10 @@
 """An automaton records the states that one vertex can be in, and what each input does to them.
 
-A *local state* is the values of a vertex's variables. An *input* is a message or START, known by
-its id. A *transition* is what one input does to one local state. The model checker meets the same
+An *input* is a message or START, known by its id. A *history* is a sequence of inputs. A *local
+state* is the values of a vertex's variables, if they are all plain data that `freeze.py` can read
+whole. Otherwise nothing shows that two histories end alike, so each has a local state of its own.
+
+A *transition* is what one input does to one local state. The model checker meets the same
 transition in very many states of the network, so each is learnt once, by running the protocol's
 code, and looked up from then on.
 
@@ -9,8 +12,8 @@ Two reductions are assumed at first, and checked against the transitions as they
 transition contradicts one, `ReductionRefutedError` is raised and the search starts again without.
 
 - *State merging*: states that differ only in the order within dicts and sets are one. For each
-  order that arises the state keeps a *history*, the inputs that lead to it. Every transition is
-  run from every history, and all must agree.
+  order that arises the state keeps a history that leads to it. Every transition is run from every
+  history, and all must agree.
 - *Dead messages*: a message that has no effect now will have none later, and can be dropped. Such
   a message is tried on every state that is found to follow.
 """
@@ -243,8 +246,9 @@ class Automaton:
         if model.built_in:
             exact_key = freeze_built_in(protocol)
         else:
-            exact_key = freeze(model.protocol, protocol)
-            self._runner.check_determinism(history, exact_key, sends)
+            frozen = freeze(model.protocol, protocol)
+            self._runner.check_determinism(history, frozen, sends)
+            exact_key = history if frozen is None else frozen
         state = self._by_exact_key.get(exact_key)
         if state is None:
             state = self._add_or_merge(protocol, exact_key, history)
@@ -255,8 +259,8 @@ class Automaton:
     def _add_or_merge(self, protocol: Protocol, key: Hashable, history: InputHistory) -> LocalState:
         """Return the state for an exact key that is new: a new state, or one to merge it with."""
         model = self.model
-        if model.reductions.merge_states and not model.built_in:
-            key = freeze(model.protocol, protocol, ordered=False)
+        if model.reductions.merge_states and not model.built_in and key is not history:
+            key = freeze(model.protocol, protocol, ordered=False) or key
         observation = observe(model.goal, protocol, self.vertex, model.reductions)
         state = self._by_merged_key.get(key)
         if state is None:

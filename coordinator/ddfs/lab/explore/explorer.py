@@ -6,16 +6,15 @@ about the protocol, and when one proves false the search starts again without it
 `__init__.py` says why each reduction is sound, and has a glossary.
 """
 
+import contextlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from ddfs.errors import InputError
 from ddfs.goals.findings import failure_of
 from ddfs.goals.scope import component_of
 from ddfs.graph.lists import adjacency
 from ddfs.lab.explore.automaton import Model
 from ddfs.lab.explore.budget import WorkLimitError
-from ddfs.lab.explore.freeze import UnexplorableError
 from ddfs.lab.explore.properties import Properties
 from ddfs.lab.explore.reductions import ReductionRefutedError, Reductions
 from ddfs.lab.explore.schedules import oldest_first
@@ -109,8 +108,6 @@ class _Explorer:
                     return self._search_once(state_limit)
             except ReductionRefutedError:
                 self.model.forget()
-            except UnexplorableError as error:
-                raise InputError(str(error)) from None
 
     def endless_run(self) -> Violation | None:
         """Try one run that delivers the oldest message first, and return it if it does not end."""
@@ -128,15 +125,15 @@ class _Explorer:
             return self._failure_before_delivery(error, depth=0)
         search = Search(self.model, properties, self.neighbours, self.root)
         try:
-            search.run(state_limit, self.message_limit, self.progress)
-        except WorkLimitError:
-            pass  # the search is incomplete, but the faults that it has found are real
+            # A search that runs out of work is incomplete, but the faults that it found are real.
+            with contextlib.suppress(WorkLimitError):
+                search.run(state_limit, self.message_limit, self.progress)
+            return self._result_of(search)
         except ProtocolError as error:
             return self._failure_before_delivery(error, search.depth)
-        return self._result_of(search)
 
     def _failure_before_delivery(self, error: ProtocolError, depth: int) -> Exploration:
-        """Return the result for a protocol that fails at once, whatever the order of delivery."""
+        """Return the result for a protocol that fails at once, or in no repeatable way."""
         halted = error.kind in GUARDED_KINDS
         return Exploration(
             vertices=len(component_of(self.neighbours, self.root)),

@@ -7,6 +7,9 @@ variable, the assumption is corrected and the search starts again.
 
 A vertex's *projection* is a hashable copy of just those variables. States of the network with equal
 projections look alike to the invariant, so it is evaluated only once for them all.
+
+Merely reading may change a vertex: a `defaultdict` gains a key, and `first_unmarked` moves its
+cursor. So the invariant is shown spare instances, and one that may have changed is thrown away.
 """
 
 from collections.abc import Hashable, Sequence
@@ -16,7 +19,7 @@ from msgspec import Struct
 
 from ddfs.goals.findings import Finding
 from ddfs.lab.explore.automaton import LocalState, Model
-from ddfs.lab.explore.observation import project
+from ddfs.lab.explore.observation import project, report_or_error
 from ddfs.lab.explore.reductions import ALL_VARIABLES, ReductionRefutedError
 from ddfs.runs.invariants import breach_of
 from ddfs_node.core.user_code import GUARDED_KINDS
@@ -29,6 +32,7 @@ class _Instance(Struct):
 
     protocol: Protocol
     proxy: Any
+    report: Any  # what the goal read of the instance when it was new
 
 
 class InvariantChecker:
@@ -73,11 +77,15 @@ class InvariantChecker:
         if ALL_VARIABLES not in assumed_read and not self._read <= assumed_read:
             assumed_read |= self._read
             raise ReductionRefutedError
+        meddled = bool(self._written)
         # A proxy sees an assignment, but not a change inside a list or a dict that it handed out.
-        afterwards = tuple(
-            [project(model.protocol, it.protocol, assumed_read) for it in instances.values()]
-        )
-        if self._written or afterwards != projections:
+        for state, projection in zip(states, projections, strict=True):
+            vertex = state.automaton.vertex
+            protocol = instances[vertex].protocol
+            if project(model.protocol, protocol, assumed_read) != projection:
+                spoilt = self._instances.pop((vertex, projection))
+                meddled |= report_or_error(model.goal, protocol, vertex) != spoilt.report
+        if meddled:
             model.halted = True
             return [Finding("exception", f"`{self._name}` changes the vertices that it is shown")]
         if breach is None:
@@ -92,7 +100,7 @@ class InvariantChecker:
         if key not in self._instances:
             protocol = state.automaton.instance(state)
             proxy = _recording_proxy(protocol, self._read, self._written)
-            self._instances[key] = _Instance(protocol, proxy)
+            self._instances[key] = _Instance(protocol, proxy, state.final.report)
         return self._instances[key]
 
 

@@ -46,7 +46,7 @@ class Observation(Struct, frozen=True):
 
 def observe(goal: Goal, protocol: Protocol, vertex: int, reductions: Reductions) -> Observation:
     """Return the observation of `protocol`, which is the instance at this vertex."""
-    cls, report = goal.protocol, _report_or_error(goal, protocol, vertex)
+    cls, report = goal.protocol, report_or_error(goal, protocol, vertex)
     if is_built_in(cls):  # these state no invariants
         return Observation(
             VisibleObservation(goal.milestone(protocol), None), FinalObservation(report, None, None)
@@ -56,15 +56,19 @@ def observe(goal: Goal, protocol: Protocol, vertex: int, reductions: Reductions)
 
 
 def project(cls: type[Protocol], protocol: Protocol, names: set[str]) -> Hashable:
-    """Return a hashable copy of the named variables of a vertex, or None if it has none of them."""
+    """Return a hashable copy of the named variables of a vertex, or None if it has none of them.
+
+    If they are not plain data, the result is a new object that equals no other.
+    """
     if ALL_VARIABLES in names:
-        return freeze(cls, protocol)
+        return freeze(cls, protocol) or object()
     variables = vars(protocol)
     selected = {name: variables[name] for name in sorted(names & variables.keys())}
-    return freeze(cls, selected) if selected else None
+    return (freeze(cls, selected) or object()) if selected else None
 
 
-def _report_or_error(goal: Goal, protocol: Protocol, vertex: int) -> Any:
+def report_or_error(goal: Goal, protocol: Protocol, vertex: int) -> Any:
+    """Return the vertex's result, or the text of the error that reading it gives."""
     try:
         return goal.report_format.read(protocol)
     except ProtocolError as error:

@@ -12,6 +12,7 @@ from ddfs.lab.explore.inputs import Input
 from ddfs.runs.execution import Execution
 from ddfs_node.core.events import Step
 from ddfs_node.core.frames import Envelope
+from ddfs_node.core.user_code import ProtocolError
 from ddfs_node.protocols import Protocol
 
 
@@ -45,6 +46,9 @@ def number_messages(
         take_latest_input()
         if most_sent is not None and execution.sent > most_sent:
             break
+        if not waiting[repr(given)]:
+            text = f"it sent {given.message!r}, but not when it had the same inputs again"
+            raise ProtocolError(f"nondeterministic: {text}", given.sender)
         schedule.append(waiting[repr(given)].popleft())
     if ends_run:
         take_latest_input()

@@ -8,12 +8,14 @@ the runner can test.
 
 from collections.abc import Hashable, Sequence
 from functools import partial
+from operator import itemgetter
 
 from msgspec import Struct
 
 from ddfs.lab.explore.budget import Budget
 from ddfs.lab.explore.freeze import freeze
 from ddfs.lab.explore.inputs import Input
+from ddfs.runs.execution import by_link
 from ddfs_node.core.fields import NOBODY
 from ddfs_node.core.user_code import ProtocolError, is_built_in, quietly
 from ddfs_node.core.vertex_code import ClassCode, make_code
@@ -22,10 +24,14 @@ from ddfs_node.protocols import Protocol, Send
 # The test of determinism replays a whole history, so on long ones its cost would be quadratic.
 _LONGEST_HISTORY_RUN_TWICE = 64
 _REPLAYED_INPUTS_PER_UNIT_OF_WORK = 20
+_RECEIVER = itemgetter(0)  # of a send
 
 
 class InputHistory(Struct, eq=False):
-    """A history is a linked list of one vertex's inputs. A new vertex has the empty one."""
+    """A history is a linked list of one vertex's inputs. A new vertex has the empty one.
+
+    A history equals only itself, so it can serve as the key of a state that is like no other.
+    """
 
     previous: "InputHistory | None" = None
     last_input: Input | None = None
@@ -54,9 +60,7 @@ class VertexRunner:
         self._neighbours = neighbours
         self._budget = budget
         self._live = make_code(cls, vertex, neighbours)
-        self._live_history: InputHistory | None = (
-            None  # None if the live instance may not be reused
-        )
+        self._live_history: InputHistory | None = None  # None if the instance may not be reused
 
     @property
     def protocol(self) -> Protocol:
@@ -83,12 +87,12 @@ class VertexRunner:
         return quietly(self._cls, partial(self._new_instance, history.inputs()), self._vertex)
 
     def check_determinism(
-        self, history: InputHistory, key: Hashable, sends: Sequence[Send]
+        self, history: InputHistory, key: Hashable | None, sends: Sequence[Send]
     ) -> None:
         """Run a history again, and raise `ProtocolError` unless the outcome is the same.
 
-        `key` is the frozen state that the first run reached, and `sends` is what its last input
-        sent. This catches the sources of chance that the guard on a user's code does not know.
+        `key` is the frozen state that the live instance reached by it, and `sends` is what the last
+        input sent. This catches the sources of chance that the guard does not know.
         """
         if history.length > _LONGEST_HISTORY_RUN_TWICE:
             return
@@ -98,8 +102,22 @@ class VertexRunner:
         if last is not None:
             last_step = partial(ClassCode(twin).react, last.sender, last.message)
             twin_sends = quietly(self._cls, last_step, self._vertex).sends
-        if twin_sends != list(sends) or freeze(self._cls, twin) != key:
+        same_sends = by_link(twin_sends, _RECEIVER) == by_link(sends, _RECEIVER)
+        if not (same_sends and self._looks_like_live(twin, key)):
             raise self._nondeterminism_error(last)
+
+    def _looks_like_live(self, twin: Protocol, live_key: Hashable | None) -> bool:
+        """Compare a twin with the live instance, as far as their variables are plain data."""
+        if live_key is not None and (twin_key := freeze(self._cls, twin)) is not None:
+            return twin_key == live_key
+        ours, theirs = vars(self.protocol), vars(twin)
+        if ours.keys() != theirs.keys():
+            return False
+        for name in ours:
+            first, second = (freeze(self._cls, it[name], ordered=False) for it in (ours, theirs))
+            if first is not None and second is not None and first != second:
+                return False
+        return True
 
     def _new_instance(self, inputs: list[Input]) -> Protocol:
         protocol = self._cls(self._vertex, self._neighbours)

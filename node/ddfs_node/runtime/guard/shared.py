@@ -1,273 +1,136 @@
-"""All that a protocol's code can reach besides its own vertex, and whether any of it changed.
+"""Notice when a protocol's code changes something that is not its own vertex's.
 
-Each mutable object is listed beside a shallow copy, so one comparison of two lists, made in C,
-tells whether anything was written. That is cheap enough to do after every line.
+Vertices in one process would talk through such a variable, and those of a cluster could not.
+
+A *memo* is a result that `functools.cache`, `lru_cache` or `cached_property` keeps. Making one is
+no fault, and the guard never empties a cache. A memo that is kept for one vertex, as that of a
+cached method is, belongs to that vertex. Any other is handed to every vertex that asks, so it must
+not be changed.
 """
 
-import contextlib
-import dis
 import functools
 import gc
-import io
-import itertools
-import numbers
-import pickle
-import re
-import sys
 import types
-from collections import deque
 from collections.abc import Callable, Iterable
-from enum import Enum
-from pathlib import PurePath
-from typing import Any, NamedTuple
+from typing import Any
 
-from ddfs_node.core.user_code import is_built_in, is_own
-from ddfs_node.protocols import Protocol
+from ddfs_node.runtime.guard.copies import Copy
 from ddfs_node.runtime.guard.forbidden import RANDOM
+from ddfs_node.runtime.guard.snapshot import Snapshot
 
-_CONSTANTS = (
-    type(None), str, bytes, range, numbers.Number, Enum, re.Pattern, PurePath, io.IOBase,
-    types.CodeType, types.FrameType, types.GenericAlias, types.UnionType,
-    types.GetSetDescriptorType, types.MemberDescriptorType,
-)  # fmt: skip
-_BOOKKEEPING = ("typing", "logging", "_abc", "weakref", "_weakrefset")  # modules
-_WRAPPERS = (
-    tuple, frozenset, staticmethod, classmethod, property, functools.partial,
-    types.MethodType, types.BuiltinFunctionType, types.MethodWrapperType, types.MappingProxyType,
-)  # fmt: skip
-_CACHE = type(functools.cache(abs))
-# Python writes these into classes and modules by itself.
-_INTERNAL = {"__slotnames__", "__warningregistry__", "__annotations__", "__guard__"}
+# Python writes these into classes, modules and the members of an enum by itself.
+_INTERNAL = {"__slotnames__", "__warningregistry__", "__annotations__", "__guard__", "_inverted_"}
 # With these, code can write a name that it does not spell out.
 _BY_STRING = {"globals", "setattr", "delattr", "vars", "__dict__", "exec"}
-_MOST_ITEMS_A_LINE = 2000
-_HEAP_TYPE = 1 << 9
-_ABSENT = object()
-
-
-class _Probe:
-    """Stands for what cannot be copied. It equals a reading as long as nothing has changed."""
-
-    def __init__(self, read: Callable[[], Any], write: Callable[[Any], None] | None = None):
-        self.read, self.write = read, write
-
-    def __eq__(self, reading: object) -> bool:
-        now = self.read()
-        return now is reading or (type(now) is type(reading) and bool(now == reading))
-
-
-class _Entry(NamedTuple):
-    live: Any
-    copy: Any
-    label: str
-    owner: Any = None  # the class or the module, if `live` holds its attributes
-    complaint: str | None = None
 
 
 class Shared:
+    """This holds all that some classes' code can reach, besides the vertex that it runs for.
+
+    With `every_name`, a change to an attribute counts even if that code never mentions its name.
+    """
+
     def __init__(self, classes: Iterable[type], *, every_name: bool = False) -> None:
         self._classes, self._every_name = tuple(classes), every_name
+        self.reached = Snapshot()
+        self._common_memos: list[tuple[Any, str]] = []  # each with its label
         self.renew()
+        # Whether a cache may hold a memo for one vertex, which the vertex's variables do not show.
+        # We cannot see what is asked of a cache on anything but a function in Python.
+        followed = self.reached.memoised.values()
+        self.has_hidden_memos = any(cache not in followed for cache in self.reached.caches)
+        for cache in self.reached.caches:
+            for memo in _memos_in(cache):
+                self._add_common_memo(getattr(cache, "__name__", "cache"), memo)
 
     def renew(self) -> None:
-        self.names: set[str] = set()  # all that the user's code mentions
-        self.files: set[str] = set()
-        # A memo is no fault, but could carry a list from one vertex to the next.
-        self.caches: list[Any] = []
-        self._entries: list[_Entry] = []
-        self.seen: dict[int, Any] = {}
-        self._modules: list[dict[str, Any]] = []
-        self._waiting: list[tuple[Any, str]] = [(cls, "") for cls in self._classes]
-        while self._waiting:
-            while self._waiting:
-                self._visit(*self._waiting.pop())
-            for module in self._modules:
-                named = ((module[name], name) for name in sorted(self.names & module.keys()))
-                self._waiting += [it for it in named if self._is_new(it[0])]
-        small = [it for it in self._entries if _size(it.copy) <= _MOST_ITEMS_A_LINE]
-        self._small = [it.live for it in small], [it.copy for it in small]
-        self._all = [it.live for it in self._entries], [it.copy for it in self._entries]
+        """Take things as they are now for unchanged."""
+        self.reached.clear()
+        for cls in self._classes:
+            self.reached.add(cls)
+        self._memos = Snapshot(outside=self.reached.seen)
+        for memo, label in self._common_memos:
+            self._memos.add(memo, label)
 
     def differs(self, *, quickly: bool = False) -> bool:
-        """`quickly` leaves out the large tables."""
-        live, copies = self._small if quickly else self._all
-        try:
-            return live != copies
-        except Exception:  # an array in place of another, which will not say
-            return True
+        """`quickly` leaves out large tables and memos, which are compared once in each call."""
+        return self.reached.differs(quickly=quickly) or (not quickly and self._memos.differs())
+
+    def receiver_of_memo(self, frame: types.FrameType) -> Callable[[Any], None] | None:
+        """Note that a function is called, and give what must be told its result, if anything."""
+        decorator = self.reached.memoised.get(frame.f_code)
+        if decorator is None:
+            return None
+        closure = frame.f_code.co_freevars
+        if not self._is_private(it for name, it in frame.f_locals.items() if name not in closure):
+            return functools.partial(self._add_common_memo, frame.f_code.co_name)
+        if not isinstance(decorator, functools.cached_property):  # That writes into the object.
+            self.has_hidden_memos = True
+        return None
+
+    def _is_private(self, arguments: Iterable[Any]) -> bool:
+        """Say whether only one vertex can ask for the memo of a call with these arguments.
+
+        That is so if one of them is compared by its identity, and is not shared.
+        """
+        for argument in arguments:
+            kind: Any = type(argument)
+            if kind is tuple:
+                if self._is_private(argument):
+                    return True
+            elif argument is not None and kind.__hash__ is object.__hash__:
+                is_shared = id(argument) in self.reached.seen or id(argument) in self._memos.seen
+                if not (is_shared or isinstance(argument, type)):
+                    return True
+        return False
+
+    def _add_common_memo(self, function_name: str, memo: Any) -> None:
+        known, label = len(self._memos.copies), f"{function_name}(…)"
+        self._memos.add(memo, label)
+        if len(self._memos.copies) > known:  # Otherwise nothing in it can change.
+            self._common_memos.append((memo, label))
 
     def fault(self) -> str | None:
         """Name what was written, and undo it so that the next run starts clean."""
-        complaints = [it for it in map(self._undo, self._entries) if it]
+        changed = filter(Copy.differs, [*self.reached.copies, *self._memos.copies])
+        complaints = [it for it in map(self._undo, changed) if it]
         self.renew()
         return complaints[0] if complaints else None
 
-    def _undo(self, entry: _Entry) -> str | None:
-        live, copy, label, owner, complaint = entry
-        with contextlib.suppress(Exception):
-            if live == copy:
-                return None
-        if isinstance(copy, dict) and not isinstance(live, _Probe):
-            keys = [key for key in {**copy, **live} if self._counts(entry, key)]
+    def _undo(self, copy: Copy) -> str | None:
+        label = copy.label
+        if copy.has_keys:
+            keys = [key for key in copy.changed_keys() if self._counts(copy, key)]
             if not keys:
                 return None
             for key in keys:
-                _put(owner if isinstance(owner, type) else live, key, copy.get(key, _ABSENT))
-            if owner is not None:
+                copy.restore_key(key)
+            if copy.owner is not None:
                 label = f"{label}.{keys[0]}".lstrip(".")
-        elif not isinstance(live, _Probe):
-            live.clear()
-            (live.update if isinstance(live, set) else live.extend)(copy)
-        elif live.write:
-            live.write(copy)
-        return complaint or f"shared-state: it changes `{label}`, which all vertices share"
+        else:
+            copy.restore()
+        if copy.is_random:
+            return RANDOM
+        return f"shared-state: it changes `{label}`, which all vertices share"
 
-    def _counts(self, entry: _Entry, key: Any) -> bool:
-        now = entry.live.get(key, _ABSENT)
-        if now is entry.copy.get(key, _ABSENT):
-            return False
-        if entry.owner is None:
+    def _counts(self, copy: Copy, key: Any) -> bool:
+        """Say whether the change of this entry or attribute is the protocol's own doing."""
+        owner = copy.owner
+        if owner is None:
             return True
-        if key in _INTERNAL or isinstance(now, types.ModuleType):
+        if key in _INTERNAL or isinstance(copy.live.get(key), types.ModuleType):
             return False
-        # Another thread may write the other globals of a script.
-        return self._every_name or key in self.names or not self.names.isdisjoint(_BY_STRING)
-
-    def _is_new(self, value: Any) -> bool:
-        return not (
-            isinstance(value, _CONSTANTS)
-            or id(value) in self.seen
-            or type(value).__module__ in _BOOKKEEPING
-            or any(value is it for it in (sys.modules, sys.stdout, sys.stderr))
-        )
-
-    def _visit(self, value: Any, label: str) -> None:
-        if not self._is_new(value):
-            return
-        self.seen[id(value)] = value
-        if isinstance(value, types.ModuleType):
-            self._module(vars(value), value.__name__)
-        elif isinstance(value, type):
-            self._class(value)
-        elif isinstance(value, types.FunctionType):
-            self._function(value)
-        elif isinstance(value, _CACHE):
-            self.caches.append(value)
-            self._waiting.append((value.__wrapped__, label))
-        else:
-            self._object(value, label)
-
-    def _module(self, variables: dict[str, Any], label: str) -> None:
-        if id(variables) not in self.seen:
-            self.seen[id(variables)] = variables
-            self._modules.append(variables)
-            self.files.add(str(variables.get("__file__")))
-            self._entries.append(_Entry(variables, dict(variables), label, variables))
-
-    def _class(self, cls: type) -> None:
-        if not cls.__flags__ & _HEAP_TYPE:
-            return
-        self._entries.append(_Entry(vars(cls), dict(vars(cls)), cls.__name__, cls))
-        file = getattr(sys.modules.get(cls.__module__), "__file__", None)
-        if issubclass(cls, Protocol) and (cls is Protocol or is_built_in(cls)):
-            self._waiting += [(cls.__base__, ""), (cls.fields, f"{cls.__name__}.fields")]
-        elif issubclass(cls, Protocol) or is_own(file or "<no file>"):
-            self._waiting += [(base, "") for base in cls.__bases__]
-            for name, value in vars(cls).items():
-                internal = name.startswith("_") and name.endswith("_")
-                if name not in _INTERNAL and (not internal or hasattr(value, "__get__")):
-                    self._waiting.append((value, f"{cls.__name__}.{name}"))
-
-    def _function(self, function: types.FunctionType) -> None:
-        name, code = function.__name__, function.__code__
-        if wrapped := vars(function).get("__wrapped__"):
-            self._waiting.append((wrapped, name))
-        if not is_own(code.co_filename):
-            return
-        self._code(code)
-        self._module(function.__globals__, "")
-        self._waiting.append((vars(function), name))
-        defaults = [*(function.__defaults__ or ()), *(function.__kwdefaults__ or {}).values()]
-        self._waiting += [(it, f"{name}(…=)") for it in defaults]
-        for variable, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
-            if variable != "__class__":
-                self._attribute(cell, "cell_contents", variable)
-
-    def _code(self, code: types.CodeType) -> None:
-        self.names.update(code.co_names)
-        for constant in code.co_consts:
-            if isinstance(constant, types.CodeType):
-                self._code(constant)
-            elif isinstance(constant, str):
-                self.names.add(constant)
-        for name in _imports(code):
-            self._waiting += [(sys.modules.get(it), "") for it in (name, name.partition(".")[0])]
-
-    def _attribute(self, owner: Any, name: str, label: str) -> None:
-        def read() -> Any:
-            try:
-                return getattr(owner, name)
-            except (AttributeError, ValueError):  # an empty slot or cell
-                return None
-
-        probe = _Probe(read, functools.partial(setattr, owner, name))
-        self._entries.append(_Entry(probe, read(), label))
-        self._waiting.append((read(), label))
-
-    def _object(self, value: Any, label: str) -> None:
-        kind = type(value)
-        plain = next((it for it in (dict, list, set, deque, bytearray) if issubclass(kind, it)), 0)
-        if isinstance(plain, type):
-            self._entries.append(_Entry(value, plain(value), label))
-        elif not isinstance(value, _WRAPPERS):
-            self._opaque(value, label)
-        if isinstance(value, types.BuiltinFunctionType):
-            owner = value.__self__
-            parts = [] if isinstance(owner, types.ModuleType) else [owner]
-        else:
-            parts = [getattr(value, "__dict__", None), *gc.get_referents(value)]
-        self._waiting += [(part, label) for part in parts]
-
-    def _opaque(self, value: Any, label: str) -> None:
-        """Slots, and the insides of what is written in C: an array, an iterator, a generator."""
-        bases = type(value).__mro__[:-1]
-        for base in bases:
-            for name, slot in vars(base).items() if "__slots__" in vars(base) else ():
-                if isinstance(slot, types.MemberDescriptorType):
-                    self._attribute(value, name, label)
-        if all(base.__dictoffset__ or "__slots__" in vars(base) for base in bases):
-            return
-        for read in (pickle.dumps, _outline)[isinstance(value, itertools.count) :]:
-            probe = _Probe(functools.partial(read, value))
-            with contextlib.suppress(Exception):
-                if probe == (reading := probe.read()):
-                    drawn = "random" in type(value).__module__.split(".")
-                    self._entries.append(_Entry(probe, reading, label, None, RANDOM * drawn))
-                    return
+        if owner is copy.live or isinstance(owner, type):  # a module or a class
+            # Another thread may write the other globals of a script.
+            names = self.reached.names
+            return self._every_name or key in names or not names.isdisjoint(_BY_STRING)
+        is_memo = isinstance(getattr(type(owner), str(key), None), functools.cached_property)
+        return not is_memo or key in copy.saved
 
 
-def _outline(value: Any) -> Any:
-    frame = getattr(value, "gi_frame", None)
-    parts = [it for it in gc.get_referents(value) if not isinstance(it, types.FrameType)]
-    count = value.qsize() if hasattr(value, "qsize") else None
-    return repr(value), count, frame and frame.f_lasti, parts
-
-
-@functools.lru_cache(1024)
-def _imports(code: types.CodeType) -> list[str]:
-    return [it.argval for it in dis.get_instructions(code) if it.opname == "IMPORT_NAME"]
-
-
-def _size(copy: Any) -> int:
-    if isinstance(copy, bytes):
-        return len(copy) // 4
-    return len(copy) if isinstance(copy, dict | list | set | deque) else 1
-
-
-def _put(place: Any, key: Any, value: Any) -> None:
-    if not isinstance(place, type):
-        place.pop(key) if value is _ABSENT else place.__setitem__(key, value)
-    elif value is _ABSENT:
-        delattr(place, key)
-    else:
-        setattr(place, key, value)
+def _memos_in(cache: Any) -> list[Any]:
+    """List what a `functools` cache holds already, with some keys and other parts of it."""
+    parts = [part for part in gc.get_referents(cache) if part is not vars(cache)]
+    # A bounded cache lists its results before its table. An unbounded one has them in the table.
+    table = [part for part in parts if type(part) is dict][-1]
+    return [*table.values(), *(part for part in parts if part is not table)]

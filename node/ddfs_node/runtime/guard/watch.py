@@ -21,6 +21,7 @@ from ddfs_node.core.user_code import ProtocolError, Result, is_own
 from ddfs_node.runtime.guard import forbidden
 from ddfs_node.runtime.guard.beacon import BYTES, Beacon, overdue
 from ddfs_node.runtime.guard.shared import Shared
+from ddfs_node.runtime.guard.snapshot import Snapshot
 
 STUCK_SECONDS = 2.0  # of CPU time. A cluster replaces a node that is silent for much longer
 _SECONDS_A_LINK = 2e-5  # more for a hub, whose handler may well go through all its links
@@ -98,7 +99,17 @@ class Watch:
 
     def shares(self, value: object) -> bool:
         """Whether all vertices can reach this very object, which then never changes."""
-        return id(value) in self.shared.seen
+        return id(value) in self.shared.reached.seen
+
+    def keeps_all_in_attributes(self, cls: type) -> bool:
+        """Whether this is the user's class, and no cache may hold more about its instances."""
+        return cls in self.shared.reached.own_classes and not self.shared.has_hidden_memos
+
+    def snapshot(self, vertex: object) -> Callable[[], None]:
+        """Give a function that puts a vertex's variables back as they are now."""
+        snapshot = Snapshot(outside=self.shared.reached.seen)
+        snapshot.add(vertex)
+        return snapshot.restore
 
     def repeat(self, work: Callable[[], Result]) -> Result:
         """For what has passed once already: unwatched, and without its prints."""
@@ -106,8 +117,6 @@ class Watch:
             streams = sys.stdout, sys.stderr
             sys.stdout = sys.stderr = io.StringIO()
             try:
-                for cache in self.shared.caches:
-                    cache.cache_clear()
                 return work()
             finally:
                 sys.stdout, sys.stderr = streams
@@ -116,12 +125,11 @@ class Watch:
         shared = self.shared
         if shared.differs():  # between runs, its owner may change what it likes
             shared.renew()
-        for cache in shared.caches:
-            cache.cache_clear()
         self._fault: str | None = None
         self._first: FrameType | None = None
         self._last: tuple[FrameType, int] | None = None  # the user's line that is running
-        self._importing = self._imported = False
+        self._importing = False
+        self._memo_receivers: dict[FrameType, Callable[[Any], None]] = {}
         self._seconds, self._ticks, self._due = seconds, 0, monotonic() + _TICK_SECONDS
         self._began: float | None = None
         trace, profile = sys.gettrace(), sys.getprofile()
@@ -147,18 +155,24 @@ class Watch:
         return result
 
     def _close(self) -> None:
+        self._check_all_shared()
+        self._first = self._last = None
+        self._memo_receivers.clear()
+
+    def _check_all_shared(self) -> None:
         if self.shared.differs() and (written := self.shared.fault()) and not self._fault:
             self._fault = written
             if code := self._first and self._first.f_code:
                 place = f"{code.co_filename}, line {code.co_firstlineno}"
                 self._fault += f", somewhere under `{code.co_name}` ({place})"
-        if self._imported:
-            self.shared.renew()
-        self._first = self._last = None
 
     def on_call(self, frame: FrameType, event: str, _: Any) -> Any:
         code = frame.f_code
-        if is_own(code.co_filename):
+        memoised = self.shared.reached.memoised
+        receiver = self.shared.receiver_of_memo(frame) if memoised else None
+        if receiver:
+            self._memo_receivers[frame] = receiver
+        if receiver or is_own(code.co_filename):
             self._first = self._first or frame
             if _spins(code):
                 frame.f_trace, frame.f_trace_opcodes = self.on_line, True
@@ -169,13 +183,13 @@ class Watch:
         if frame.f_globals.get("__name__", "").startswith("ddfs_node."):
             return None
         if code.co_name == "_find_and_load":
-            self._importing = self._imported = True
+            self._importing = True
             return self._on_import
         if forbidden.seeds_by_chance(frame) and (own := forbidden.culprit(frame)):
             self.offend(forbidden.RANDOM, own)
         return self._on_library_line
 
-    def on_line(self, frame: FrameType, event: str, _: Any) -> Any:
+    def on_line(self, frame: FrameType, event: str, result: Any) -> Any:
         if self._fault is None:
             if self._last and self.shared.differs(quickly=True):
                 self._written(*self._last)
@@ -183,8 +197,11 @@ class Watch:
                 self._reach(frame)
                 if monotonic() > self._due:
                     self._tick(frame)
-            elif event == "return" and (caller := _own_frame(frame.f_back)):
-                self._reach(caller)
+            elif event == "return":
+                if self._memo_receivers and frame in self._memo_receivers:
+                    self._memo_receivers.pop(frame)(result)
+                if caller := _own_frame(frame.f_back):
+                    self._reach(caller)
         if self._fault is None or event not in _STEPS:
             return self.on_line
         # To stop a generator would end it, and it may be a shared one that the next run needs.
@@ -206,8 +223,10 @@ class Watch:
         return self._on_library_line
 
     def _on_import(self, frame: FrameType, event: str, _: Any) -> Any:
-        if event == "return":  # a large library may take its time
-            self._importing, self._began = False, None
+        if event == "return":
+            self._check_all_shared()
+            self.shared.renew()  # The new module's variables are shared too.
+            self._importing, self._began = False, None  # A large library may take its time.
         return self._on_import
 
     def _on_c_call(self, frame: FrameType, event: str, function: Any) -> None:
