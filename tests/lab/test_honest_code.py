@@ -88,6 +88,10 @@ def first_unmarked(self):
         invariant(f"is_forest({TREE} or nx.path_graph(1))", "final_invariant"),
         "from networkx import is_forest",
     ),
+    "SciPy in an invariant": (
+        invariant("connected_components(np.eye(2))[0] == 2", "final_invariant"),
+        "from scipy.sparse.csgraph import connected_components",
+    ),
     "NumPy in an invariant": (invariant("np.all([v.stops < 2 for v in vertices])"), ""),
     "first_unmarked in an invariant": (
         invariant("all(v.first_unmarked() is None or not v.stops for v in vertices)"),

@@ -216,7 +216,7 @@ def _is_library_function(value: Any) -> bool:
     Such a one may be an object that compiles or caches things when it is first called, as most of
     NetworkX's functions are. An object that the user makes from a library's class has no such name.
     """
-    if not callable(value) or _is_own_module(type(value).__module__):
+    if not callable(value) or hasattr(type(value), "__getattr__"):  # That may be the user's code.
         return False
     if isinstance(value, types.BuiltinFunctionType | types.MethodType):
         return False  # `random.random` is a method of a generator that all vertices share.
