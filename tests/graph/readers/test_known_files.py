@@ -45,6 +45,11 @@ LAYOUTS = {}
 
 # Workbooks, logs, YAML and JSON
 FORMATS = {
+    "ios-lldp-detail-nameless.log": Outcome("warned", "1 neighbour with no system name"),
+    "ios-spaced-names.log": Outcome("right"),
+    "mixed-lldpctl.log": Outcome("right"),
+    "nxos-lldp-detail-no-total.log": Outcome("right"),
+    "pager.log": Outcome("right"),
     "merged-cells.xlsx": Outcome("right"),
     "two-link-sheets.xlsx": Outcome("warned", 'more links in sheet "trafo"'),
     "xlsxwriter-formulas.xlsx": Outcome("refused", "was saved without its value"),

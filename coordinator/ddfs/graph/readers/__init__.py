@@ -20,5 +20,5 @@ READERS = {
     "lgl": "formats.blocks",
     "multiline-adjlist": "formats.blocks",
     "containerlab": "formats.containerlab",
-    "lldp": "formats.neighbours",
+    "lldp": "lldp.reader",
 }

@@ -5,7 +5,8 @@ import re
 from ddfs.errors import InputError
 from ddfs.graph.readers.document import Document, quoted
 from ddfs.graph.readers.foreign import refuse_foreign
-from ddfs.graph.readers.formats import blocks, dimacs, dot, gml, matrix_market, metis, neighbours
+from ddfs.graph.readers.formats import blocks, dimacs, dot, gml, matrix_market, metis
+from ddfs.graph.readers.lldp import session
 from ddfs.graph.readers.tables.column_names import find_pair
 
 SUFFIXES = {
@@ -51,7 +52,7 @@ def detect(document: Document) -> str:
             return name
     if re.search(_CONTAINERLAB, head):
         return "containerlab"
-    if neighbours.is_session(head):
+    if session.is_session(data, head):
         return "lldp"
     refuse_foreign(document, head)
     if document.is_described_as_table:

@@ -45,7 +45,7 @@ def read_source(
         if document.data.isspace():
             raise InputError("the file has no vertices")
         reader = READERS[format or detect(document)]
-    if reader.startswith("formats."):
+    if not reader.startswith(("tables.", "xlsx.")):
         if document.where:
             raise InputError("--where goes only with a table")
         if document.split_sites or document.trace_panels:
