@@ -17,6 +17,7 @@ MAX_NESTING = 100
 MAX_ROW_BYTES = 8 << 20  # of a table
 MAX_LINE_BYTES = 64 << 20  # except in the formats that may be written on one line
 EXPANSION_ALLOWANCE = 10_000_000  # edges that DOT's groups may make, beyond one for each byte
+ALIAS_ALLOWANCE = 500_000  # entries that YAML's aliases may repeat, beyond one for each byte
 
 _BYTES_PER_VERTEX = 24
 _BYTES_PER_EDGE = 48

@@ -228,3 +228,31 @@ def test_dot_agrees_with_graphviz(read, text):
     found = subprocess.check_output([program("gvpr"), script], input=text.encode())
     graph = read(text)
     assert {*graph.names, *read.spell(graph)} == set(found.decode().splitlines())
+
+
+@pytest.mark.parametrize(
+    ("about", "is_paged"),
+    [
+        ({"next": "/api/cables/?offset=50", "previous": None}, True),
+        ({"next": None, "previous": "/api/cables/"}, True),
+        ({"meta": {"next_cursor": "abc"}}, True),
+        ({"has_more": True}, True),
+        ({"next": None, "previous": None, "has_more": False}, False),
+    ],
+)
+def test_one_page_of_a_reply_is_doubted(read, about, is_paged):
+    graph = read(json.dumps(about | {"results": [{"source": "a", "target": "b"}]}))
+    assert graph.m == 1
+    assert ["one page" in warning for warning in graph.warnings] == [True] * is_paged
+
+
+def test_bare_lists_of_neighbours_in_json_are_not_taken_for_links(read):
+    rows = [[1, 3], [0, 2], [1, 3], [0, 2]]
+    assert "the neighbours of one vertex" in read.refusal(json.dumps(rows))
+    assert read(json.dumps(dict(enumerate(rows)))).m == 4
+    assert read(json.dumps({"links": rows})).m == 2
+
+
+def test_a_long_comment_above_the_root_hides_no_format(read):
+    graph = '<gexf><graph><edges><edge source="a" target="b"/></edges></graph></gexf>'
+    assert read.links(f"<!--{'x' * 100_000}-->{graph}") == ["a-b"]

@@ -45,6 +45,9 @@ LAYOUTS = {}
 
 # Workbooks, logs, YAML and JSON
 FORMATS = {
+    "clab-shared-namespace.clab.yml": Outcome("right"),
+    "flow-yaml.yml": Outcome("refused", "YAML"),
+    "neighbours.yaml": Outcome("right"),
     "ios-lldp-detail-nameless.log": Outcome("warned", "1 neighbour with no system name"),
     "ios-spaced-names.log": Outcome("right"),
     "mixed-lldpctl.log": Outcome("right"),

@@ -20,5 +20,6 @@ READERS = {
     "lgl": "formats.blocks",
     "multiline-adjlist": "formats.blocks",
     "containerlab": "formats.containerlab",
+    "yaml": "formats.yaml_neighbours",
     "lldp": "lldp.reader",
 }

@@ -29,14 +29,23 @@ _SIGNS = {
     "pajek": r"(.*+\n){0,200}?[ \t]*\*[ \t]*(vertices[ \t]+\d|network\b)",
 }
 _CONTAINERLAB = (
-    r"(?m)^topology:[ \t]*+(\{|(#.*)?\n(\s*+#.*\n)*+\s++(nodes|links|kinds|defaults|groups):)"
+    rb"(?m)^topology:[ \t]*+(\{|(#.*)?\n(\s*+#.*\n)*+\s++(nodes|links|kinds|defaults|groups):)"
 )
+_YAML_KEY = r"""(?:[\w./-]++(?: [\w./-]++)*+|"[^"\n]*+"|'[^'\n]*+'):"""
+_YAML_BLOCK = re.compile(
+    rf"(?m)^{_YAML_KEY}[ \t]*+(?:&\w+[ \t]*+)?(?:#.*)?\n(?:[ \t]*+(?:#.*)?\n)*+"
+    rf"(?: *- |  +{_YAML_KEY})|\A---\n{_YAML_KEY}"
+)
+_YAML_FLOW = re.compile(rf"(?m)^{_YAML_KEY}[ \t]++(?:&\w+ )?[\[{{]")
+_YAML_TOP_CHARACTERS = 4096  # further down, a table's cell of several lines could pass for YAML
 
 
 def detect(document: Document) -> str:
     data = document.data
     head = data[:_HEAD_BYTES].decode(errors="ignore")
-    if xml := _XML_ROOT.match(head):
+    is_xml = head.lstrip().startswith(("<?xml", "<!"))
+    # A comment above the root may be longer than the head.
+    if xml := _XML_ROOT.match(head) or (is_xml and _XML_ROOT.match(data.decode())):
         if xml["root"] in ("graphml", "gexf"):
             return xml["root"]
         if xml["root"].lower() == "html":
@@ -50,18 +59,27 @@ def detect(document: Document) -> str:
     for name, sign in _SIGNS.items():
         if re.match(sign, head, re.IGNORECASE):
             return name
-    if re.search(_CONTAINERLAB, head):
+    if b"topology:" in data and re.search(_CONTAINERLAB, data):
         return "containerlab"
     if session.is_session(data, head):
         return "lldp"
     refuse_foreign(document, head)
     if document.is_described_as_table:
         return "edgelist"
+    if _is_yaml(document, head):
+        return "yaml"
     if in_blocks := blocks.detect(document, head):
         return in_blocks
-    if head.lstrip().startswith(("<?xml", "<!")):
+    if is_xml:
         return "graphml"  # broken before its root, which the parser will say
     return _unmarked(document, head)
+
+
+def _is_yaml(document: Document, head: str) -> bool:
+    """Lines such as "a: [b, c]" are also an adjacency list, which people write more freely."""
+    if document.suffix in ("yaml", "yml"):
+        return bool(_YAML_BLOCK.search(head) or _YAML_FLOW.search(head))
+    return bool(_YAML_BLOCK.search(head, 0, _YAML_TOP_CHARACTERS))
 
 
 def _unmarked(document: Document, head: str) -> str:

@@ -27,8 +27,11 @@ _SIGNS = {
     "SQL or Cypher": r"^(CREATE (TABLE|\()|INSERT INTO |MERGE \()",
     "a device's configuration": r"^interface \S+\n +(ip|ipv6|description|switchport|no) ",
     "a file of sections, such as INI or TOML": r"^\[\[?[a-z][\w. -]*\]\]?\n",
-    "YAML, but no containerlab topology": r"^[\w-]+:[ \t]*\n( *- |  +[\w-]+:)|\A---\n[\w-]+:",
 }
+# In YAML, a key with one of these names heads a part of a graph, unless it is also a neighbour.
+GRAPH_PARTS = ("nodes", "vertices", "links", "edges", "arcs", "connections", "graph", "topology")
+_PART_AS_LIST = re.compile(rf"(?im)^({'|'.join(GRAPH_PARTS)}):[ \t]++[\[{{]")
+OTHER_YAML = "YAML, but neither a containerlab topology nor a mapping of neighbours"
 _SUFFIXES = {"tgf": "Trivial Graph Format", "g6": "graph6", "s6": "sparse6"}
 _PYTHON = re.compile(
     r"\s*(\{\s*('[^'\n]*'|\d+|\([^()\n]*\))\s*:|\[\s*(\(|\{\s*'|\[\s*')|\w*EdgeView\()"
@@ -46,10 +49,22 @@ def refuse_foreign(document: Document, head: str) -> None:
     signs = (name for name, sign in worded.items() if re.search(sign, top, re.I | re.M))
     name = next(signs, None) or _SUFFIXES.get(document.suffix) or _trivial_graph_format(head)
     if name:
-        raise InputError(
-            f"this is in a format that ddfs does not read: {name}. "
-            "Export the graph as GraphML, or its links as CSV"
-        )
+        raise unknown_format(name)
+
+
+def unknown_format(name: str) -> InputError:
+    return InputError(
+        f"this is in a format that ddfs does not read: {name}. "
+        "Export the graph as GraphML, or its links as CSV"
+    )
+
+
+def refuse_yaml_parts(document: Document) -> None:
+    """Refuse "links: [a-b]", which no table means, though each option for one would read it."""
+    top = document.data[:4096].decode(errors="ignore")
+    for part in _PART_AS_LIST.findall(top):
+        if not re.search(rf"""[\[,] *["']?{part}["']? *[,\]]""", top):
+            raise unknown_format(OTHER_YAML)
 
 
 def refuse_python(head: str) -> None:

@@ -16,6 +16,7 @@ from ddfs.graph.readers.bytes.decode import decode
 from ddfs.graph.readers.bytes.unpack import PACKED_SUFFIXES, is_zip, unpack
 from ddfs.graph.readers.detect import SUFFIXES, detect
 from ddfs.graph.readers.document import Document
+from ddfs.graph.readers.foreign import refuse_yaml_parts
 from ddfs.graph.readers.options import ReadOptions
 from ddfs.graph.size_limits import check_memory
 
@@ -23,7 +24,7 @@ _FORMAT_ALIASES = SUFFIXES | {
     **dict.fromkeys(("edges", "txt", "snap", "konect"), "edgelist"),
     **{"matrixmarket": "mtx", "matrix-market": "mtx", "node-link": "json", "graphviz": "dot"},
     **{"adjacency-list": "adjlist", "adjacency-matrix": "matrix", "ncol": "edgelist"},
-    **{"clab": "containerlab", "cdp": "lldp"},
+    **{"clab": "containerlab", "cdp": "lldp", "yml": "yaml"},
 }
 _COPIES = 2  # the text as a string and what is made of it, in multiples of the file's size
 
@@ -45,7 +46,9 @@ def read_source(
         if document.data.isspace():
             raise InputError("the file has no vertices")
         reader = READERS[format or detect(document)]
-    if not reader.startswith(("tables.", "xlsx.")):
+    if reader.startswith("tables."):
+        refuse_yaml_parts(document)
+    elif not reader.startswith("xlsx."):
         if document.where:
             raise InputError("--where goes only with a table")
         if document.split_sites or document.trace_panels:

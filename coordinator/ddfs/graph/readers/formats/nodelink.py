@@ -12,9 +12,11 @@ import numpy as np
 
 from ddfs.errors import InputError
 from ddfs.graph.build import Records
+from ddfs.graph.neighbour_lists import lists_neighbours
 from ddfs.graph.readers.document import Document, LineError, line_at, quoted, too_deep
 from ddfs.graph.readers.foreign import refuse_python
 from ddfs.graph.readers.formats.collector import Collector, number
+from ddfs.graph.readers.formats.pages import doubts_of_paging
 from ddfs.graph.readers.tables.column_names import Closeness, find_pair
 from ddfs.graph.size_limits import MAX_NESTING, check_memory
 
@@ -40,6 +42,12 @@ def read(document: Document) -> Records:
     graph = Collector[object](partial(_line, text, top))
     if (lists := _adjacency(top)) is not None:
         return _read_adjacency(graph, top, lists)
+    if isinstance(top, list) and set(map(type, top)) == {list} and lists_neighbours(top):
+        raise graph.error(
+            top,
+            "each row seems to list the neighbours of one vertex. If so, key the rows by vertex, "
+            'as in {"0": [1, 3]}. If they are links, put them in {"links": [...]}',
+        )
     nodes, links, directed = _parts(graph, top)
     entries: list[tuple[object, dict[str, Any]]]
     if isinstance(nodes, dict):  # keyed by id
@@ -69,13 +77,14 @@ def read(document: Document) -> Records:
 
 
 def _with_notes(records: Records, top: Any) -> Records:
-    """A run folder's graph.json remembers what was doubted and what was left out."""
+    """Add what the file says of itself, as a run folder's graph.json does of its doubts."""
     about = _fields(top.get("graph")) if isinstance(top, dict) and "format" in top else {}
     warnings, left_out = (
         tuple(map(_name, texts)) if isinstance(texts := about.get(key), list) else ()
         for key in ("warnings", "left_out")
     )
-    return replace(records, warnings=records.warnings + warnings, left_out=left_out)
+    warnings = (*records.warnings, *warnings, *doubts_of_paging(top))
+    return replace(records, warnings=warnings, left_out=left_out)
 
 
 def _id_key(nodes: list[dict[str, Any]], edges: list[_Edge]) -> str:
