@@ -10,7 +10,7 @@ UNPACK_ALLOWANCE_BYTES = 64 << 20  # unpacked whatever the ratio
 # These tighter limits are for all but matrices, whose zeros pack like a bomb. Graph files with 20
 # constant attributes on each link pack 150 times with deflate, and 750 times with bzip2 or xz.
 LIKELY_UNPACK_RATIOS = {"gzip": 200, "zip": 200, "bzip2": 1000, "xz": 1000}
-REPETITION_ALLOWANCE_BYTES = 1 << 20  # the slowest reader takes about a second for this much
+REPETITION_ALLOWANCE_BYTES = 256 << 10  # the slowest readers take about a second for this much
 CELL_ALLOWANCE = 4 << 20  # of a workbook, counting the empty cells among the filled ones
 MAX_CELLS_PER_BYTE = 60  # of a packed workbook. A full sheet has fewer than one
 MAX_NESTING = 100

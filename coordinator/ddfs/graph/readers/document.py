@@ -53,8 +53,10 @@ class Document:
 
     def first_record(self, comment_marks: bytes) -> tuple[int, bytes, int]:
         """The first line that is not empty or a comment: its number, text and end."""
-        match = re.match(rb"(?>(?:\s++|[" + comment_marks + rb"].*+)*)(.*)\n?", self.data)
-        assert match  # every part of the pattern is optional
+        # A pattern that repeated over the comments would keep a note of each, in memory.
+        match = re.search(rb"(?m)^[^\S\n]*+([^\s" + comment_marks + rb"].*)\n?", self.data)
+        if not match:
+            return self.line_at(len(self.data)), b"", len(self.data)
         return self.line_at(match.start(1)), match[1], match.end()
 
 

@@ -37,7 +37,9 @@ _NOT_TEXT = {
     ),
 }
 _ONE_LINE_FORMATS = re.compile(rb"(?is)\W{0,100}?[{\[<]|.*?graph\b.{0,1000}?[{\[]")
-_DENSE_BANNER = re.compile(rb"(?i)\s*%+MatrixMarket\s+matrix\s+array")
+_DENSE_HEADER = re.compile(
+    rb"(?i)\s*%+MatrixMarket\s+matrix\s+array.*\n(?:%.*\n){0,100}\s*(\d{1,9})\s+(\d{1,9})"
+)
 _MOST_BYTES_PER_ENTRY = 32  # NumPy writes a zero in 25
 _BESIDE_THE_GRAPH = re.compile(
     r"(?i)(.*/)?(__MACOSX/.*|\.[^/]*|(readme|licen[sc]e|copying|citation|thumbs\.db)[^/]*)|.*/"
@@ -107,8 +109,8 @@ def _repetitive(length: int, packed_length: int, way_out: str) -> InputError:
 
 def _is_matrix(data: bytes) -> bool:
     """Whether the text says that it is a full matrix, or has as many rows as a square would."""
-    if _DENSE_BANNER.match(data):
-        return True
+    if sizes := _DENSE_HEADER.match(data):
+        return len(data) <= _MOST_BYTES_PER_ENTRY * int(sizes[1]) * int(sizes[2])
     rows = data.count(b"]" if data[:100].lstrip().startswith(b"[") else b"\n")
     # A file may have two lines for a row: Pajek lists the vertices above the matrix.
     return (rows // 2) ** 2 <= len(data) <= _MOST_BYTES_PER_ENTRY * rows**2

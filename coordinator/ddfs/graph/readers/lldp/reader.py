@@ -57,7 +57,7 @@ def _neighbours(output: Output, templates: Templates, warnings: list[str]) -> li
     layout = find_layout(output.lines)
     if layout is None:
         return [] if not text.strip() or _NO_NEIGHBOURS.search(text) else None
-    names = _by_template(layout, templates)
+    names = _by_template(layout, templates) if layout.names else None
     if names is None:
         names = _cleaned(layout.names)
         if not layout.is_tidy:

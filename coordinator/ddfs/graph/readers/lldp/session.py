@@ -2,6 +2,8 @@
 
 import re
 from dataclasses import dataclass, field
+from functools import cache
+from typing import NamedTuple
 
 from ddfs.graph.readers.document import LineError
 
@@ -56,6 +58,17 @@ class Output:
         return f"{self.device} (line {self.line})"
 
 
+class _Line(NamedTuple):
+    """What one line of a log is, whatever stands around it."""
+
+    text: str  # as it is left on the screen
+    device: str | None  # if the line starts like a prompt
+    is_plain_prompt: bool
+    asks_for_neighbours: bool
+    is_header: bool
+    is_pager: bool
+
+
 def is_session(data: bytes, head: str) -> bool:
     if _BARE_HEADER.search(head):
         return True
@@ -63,35 +76,36 @@ def is_session(data: bytes, head: str) -> bool:
     text = data.decode() if _PLAIN_PROMPT.search(head) else head
     if "lldp" not in text and "cdp" not in text:
         return False
-    return any(_asking_device(_without_pager(line)) for line in text.split("\n"))
+    lines = (_classified(raw) for raw in text.split("\n") if "lldp" in raw or "cdp" in raw)
+    return any(line.device and line.asks_for_neighbours for line in lines)
 
 
 def outputs(log: str) -> list[Output]:
     """The answers to the commands that list neighbours. Other commands are passed over."""
-    raw_lines = log.split("\n")
-    lines = list(map(_without_pager, raw_lines))
-    devices = set(map(_asking_device, lines))
+    lines = list(map(cache(_classified), log.split("\n")))  # most lines of a log recur
+    devices = {line.device for line in lines if line.device and line.asks_for_neighbours}
     found: list[Output] = []
     output: Output | None = None
     has_header = False
-    for number, (raw, text) in enumerate(zip(raw_lines, lines, strict=True), 1):
-        is_header = bool(_BARE_HEADER.match(text))
-        if device := _asking_device(text):
-            found.append(output := Output(device, number))
+    for number, line in enumerate(lines, 1):
+        if line.device and line.asks_for_neighbours:
+            found.append(output := Output(line.device, number))
             has_header = False
-        elif _PLAIN_PROMPT.match(text) or ((device := _device(text)) and device in devices):
+        elif line.is_plain_prompt or line.device in devices:
             output = None
         elif not output:
-            if is_header or _ENTRY.match(text):
+            if line.is_header or _ENTRY.match(line.text):
                 raise nameless(number)
-        elif (is_header and has_header) or (_asks_for_neighbours(text) and any(output.lines)):
+        elif (line.is_header and has_header) or (line.asks_for_neighbours and output.lines):
             raise nameless(number)  # another device's answer, under a prompt that we do not know
-        elif not text and _PAGER.search(raw):
+        elif line.is_pager:
             output.ends_at_pager = True
-        else:
-            output.lines.append(text)
-            output.ends_at_pager &= not text
-            has_header |= is_header
+        elif line.text:
+            output.lines.append(line.text)
+            output.ends_at_pager = False
+            has_header |= line.is_header
+        elif output.lines and output.lines[-1]:
+            output.lines.append("")  # some templates end an entry at an empty line
     return found
 
 
@@ -103,10 +117,17 @@ def nameless(line: int) -> LineError:
     )
 
 
-def _device(text: str) -> str | None:
-    """The name in the prompt that the line starts with."""
+def _classified(raw: str) -> _Line:
+    text = _without_pager(raw)
     prompts = filter(None, (pattern.match(text) for pattern in _PROMPTS))
-    return next((prompt["device"] for prompt in prompts), None)
+    return _Line(
+        text,
+        device=next((prompt["device"] for prompt in prompts), None),
+        is_plain_prompt=bool(_PLAIN_PROMPT.match(text)),
+        asks_for_neighbours=_asks_for_neighbours(text),
+        is_header=bool(_BARE_HEADER.match(text)),
+        is_pager=not text and bool(_PAGER.search(raw)),
+    )
 
 
 def _asks_for_neighbours(text: str) -> bool:
@@ -115,10 +136,6 @@ def _asks_for_neighbours(text: str) -> bool:
         return False
     # On most devices, a bare "show lldp" tells only whether it is enabled.
     return bool(command["rest"]) or "lldpctl" in text or "net sh" in text
-
-
-def _asking_device(text: str) -> str | None:
-    return _device(text) if _asks_for_neighbours(text) else None
 
 
 def _without_pager(text: str) -> str:

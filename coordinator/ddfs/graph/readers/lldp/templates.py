@@ -57,6 +57,9 @@ _DETAILS = (
 )
 # A record with neither a name nor one of these is of a port that has no neighbour.
 _ADDRESS_FIELDS = ("CHASSIS_ID", "REMOTE_CHASSIS_ID", "CHASSIS_DATA")
+# Some templates take cubic time in the width of a gap. None counts more than 20 spaces in one.
+_WIDEST_GAP = 21
+_WIDE_GAP = re.compile(rf"(?<=\S) {{{_WIDEST_GAP},}}")
 
 
 class Templates:
@@ -67,6 +70,7 @@ class Templates:
 
     def readings(self, text: str, *, is_table: bool) -> Iterator[list[str]]:
         """The names by each template that accepts the text, with "" for a missing one."""
+        text = _WIDE_GAP.sub(" " * _WIDEST_GAP, text)
         for dialect in _TABLES if is_table else _DETAILS:
             if not re.search(dialect.sign, text):
                 continue
