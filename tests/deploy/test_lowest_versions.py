@@ -93,6 +93,8 @@ def test_the_readers(tmp_path):
     (tmp_path / "lab.clab.yml").write_text(yaml.safe_dump({"name": "lab", "topology": lab}))
     for name in ("links.xlsx", "links.csv", "links.graphml", "lab.clab.yml"):
         assert ddfs_json("info", name)["cut_vertices"] == ["Genève"], name
+    log = ROOT / "tests/misread/nxos-lldp-detail-no-total.log"
+    assert ddfs_json("info", log)["graph"]["edges"] == 1
     abilene = ddfs_json("info", "topohub:topozoo/Abilene", "--export", "net.html")
     assert abilene["graph"]["vertices"] == 11
 
