@@ -134,6 +134,7 @@ def test_chance_and_clocks(write, body, top):
             "",
         ),
         ("one.seen = 1  # here", "@functools.cache\ndef one(): return 1", ""),
+        ("LRU[0] = LRU.pop(0)", "LRU = {0: 0, 1: 1}", ""),
         ("BIG[5] = 1", "BIG = [0] * 5000", ""),
         (
             "bump()",

@@ -10,6 +10,7 @@ from rig import Mosquitto, nodes
 
 import ddfs
 from ddfs.runs.plan import find_protocol
+from ddfs_node.runtime.guard import watch
 
 FILES = {
     "mine.py": (
@@ -88,6 +89,42 @@ def test_the_guard_watches_them(changed, kind, tmp_path):
 def test_a_broken_one_is_named(text, tmp_path):
     with pytest.raises(ddfs.InputError, match=r"cannot load .*base\.py, line 1"):
         find_protocol(write(tmp_path, base=text))
+
+
+def test_a_library_may_take_its_time_to_load(tmp_path, monkeypatch):
+    libraries = tmp_path / "site-packages"
+    libraries.mkdir()
+    for name in ("slow_one", "slow_two"):
+        (libraries / f"{name}.py").write_text(
+            "import collections, time\n"
+            "Row, end = collections.namedtuple('Row', 'it'), time.thread_time() + 0.3\n"
+            "while time.thread_time() < end: Row(1)\n"
+        )
+    monkeypatch.syspath_prepend(libraries)
+    monkeypatch.setattr(watch, "STUCK_SECONDS", 0.2)
+    base = f"import slow_one\nimport slow_two\n{FILES['base.py']}"
+    assert find_protocol(write(tmp_path, base=base)).name == "mine.py:Mine"
+
+
+def test_one_that_is_named_like_a_standard_module_is_explained(tmp_path):
+    with pytest.raises(ddfs.InputError, match=r"Rename queue\.py"):
+        find_protocol(write(tmp_path, base="from queue import Base"))
+
+
+def test_equal_functions_of_two_files_make_two_states(tmp_path):
+    mine = (
+        "import one, two\n"
+        "from ddfs_node.protocols import Cidon\n"
+        "class Mine(Cidon):\n"
+        "    def receive(self, sender, message):\n"
+        "        vars(self).setdefault('first', [one, two][sender % 2].make())\n"
+        "        return super().receive(sender, message)\n"
+        "    final_invariant = staticmethod(lambda vertices: vertices[2].first() == RIGHT)\n"
+    )
+    files = {name: f"N = {name!r}\ndef make(): return lambda: N\n" for name in ("one", "two")}
+    for right in files:
+        spec = write(tmp_path, mine=f"{mine}RIGHT = {right!r}", **files)
+        assert list(ddfs.explore("ring:3", spec).violations) == ["final-invariant"]
 
 
 @pytest.mark.parametrize("edited", ["base.py", "order.json"])

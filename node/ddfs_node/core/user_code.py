@@ -51,11 +51,15 @@ class Guard(typing.Protocol):
         self, work: Callable[[], Result], links: int = 0, vertex: int | None = None
     ) -> Result: ...
 
-    def shares(self, value: object) -> bool: ...
+    def shares(self, value: object) -> bool:
+        """Whether all vertices can reach this very object, so that changing it is a fault."""
 
-    def keeps_all_in_attributes(self, cls: type) -> bool: ...
+    def keeps_all_in_attributes(self, cls: type) -> bool:
+        """Whether this is a class of the user's that all vertices share, and whose instances have
+        nothing kept for them in a `functools` cache."""
 
-    def snapshot(self, vertex: object) -> Callable[[], None]: ...
+    def snapshot(self, vertex: object) -> Callable[[], None]:
+        """Give a function that puts a vertex's variables back as they are now."""
 
     def repeat(self, work: Callable[[], Result]) -> Result: ...
 

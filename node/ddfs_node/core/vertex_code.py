@@ -136,7 +136,8 @@ class GuardedClassCode(ClassCode):
             if not is_message(message):
                 raise ProtocolError(
                     f"it sent {message!r}. A message is a tuple: a kind, then numbers, "
-                    "strings, None or tuples of these"
+                    "strings, None or tuples of these. The kind is a string, and no named tuple "
+                    "or enum will do"
                 )
             if not accepts(message):
                 raise ProtocolError(f"it sent {message!r}, which its own `fields` do not allow")

@@ -43,6 +43,7 @@ class _Package(Loader):
         self._sources = sources
         beside = sources.files.keys() - {sources.path.name}
         self._top_names = {file.partition("/")[0].removesuffix(".py") for file in beside}
+        # The other files may import the protocol's own, unless that hides a standard module.
         if sources.path.stem not in sys.stdlib_module_names:
             self._top_names.add(sources.path.stem)
 
@@ -62,6 +63,7 @@ class _Package(Loader):
 
     def spec_of(self, full_name: str) -> ModuleSpec | None:
         """Say how to load a module of this package, if there is such a one."""
+        # This is "tools/links/" for `ddfs_beside_3.tools.links`, and "" for the package itself.
         stem = "".join(f"{part}/" for part in full_name.split(".")[1:])
         files = self._sources.files
         for file in (f"{stem}__init__.py", f"{stem[:-1]}.py") if stem else ():

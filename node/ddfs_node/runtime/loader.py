@@ -66,7 +66,9 @@ def load_protocol(spec: str | type[Protocol]) -> Loaded:
     except ProtocolError as error:
         raise BrokenFileError(f"{error}, while {file} is loaded") from None
     except BaseException as error:
-        raise BrokenFileError(f"cannot load {file}: {describe(error)}") from None
+        raise BrokenFileError(
+            f"cannot load {file}: {describe(error)}{_hint(error, path)}"
+        ) from None
     classes = {name: it for name, it in vars(module).items() if _is_protocol(it)}
     class_name = class_name or _only_class(file, module, classes)
     if class_name not in classes:
@@ -78,6 +80,14 @@ def load_protocol(spec: str | type[Protocol]) -> Loaded:
     warnings = _guard(classes[class_name], tainted.get(class_name) or imported_flaw)
     name, key = f"{path.name}:{class_name}", f"{class_name}@{sources.digest}"
     return Loaded(name, key, classes[class_name], sources, warnings)
+
+
+def _hint(error: BaseException, path: Path) -> str:
+    """Explain an error that may come from a file which has the name of a standard module."""
+    name = error.name if isinstance(error, ImportError) else None
+    if name in sys.stdlib_module_names and path.with_name(f"{name}.py").is_file():
+        return f". Rename {name}.py, since Python has a module of that name"
+    return ""
 
 
 def _only_class(file: str, module: types.ModuleType, classes: dict[str, type]) -> str:

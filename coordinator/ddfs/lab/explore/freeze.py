@@ -10,15 +10,17 @@ Python's `==` is too loose for a key, so a key also records types (1, 1.0 and Tr
 and sets.
 """
 
+import contextlib
+import dataclasses
 from abc import ABC
 from collections import Counter, OrderedDict, defaultdict, deque
 from collections.abc import Hashable
-from types import FunctionType, MemberDescriptorType, MethodType, SimpleNamespace
+from types import FunctionType, MethodType, SimpleNamespace
 from typing import Any, Generic
 
 from ddfs_node.core.user_code import Guard, guard_of, is_built_in
 from ddfs_node.protocols import Protocol
-from ddfs_node.runtime.guard.copies import is_mutable_class
+from ddfs_node.runtime.guard.copies import is_mutable_class, slots_of
 
 # A value of these types is its own key, since it equals no value of the other two.
 _OWN_KEY = frozenset((int, str, type(None)))
@@ -36,7 +38,6 @@ def freeze(cls: type[Protocol], value: Any, *, ordered: bool = True) -> Hashable
     """Return the key of a value that a vertex of the user's protocol holds, if it is plain data.
 
     Without `ordered`, values that differ only in the order within dicts and sets get equal keys.
-    None of the user's code is run.
     """
     guard = guard_of(cls)
     if guard is None:
@@ -50,7 +51,8 @@ def freeze(cls: type[Protocol], value: Any, *, ordered: bool = True) -> Hashable
 def freeze_built_in(protocol: Protocol) -> Hashable:
     """Return the key of a vertex of a built-in protocol, ignoring the order within its dicts.
 
-    This is quicker than `freeze`, and enough because these hold only flat lists and dicts.
+    This is quicker than `freeze`, and enough because these hold only flat lists and dicts, and
+    never act on the order of a dict.
     """
     parts = []
     for value in vars(protocol).values():
@@ -118,7 +120,8 @@ class _Freezer:
             return self._attributes_key(value)
         if kind is FunctionType and value.__closure__ is None:  # such as `lambda: 0`
             defaults = self._items_key((value.__defaults__, value.__kwdefaults__))
-            return value.__code__, defaults, self._attributes_key(value)
+            # Equal code in two files reads different globals.
+            return value.__code__, id(value.__globals__), defaults, self._attributes_key(value)
         if self._is_plain_class(kind):
             items = tuple.__iter__(value) if issubclass(kind, tuple) else ()
             return self._items_key(items), self._slots_key(value), self._attributes_key(value)
@@ -139,13 +142,9 @@ class _Freezer:
 
     def _slots_key(self, value: Any) -> Hashable:
         keys = []
-        for base in type(value).__mro__:
-            for slot in vars(base).values() if vars(base).get("__slots__") else ():
-                if type(slot) is MemberDescriptorType:
-                    try:
-                        keys.append((slot, self.key_of(slot.__get__(value))))
-                    except AttributeError:  # The slot is empty.
-                        continue
+        for slot in slots_of(type(value)):
+            with contextlib.suppress(AttributeError):  # The slot may be empty.
+                keys.append((slot, self.key_of(slot.__get__(value))))
         return tuple(keys)
 
     def _dict_key(self, mapping: dict[Any, Any]) -> Hashable:
@@ -171,6 +170,9 @@ class _Freezer:
         kind: Any = type(item)
         if kind.__hash__ in (tuple.__hash__, frozenset.__hash__):
             return all(map(self._has_fixed_hash, item))
+        if dataclasses.is_dataclass(kind) and kind.__hash__ is not object.__hash__:
+            fields = [getattr(item, field.name) for field in dataclasses.fields(item)]
+            return all(map(self._has_fixed_hash, fields))
         return kind in _OWN_KEY or kind in _KEYED_BY_REPR or self._is_constant(item)
 
     def _items_key(self, items: Any) -> tuple[Hashable, ...]:

@@ -54,17 +54,18 @@ class Copy(NamedTuple):
         return len(self.saved) if isinstance(self.saved, _CONTAINERS) else 1
 
     @property
-    def has_keys(self) -> bool:
-        return isinstance(self.saved, dict) and not isinstance(self.live, Probe)
+    def is_table(self) -> bool:
+        """Whether this is a dict in its own right, whose order counts although `==` ignores it."""
+        return self.owner is None and isinstance(self.live, dict)
 
     def differs(self) -> bool:
         try:
-            return bool(self.live != self.saved)
+            return self.live != self.saved or (self.is_table and [*self.live] != [*self.saved])
         except Exception:  # An array has taken the place of another, and will not say.
             return True
 
     def changed_keys(self) -> list[Any]:
-        """List the entries of a dict, or the attributes, that were added, replaced or removed."""
+        """List the owner's attributes that were added, replaced or removed."""
         live, saved = self.live, self.saved
         keys = {**saved, **live}
         return [key for key in keys if live.get(key, _ABSENT) is not saved.get(key, _ABSENT)]
@@ -84,9 +85,13 @@ class Copy(NamedTuple):
         if isinstance(live, Probe):
             if live.write:
                 live.write(self.saved)
-        elif self.has_keys:
+        elif self.owner is not None:
             for key in self.changed_keys():
                 self.restore_key(key)
+        elif self.is_table:
+            live.clear()
+            for key, item in self.saved.items():
+                live[key] = item
         else:
             live.clear()
             (live.update if isinstance(live, set) else live.extend)(self.saved)
@@ -95,15 +100,20 @@ class Copy(NamedTuple):
 def copies_of(value: Any, label: str) -> Iterator[Copy]:
     """Copy what an object holds outside its `__dict__`: its items, its slots, its insides in C."""
     kind = type(value)
-    for base in kind.__mro__:
-        for name, slot in vars(base).items() if "__slots__" in vars(base) else ():
-            if isinstance(slot, types.MemberDescriptorType):
-                yield copy_of_attribute(value, name, label)
+    for slot in slots_of(kind):
+        yield copy_of_attribute(value, slot.__name__, label)
     container = next((it for it in _CONTAINERS if issubclass(kind, it)), None)
     if container is not None:
         yield Copy(value, container(value), label)
     elif not (issubclass(kind, _IMMUTABLE) or all(map(_is_written_in_python, kind.__mro__[:-1]))):
         yield from _copy_of_insides(value, label)
+
+
+def slots_of(kind: type) -> Iterator[types.MemberDescriptorType]:
+    """Give the descriptor of each attribute that a class or its bases declare in `__slots__`."""
+    for base in kind.__mro__:
+        if vars(base).get("__slots__"):
+            yield from (it for it in vars(base).values() if type(it) is types.MemberDescriptorType)
 
 
 def _is_written_in_python(cls: type) -> bool:
@@ -134,7 +144,8 @@ def _copy_of_insides(value: Any, label: str) -> Iterator[Copy]:
     for read in ways:
         probe = Probe(functools.partial(read, value))
         with contextlib.suppress(Exception):
-            if probe == (reading := probe.read()):
+            reading = probe.read()
+            if probe == reading:  # This reads again. A way that gives two answers is of no use.
                 is_random = "random" in type(value).__module__.split(".")
                 yield Copy(probe, reading, label, is_random=is_random)
                 return

@@ -27,7 +27,8 @@ _BY_STRING = {"globals", "setattr", "delattr", "vars", "__dict__", "exec"}
 class Shared:
     """This holds all that some classes' code can reach, besides the vertex that it runs for.
 
-    With `every_name`, a change to an attribute counts even if that code never mentions its name.
+    A change to a module or a class counts only if that code mentions the attribute's name. With
+    `every_name` any change counts, which suits the top level of a file that is yet to be read.
     """
 
     def __init__(self, classes: Iterable[type], *, every_name: bool = False) -> None:
@@ -35,10 +36,10 @@ class Shared:
         self.reached = Snapshot()
         self._common_memos: list[tuple[Any, str]] = []  # each with its label
         self.renew()
-        # Whether a cache may hold a memo for one vertex, which the vertex's variables do not show.
-        # We cannot see what is asked of a cache on anything but a function in Python.
-        followed = self.reached.memoised.values()
-        self.has_hidden_memos = any(cache not in followed for cache in self.reached.caches)
+        # We see what is asked of a cache only if it wraps a function that is written in Python.
+        seen_into = self.reached.memoised.values()
+        # Whether a cache may hold a memo for one vertex, which the vertex's variables do not show
+        self.has_hidden_memos = any(cache not in seen_into for cache in self.reached.caches)
         for cache in self.reached.caches:
             for memo in _memos_in(cache):
                 self._add_common_memo(getattr(cache, "__name__", "cache"), memo)
@@ -58,7 +59,7 @@ class Shared:
 
     def receiver_of_memo(self, frame: types.FrameType) -> Callable[[Any], None] | None:
         """Note that a function is called, and give what must be told its result, if anything."""
-        decorator = self.reached.memoised.get(frame.f_code)
+        decorator = self.reached.memoised.get(id(frame.f_code))
         if decorator is None:
             return None
         closure = frame.f_code.co_freevars
@@ -90,8 +91,8 @@ class Shared:
         if len(self._memos.copies) > known:  # Otherwise nothing in it can change.
             self._common_memos.append((memo, label))
 
-    def fault(self) -> str | None:
-        """Name what was written, and undo it so that the next run starts clean."""
+    def undo_and_blame(self) -> str | None:
+        """Undo what the protocol wrote, so that the next run starts clean, and word that fault."""
         changed = filter(Copy.differs, [*self.reached.copies, *self._memos.copies])
         complaints = [it for it in map(self._undo, changed) if it]
         self.renew()
@@ -99,14 +100,13 @@ class Shared:
 
     def _undo(self, copy: Copy) -> str | None:
         label = copy.label
-        if copy.has_keys:
+        if copy.owner is not None:
             keys = [key for key in copy.changed_keys() if self._counts(copy, key)]
             if not keys:
                 return None
             for key in keys:
                 copy.restore_key(key)
-            if copy.owner is not None:
-                label = f"{label}.{keys[0]}".lstrip(".")
+            label = f"{label}.{keys[0]}".lstrip(".")
         else:
             copy.restore()
         if copy.is_random:
@@ -114,16 +114,16 @@ class Shared:
         return f"shared-state: it changes `{label}`, which all vertices share"
 
     def _counts(self, copy: Copy, key: Any) -> bool:
-        """Say whether the change of this entry or attribute is the protocol's own doing."""
+        """Say whether the change of this attribute is the protocol's own doing."""
         owner = copy.owner
-        if owner is None:
-            return True
         if key in _INTERNAL or isinstance(copy.live.get(key), types.ModuleType):
             return False
-        if owner is copy.live or isinstance(owner, type):  # a module or a class
+        is_module = owner is copy.live  # A module is known only by the dict of its variables.
+        if is_module or isinstance(owner, type):
             # Another thread may write the other globals of a script.
             names = self.reached.names
             return self._every_name or key in names or not names.isdisjoint(_BY_STRING)
+        # Filling an object's `cached_property` for the first time is no fault, but replacing it is.
         is_memo = isinstance(getattr(type(owner), str(key), None), functools.cached_property)
         return not is_memo or key in copy.saved
 

@@ -34,7 +34,8 @@ _CONSTANTS = frozenset((
 # These modules' objects change as they are used, and give a handler nothing of that.
 _BOOKKEEPING = ("typing", "logging", "_abc")
 _CACHE = type(functools.cache(abs))
-_MOST_ITEMS_A_LINE = 2000
+# A container up to this size is compared after every line, and a larger one only after the call.
+_LARGEST_QUICK_SIZE = 2000
 
 
 class Snapshot:
@@ -51,13 +52,15 @@ class Snapshot:
         self.files: set[str] = set()  # those of the modules that were reached
         self.own_classes: set[type] = set()
         self.caches: list[Any] = []  # what `functools.cache` and `lru_cache` have made
-        # The code under one of those or under `cached_property`, each with its decorator
-        self.memoised: dict[types.CodeType, Any] = {}
-        # Of a module's variables, only those are followed that the code mentions.
+        # Each of those and each `cached_property`, by the `id` of the code that it wraps
+        self.memoised: dict[int, Any] = {}
+        # A module's variables, or a class's reserved ones. Only those that are named are followed.
         self._namespaces: list[dict[str, Any]] = []
         self._waiting: list[tuple[Any, str]] = []
         self._all: tuple[list[Any], list[Any]] = [], []  # the live objects, and their copies
         self._small: tuple[list[Any], list[Any]] = [], []
+        self._tables: list[dict[Any, Any]] = []  # the dicts, whose order `==` would not compare
+        self._orders: list[list[Any]] = []
 
     def add(self, value: Any, label: str = "") -> None:
         """Copy all that can be reached from this value, which the user's code knows as `label`."""
@@ -70,16 +73,19 @@ class Snapshot:
                 named = [(namespace[name], name) for name in sorted(self.names & namespace.keys())]
                 self._waiting += [it for it in named if self._is_new(it[0])]
         for copy in self.copies[known:]:
-            is_small = copy.size <= _MOST_ITEMS_A_LINE
+            is_small = copy.size <= _LARGEST_QUICK_SIZE
             for live, saved in (self._all, self._small) if is_small else (self._all,):
                 live.append(copy.live)
                 saved.append(copy.saved)
+            if copy.is_table:
+                self._tables.append(copy.live)
+                self._orders.append(list(copy.saved))
 
     def differs(self, *, quickly: bool = False) -> bool:
-        """Say whether anything has changed. `quickly` leaves out the large tables."""
+        """Say whether anything has changed. `quickly` leaves out large containers and orders."""
         live, saved = self._small if quickly else self._all
         try:
-            return live != saved
+            return live != saved or (not quickly and list(map(list, self._tables)) != self._orders)
         except Exception:  # An array has taken the place of another, and will not say.
             return True
 
@@ -138,6 +144,7 @@ class Snapshot:
             return
         self.copies.append(Copy(vars(cls), dict(vars(cls)), cls.__name__, owner=cls))
         if issubclass(cls, Protocol) and (cls is Protocol or is_built_in(cls)):
+            # Our own methods change nothing shared, but a subclass could change their `fields`.
             self._waiting += [(cls.__base__, ""), (cls.fields, f"{cls.__name__}.fields")]
             return
         if not (issubclass(cls, Protocol) or _is_own_module(cls.__module__)):
@@ -154,12 +161,12 @@ class Snapshot:
                 reserved[name] = member
             else:
                 self._waiting.append((member, f"{cls.__name__}.{name}"))
-        reserved.pop("__guard__", None)
+        reserved.pop("__guard__", None)  # The loader has put the guard itself there.
         self._namespaces.append(reserved)
 
     def _visit_memoised(self, decorator: Any, function: Any, label: str) -> None:
         if code := getattr(getattr(function, "__func__", function), "__code__", None):
-            self.memoised[code] = decorator
+            self.memoised[id(code)] = decorator
         self._waiting.append((function, label))
 
     def _visit_function(self, function: types.FunctionType) -> None:
@@ -227,6 +234,7 @@ def _is_library_function(value: Any) -> bool:
 
 
 def _is_own_module(name: str) -> bool:
+    """Say whether a module is the user's. One with no file, such as a notebook, may well be."""
     file = getattr(sys.modules.get(name), "__file__", None)
     return is_own(file) if file else name not in sys.builtin_module_names
 

@@ -67,7 +67,7 @@ def place_of(frame: FrameType) -> str:
 
 
 class Watch:
-    """The `Guard` of one protocol."""
+    """This is the `Guard` of one protocol. `core/user_code.py` says what its methods promise."""
 
     flaw: str | None = None
 
@@ -98,15 +98,12 @@ class Watch:
                     gc.enable()
 
     def shares(self, value: object) -> bool:
-        """Whether all vertices can reach this very object, which then never changes."""
         return id(value) in self.shared.reached.seen
 
     def keeps_all_in_attributes(self, cls: type) -> bool:
-        """Whether this is the user's class, and no cache may hold more about its instances."""
         return cls in self.shared.reached.own_classes and not self.shared.has_hidden_memos
 
     def snapshot(self, vertex: object) -> Callable[[], None]:
-        """Give a function that puts a vertex's variables back as they are now."""
         snapshot = Snapshot(outside=self.shared.reached.seen)
         snapshot.add(vertex)
         return snapshot.restore
@@ -128,7 +125,7 @@ class Watch:
         self._fault: str | None = None
         self._first: FrameType | None = None
         self._last: tuple[FrameType, int] | None = None  # the user's line that is running
-        self._importing = False
+        self._open_imports = 0
         self._memo_receivers: dict[FrameType, Callable[[Any], None]] = {}
         self._seconds, self._ticks, self._due = seconds, 0, monotonic() + _TICK_SECONDS
         self._began: float | None = None
@@ -160,7 +157,7 @@ class Watch:
         self._memo_receivers.clear()
 
     def _check_all_shared(self) -> None:
-        if self.shared.differs() and (written := self.shared.fault()) and not self._fault:
+        if self.shared.differs() and (written := self.shared.undo_and_blame()) and not self._fault:
             self._fault = written
             if code := self._first and self._first.f_code:
                 place = f"{code.co_filename}, line {code.co_firstlineno}"
@@ -172,19 +169,21 @@ class Watch:
         receiver = self.shared.receiver_of_memo(frame) if memoised else None
         if receiver:
             self._memo_receivers[frame] = receiver
-        if receiver or is_own(code.co_filename):
+        # A library generates code too, for its named tuples and dataclasses, which has no file.
+        is_generated_by_import = self._open_imports and code.co_filename.startswith("<")
+        if receiver or (is_own(code.co_filename) and not is_generated_by_import):
             self._first = self._first or frame
             if _spins(code):
                 frame.f_trace, frame.f_trace_opcodes = self.on_line, True
             return self.on_line
-        if self._importing:
+        if code.co_name == "_find_and_load":
+            self._open_imports += 1
+            return self._on_import
+        if self._open_imports:
             beacon.heartbeat()
             return None
         if frame.f_globals.get("__name__", "").startswith("ddfs_node."):
             return None
-        if code.co_name == "_find_and_load":
-            self._importing = True
-            return self._on_import
         if forbidden.seeds_by_chance(frame) and (own := forbidden.culprit(frame)):
             self.offend(forbidden.RANDOM, own)
         return self._on_library_line
@@ -224,9 +223,11 @@ class Watch:
 
     def _on_import(self, frame: FrameType, event: str, _: Any) -> Any:
         if event == "return":
-            self._check_all_shared()
-            self.shared.renew()  # The new module's variables are shared too.
-            self._importing, self._began = False, None  # A large library may take its time.
+            self._open_imports -= 1
+            self._began = None  # A large library may take its time.
+            if not self._open_imports:
+                self._check_all_shared()
+                self.shared.renew()  # The new module's variables are shared too.
         return self._on_import
 
     def _on_c_call(self, frame: FrameType, event: str, function: Any) -> None:
@@ -243,7 +244,7 @@ class Watch:
         return True
 
     def _written(self, frame: FrameType, line: int) -> None:
-        if written := self.shared.fault():
+        if written := self.shared.undo_and_blame():
             self._fault = f"{written} ({frame.f_code.co_filename}, line {line})"
 
     def _tick(self, frame: FrameType) -> None:
