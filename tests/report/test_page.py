@@ -183,7 +183,7 @@ def test_weak_points_say_whom_they_cut_off(visit, record):
 
 def test_diagram_shows_every_fault(visit, record):
     partitions = ((0.05, 0.2, ()),)
-    run = record("petersen", seed=25, loss=0.2, duplicate=0.2, crash=2, partitions=partitions)
+    run = record("petersen", seed=21, loss=0.2, duplicate=0.2, crash=2, partitions=partitions)
     page = visit(run, width=2400)  # wide enough for one sheet
     kinds = Counter(event["event"] for event in run.events)
     for kind in ("lost", "cut", "duplicated", "resent", "crash", "recover"):
