@@ -159,9 +159,8 @@ class Reconciler:
         match request.body:
             case requests.Load(size=size, piece=piece) if 0 < len(piece) < size:
                 return requests.Load(transfer.asked_bytes, size, b"")
-            case requests.ReportTree(offset=offset) | requests.ReportValues(offset=offset) if (
-                offset
-            ):
+            # Reports are known to be long only once their first piece has come.
+            case requests.ReportTree() | requests.ReportValues() if request.body.offset > 0:
                 return self._sync_request(request.host, now)
         return None
 
