@@ -134,7 +134,7 @@ def test_where_is_never_ignored(read):
 
 
 def test_where_names_the_vertices_that_it_strands(read):
-    assert read(CIRCUITS, where="status=active").left_out[1].endswith("1 vertex, left out: d")
+    assert read(CIRCUITS, where="status=active").left_out[1].endswith("stranded by --where: d")
     ports = "from,to,use\na:e1,b:e1,x\nb:e2,c:e1,x\nA:e2,d:e1,y\nc:e2,NA,y\n"
     graph = read(ports, where="use=x", strip_ports=True, merge_case=True)
     assert (graph.names, graph.removed) == (["a", "b", "c"], {"d"})

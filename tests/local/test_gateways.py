@@ -76,7 +76,7 @@ def test_the_terminal_says_what_it_ranks_by(info):
     assert "Ranked by     vertices cut off from the largest remaining part" in info(CAMPUS)
     text = " ".join(info(f"{CAMPUS} x-y", *ROOTS).split())
     assert "Ranked by vertices that lose their path to every root: isp1, isp2" in text
-    assert "nobody would lose that path: 3 cut vertices or bridges" in text
+    assert "nobody would lose that path: 2 cut vertices or bridges" in text
     assert "2 with no path to a root: x, y" in text
     assert "worst first: fw cuts off 4: a, b, c, gate c cuts off 1: gate" in text
 

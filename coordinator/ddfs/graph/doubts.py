@@ -35,7 +35,9 @@ def judged(as_read: Records, options: ReadOptions) -> tuple[Records, Graph]:
     graph = replace(graph, warnings=tuple(dict.fromkeys(doubts)))
     if stranded := _stranded(as_read, options):
         names = listed(list(map(shortened, stranded)), _MOST_STRANDED)
-        note = f"--where strands {counted(len(stranded), 'vertex', 'vertices')}, left out: {names}"
+        note = (
+            f"without {counted(len(stranded), 'vertex', 'vertices')} stranded by --where: {names}"
+        )
         graph = replace(graph, left_out=(*graph.left_out, note), removed=frozenset(stranded))
     return records, graph
 

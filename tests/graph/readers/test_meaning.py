@@ -35,6 +35,7 @@ def advised(cli, tmp_path):
         ("BR_STATUS", "1", "1.0", "0"),
         ("enabled", "yes", "", "no"),
         ("Decommissioned?", "", "false", "true"),
+        ("status", "1", "1", "-1"),
         ("remark", "new fibre", "", "Planned"),
     ],
 )
@@ -60,6 +61,7 @@ def test_the_user_settles_a_status_by_naming_it(read):
 @pytest.mark.parametrize(
     "text",
     [
+        "from,to,note\na,b,\nb,c,uplink\na,x,Power (C13)\nc,x,console cable\n",
         "from,to,type\na,b,cat6\nb,c,\na,x,Power\nc,x,Console\n",
         "Device A,Port A,Device B,Port B\na,e1,b,e1\nb,e2,c,e1\na,PSU1,x,o1\nx,o2,c,Console\n",
         "from,to,A type,B type\na,b,Interface,Interface\nb,c,Interface,Interface\n"
@@ -133,6 +135,8 @@ def test_links_that_are_listed_both_ways(read, advised):
         "from,to,status\na,b,planned\nb,c,planned\n",
         "from,to,state\na,b,OK\nb,c,TX\nc,a,ON\n",
         "from,to,direction\na,b,up\nb,c,down\n",
+        "from,to,available\na,b,0\nb,c,40\n",
+        "from,to,from_type,to_type\na,b,PowerEdge R740,Console Server\nb,c,Console Server,MX204\n",
         "from,to,backup\na,b,yes\nb,c,no\n",
         "from,to,type\na,b,power\nb,c,power\n",
         "from,to,type\na,b,serial\nb,c,fibre\n",

@@ -129,8 +129,8 @@ class _Picture:
             self.parts.append(marks.label(corner, name))
 
     def _draw_key(self, sorts: set[str]) -> None:
-        nodes = "critical node", "not connected", "gateway"
-        samples = {sort: _node(sort, 22, 5) for sort in nodes}
+        radii = {"critical node": 5, "not connected": 5, "gateway": 2}
+        samples = {sort: _node(sort, 22, radius) for sort, radius in radii.items()}
         samples |= {sort: _wire(sort, 0, 30) for sort in _WIRES if sort != "link"}
         corner = complex(_MARGIN, self.top)
         for sort in sorted(sorts & samples.keys(), key=lambda sort: ("node" not in sort, sort)):

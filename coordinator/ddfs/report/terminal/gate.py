@@ -54,7 +54,7 @@ def print_verdict(change: Change) -> None:
     section("Baseline", verdict, fold=False)
     if change.gone.count and change.points.gateways is None:
         section("", "a vertex that is gone fails the gate only with --root")
-    section("", *map(printable, change.notes))
+    section("", *map(printable, change.notes), fold=False)
 
 
 def _harms(change: Change, gone: str) -> list[str]:

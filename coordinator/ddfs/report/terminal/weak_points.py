@@ -33,9 +33,12 @@ def print_ranking_rule(points: WeakPoints) -> None:
 
 
 def _count_harmless(points: WeakPoints) -> int:
+    """Count the cut vertices and bridges that have a path to a gateway, but are not ranked."""
     everything = points.without_gateways
-    harmless_cuts = (everything.blocks.cuts_off > 0) & (points.blocks.cuts_off == 0)
-    return int(harmless_cuts.sum() + everything.is_link.sum() - points.is_link.sum())
+    first_ends = everything.ends[:, 0]
+    is_served = ~points.blocks.disconnected[first_ends]
+    is_ranked_vertex = ~everything.is_link & (points.blocks.cuts_off[first_ends] > 0)
+    return int(is_served.sum() - is_ranked_vertex.sum() - points.is_link.sum())
 
 
 def print_weak_points(points: WeakPoints) -> None:

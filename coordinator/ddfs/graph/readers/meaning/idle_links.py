@@ -12,10 +12,11 @@ from ddfs.support.text import counted, listed
 
 # Every pattern here is for text as `words` spells it.
 _WORKING = (
-    "active?|in ?service|in use|in operation|operational|operating|(in )?prod(uction)?|live|lit"
+    "active?|in ?service|in ?use|in operation|operational|operating|(in )?prod(uction)?|live|lit"
     "|up|up up|on ?line|connected|enabled?|installed|existing|deployed|commissioned|available|ok"
-    "|normal|working|running|stand ?by|backup|degraded|aktiv|in betrieb|actif|en service|activo"
+    "|normal|working|running|aktiv|in betrieb|actif|en service|activo"
 )
+_WORKING_ROLE = "primary|secondary|stand ?by|backup|degraded"
 # These words mean the same under any heading. "Down" does not, since it may be a direction.
 _IDLE = (
     "planned|planning|proposed|future|on order|(de)?provisioning|under construction|staged"
@@ -23,28 +24,39 @@ _IDLE = (
     "|not (in service|in use|connected|installed)|inactive|off ?line|disabled|disconnected|faulty"
     "|geplant|ausser betrieb|hors service"
 )
-_YES, _NO = "true|t|yes|y|1|1 0|on|x|ja|wahr", "false|f|no|n|0|0 0|off|nein|falsch"
 _FAILED = "(admin(istratively)? |up |down )?down|failed|shut ?down|broken|cut|maintenance|reserved"
+_YES, _NO = "true|t|yes|y|1|on|x|ja|wahr", "false|f|no|n|0|off|nein|falsch"
+_IN_SERVICE = f"{_WORKING}|{_WORKING_ROLE}|{_YES}"
+_NOT_IN_SERVICE = f"{_IDLE}|{_FAILED}|{_NO}"
+# A console server is a device with a network link of its own, and a power line is no cable of ours.
+_POWER_OR_CONSOLE = (
+    r"(dcim |ac |dc |serial )?(power|console)(port|outlet|feed|serverport|cable|cord)?"
+    r"( (?!server$|over|line).*)?|(psu|pwr|outlet|con)( \d+| [ab])*"
+)
 
 _STATUS_COLUMN = re.compile(r"(.* )?((\w*status|life ?cycle)( .*)?|state|oper|admin)")
-_WORKING_FLAG = re.compile(rf"(is |link )?({_WORKING})(?<!backup)(?<!standby)")
-_IDLE_FLAG = re.compile(rf"(is |link )?({_IDLE}|{_FAILED})")
+_WORKING_FLAG = re.compile(rf"(is |link )?({_WORKING})")  # such as "in_service"
+_IDLE_FLAG = re.compile(rf"(is |link )?({_IDLE}|{_FAILED})")  # such as "decommissioned"
 _KIND_COLUMN = re.compile(
     r"\b(\w*type|kind|media|medium|class|category|purpose|function|service|usage|cable"
     r"|port|interface|intf|termination|side . name)\b"
 )
-_POWER_OR_CONSOLE = re.compile(
-    r"(dcim )?((ac |dc )?power( ?(port|outlet|feed|cable|cord|supply))?|psu|pwr|outlet"
-    r"|(serial )?console( ?(server ?)?port| cable)?|con)( \d+| [ab])*"
-)
 _MOST_STATUSES = 6  # a column with more different values holds something else
+
+_HIDDEN_BY_STATUS = (
+    "A link that is planned or out of service can hide a weak point. To leave such links out"
+)
+_HIDDEN_BY_KIND = "A power or console cable can hide a weak point. To leave such cables out"
+
+# From a column's different values, folded, a picker returns those that are doubted.
+_Picker = Callable[[Collection[str]], list[str]]
 
 
 class _Watch(NamedTuple):
     """A column that may show a link to be idle."""
 
     column: int
-    pick: Callable[[Collection[str]], list[str]]  # from the column's values, the doubtful ones
+    pick: _Picker
     meaning: str  # what such links would be
 
 
@@ -85,55 +97,57 @@ def doubts(rows: LinkRows, where: Sequence[Condition]) -> tuple[list[Doubt], Lin
 def _watches(rows: LinkRows) -> list[_Watch]:
     """Choose columns by name or by their first rows, so that a plain table is read only once."""
     statuses, kinds = [], []
-    not_in_service = (
-        "A link that is planned or out of service can hide a weak point. To leave such links out"
-    )
-    no_data = "A power or console cable can hide a weak point. To leave such cables out"
     width = max(len(rows.header), max(map(len, rows.sample), default=0))
     for column in range(width):
         if column in rows.ends:
             continue
-        name, values = words(cell(rows.header, column)), {cell(r, column) for r in rows.sample}
-        texts = {value for value in values if value[:1].isalpha()}
-        if _IDLE_FLAG.fullmatch(name):
-            statuses.append(_Watch(column, _matching(_YES), not_in_service))
-        elif _WORKING_FLAG.fullmatch(name):
-            statuses.append(_Watch(column, _matching(_NO), not_in_service))
-        elif _STATUS_COLUMN.fullmatch(name) and not _are_regions(name, texts):
-            statuses.append(_Watch(column, _not_working, not_in_service))
-        elif _matching(_IDLE)(texts):
-            statuses.append(_Watch(column, _matching(_IDLE), not_in_service))
-        is_numeric = not texts and values != {""}
-        if _KIND_COLUMN.search(name) and not is_numeric:
-            kinds.append(_Watch(column, _matching(_POWER_OR_CONSOLE.pattern), no_data))
+        name = words(cell(rows.header, column))
+        values = {folded(cell(row, column)) for row in rows.sample} - {""}
+        if pick := _status_picker(name, values):
+            statuses.append(_Watch(column, pick, _HIDDEN_BY_STATUS))
+        is_numeric = bool(values) and all(map(str.isdecimal, values))
+        pick = _matching(_POWER_OR_CONSOLE)
+        if (_KIND_COLUMN.search(name) and not is_numeric) or pick(values):
+            kinds.append(_Watch(column, pick, _HIDDEN_BY_KIND))
     # A column of types gives shorter advice than one that names each port.
-    kinds.sort(key=lambda watch: "type" not in words(rows.header[watch.column]))
+    kinds.sort(key=lambda watch: "type" not in words(cell(rows.header, watch.column)))
     return statuses + kinds
 
 
-def _matching(pattern: str) -> Callable[[Collection[str]], list[str]]:
+def _status_picker(name: str, values: set[str]) -> _Picker | None:
+    """Decide from a column's name and first values whether it says if a link is in service."""
+    known = _matching(f"{_IN_SERVICE}|{_NOT_IN_SERVICE}")(values)
+    is_all_known = len(known) == len(values)
+    # Under a name such as "available" or "reserved", other numbers than 0 and 1 are amounts.
+    has_amounts = any(value[0].isdecimal() for value in values.difference(known))
+    if _IDLE_FLAG.fullmatch(name) and not has_amounts:
+        return _matching(f"{_YES}|{_IDLE}")
+    if _WORKING_FLAG.fullmatch(name) and not has_amounts:
+        return _matching(_NOT_IN_SERVICE)
+    # A "state" may be Oklahoma or Ontario, whose codes are "OK" and "ON".
+    is_region = name.endswith("state") and not is_all_known and all(len(v) <= 2 for v in known)
+    if _STATUS_COLUMN.fullmatch(name) and not is_region:
+        return _all_but_the_working
+    return _matching(_IDLE) if _matching(_IDLE)(values) else None
+
+
+def _matching(pattern: str) -> _Picker:
+    """A value that starts with no letter is matched as it is, so that -1 is not taken for 1."""
     matches = re.compile(pattern).fullmatch
-    return lambda values: [value for value in values if matches(words(value))]
+    return lambda values: [v for v in values if matches(words(v) if v[0].isalpha() else v)]
 
 
-def _not_working(statuses: Collection[str]) -> list[str]:
+def _all_but_the_working(statuses: Collection[str]) -> list[str]:
     """Beside a status that is known to mean "in service", every other one is doubted."""
-    if working := _matching(f"{_WORKING}|{_YES}")(statuses):
+    if working := set(_matching(_IN_SERVICE)(statuses)):
         return [status for status in statuses if status not in working]
-    return _matching(f"{_IDLE}|{_FAILED}|{_NO}")(statuses)
-
-
-def _are_regions(name: str, values: Collection[str]) -> bool:
-    """A "state" may be Oklahoma or Ontario, whose codes are "OK" and "ON"."""
-    known = _matching(f"{_WORKING}|{_IDLE}|{_FAILED}|{_YES}|{_NO}")(values)
-    has_word = any(len(value) > 2 for value in known) or len(known) == len(values)
-    return name.endswith("state") and not has_word
+    return _matching(_NOT_IN_SERVICE)(statuses)
 
 
 def _unknown_statuses(rows: LinkRows, column: int, values: Collection[str]) -> list[Doubt]:
     """A status column tells the links apart, but in words of which none is known here."""
     statuses = sorted(filter(None, values))
-    is_unknown = not _matching(f"{_WORKING}|{_YES}")(statuses)
+    is_unknown = not _matching(_IN_SERVICE)(list(map(folded, statuses)))
     if words(cell(rows.header, column)) != "status" or not is_unknown:
         return []
     if not 2 <= len(statuses) <= _MOST_STATUSES:

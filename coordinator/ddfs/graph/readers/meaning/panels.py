@@ -6,7 +6,7 @@ at a position are one stretch of a link.
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from ddfs.graph.readers.document import quoted
@@ -55,12 +55,12 @@ def doubts(rows: LinkRows, ids: Sequence[str]) -> list[Doubt]:
 def _may_have_panels(rows: LinkRows, ids: Sequence[str]) -> bool:
     """This test is cheap, so that a table without panels is never held in memory as cables."""
     names = "\n".join(ids).casefold()
-    if "patch" in names and _PANEL.search(names):
+    if "patch" in names and _PANEL.search(names):  # the pattern alone is slow on a million names
         return True
     if rows.port_columns and _PANEL_NAME.search(names):
         return True
-    kinds = {kind for _, kind in rows.described(rows.kind_columns)}
-    ports = {port for _, port in rows.described(rows.port_columns)}
+    kinds = {end.kind for end in rows.described_ends}
+    ports = {end.port for end in rows.described_ends}
     return any(map(_PANEL.search, kinds)) or any(map(_PANEL_PORT.search, ports))
 
 
@@ -70,25 +70,33 @@ def trace(cables: list[Cable]) -> Traced:
     devices = [end.device for cable in cables for end in cable.ends if end not in positions]
     links = [cable for cable in cables if positions.keys().isdisjoint(cable.ends)]
     patched = _once_each([cable for cable in cables if not positions.keys().isdisjoint(cable.ends)])
-    plugged: dict[_Position, list[tuple[Cable, End]]] = defaultdict(list)  # with each far end
-    for cable in patched:
-        for near, far in (cable.ends, cable.ends[::-1]):
-            if near in positions:
-                plugged[positions[near]].append((cable, far))
+    plugged: dict[_Position, list[Cable]] = defaultdict(list)  # each turned to start there
+    from_devices = []
+    for cable in _both_ways(patched):
+        if cable.ends[0] in positions:
+            plugged[positions[cable.ends[0]]].append(cable)
+        else:
+            from_devices.append(cable)
     dead_ends = []
-    for first in patched:
-        for start, end in (first.ends, first.ends[::-1]):
-            if start in positions:
-                continue
-            cable, risks = first, first.risks
-            while end in positions and len(plugged[positions[end]]) == 2:
-                cable, end = next(pair for pair in plugged[positions[end]] if pair[0] is not cable)
-                risks += cable.risks
-            if end in positions:
-                dead_ends.append(end)
-            elif start < end:  # each chain is followed from both of its ends
-                links.append(Cable((start, end), risks))
+    for cable in from_devices:
+        (start, end), risks = cable
+        while end in positions and len(plugged[positions[end]]) == 2:
+            way_back = cable.ends[::-1]
+            cable = next(other for other in plugged[positions[end]] if other.ends != way_back)
+            end, risks = cable.ends[1], risks + cable.risks
+        if end in positions:
+            dead_ends.append(end)
+        elif start < end:  # each chain is followed from both of its ends
+            links.append(Cable((start, end), risks))
     return Traced(links, devices, _about_dead_ends(dead_ends))
+
+
+def _both_ways(cables: list[Cable]) -> Iterator[Cable]:
+    for cable in cables:
+        one, other = cable.ends
+        if one != other:
+            yield cable
+            yield Cable((other, one), cable.risks)
 
 
 def _positions(cables: list[Cable]) -> dict[End, _Position]:
@@ -97,10 +105,9 @@ def _positions(cables: list[Cable]) -> dict[End, _Position]:
     certain = {end for end in ends if _PANEL.search(end.kind) or _PANEL.search(end.device)}
     hinted = {end for end in ends if _PANEL_NAME.search(end.device) or _PANEL_PORT.search(end.port)}
     far_ends: dict[_Position, set[End]] = defaultdict(set)
-    for cable in cables:
-        for near, far in (cable.ends, cable.ends[::-1]):
-            if near in hinted and near.port:
-                far_ends[_position(near)].add(far)
+    for (near, far), _ in _both_ways(cables):
+        if near in hinted and near.port:
+            far_ends[_position(near)].add(far)
     confirmed = {position.panel for position, far in far_ends.items() if len(far) == 2}
     return {end: _position(end) for end in certain | {e for e in hinted if e.device in confirmed}}
 

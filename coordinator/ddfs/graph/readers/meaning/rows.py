@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 Cells = list[str]
 
-# What the names of two columns, one for each end, may contain. An earlier pattern wins.
+# What the names of two columns, one for each end, may contain, as `words` spells them.
+# An earlier pattern wins.
 _SITE_NAMES = ("site", "campus|data ?cent(er|re)|building|location|substation|city|region|pop|dc")
 _KIND_NAMES = ("(side|termination|port|interface).* type|type.* (side|termination)", "role", "type")
 _PORT_NAMES = ("(?!.*type).*(port|interface|intf|iface|termination).*", "side . name")
@@ -67,24 +68,26 @@ class LinkRows:
     def port_columns(self) -> ColumnPair | None:
         return self._find_pair(_PORT_NAMES)
 
-    def described(self, columns: ColumnPair | None) -> set[tuple[str, str]]:
-        """Return each device with each value that these columns give it."""
-        if columns is None:
+    @cached_property
+    def described_ends(self) -> set[End]:
+        """The different ends, or none if no columns describe them, which saves a pass."""
+        if not (self.site_columns or self.port_columns or self.kind_columns):
             return set()
-        sides = list(zip(self.ends, columns, strict=True))
-        return {(row[end], cell(row, column)) for row in self.read() for end, column in sides}
+        source, target = self._end_reader(0), self._end_reader(1)
+        return {end for row in self.read() for end in (source(row), target(row))}
 
     def cables(self) -> list[Cable]:
-        pairs = self.ends, self.site_columns, self.port_columns, self.kind_columns
-        source, target = ([pair[side] if pair else None for pair in pairs] for side in (0, 1))
-
-        def end(row: Cells, columns: list[int | None]) -> End:
-            return End(*[cell(row, column) for column in columns])
-
+        source, target = self._end_reader(0), self._end_reader(1)
         return [
-            Cable((end(row, source), end(row, target)), (cell(row, self.risk_column),))
-            for row in self.read()
+            Cable((source(row), target(row)), (cell(row, self.risk_column),)) for row in self.read()
         ]
+
+    def _end_reader(self, side: int) -> Callable[[Cells], End]:
+        """Return a function that reads a row's source for side 0, and its target for side 1."""
+        pairs = self.site_columns, self.port_columns, self.kind_columns
+        site, port, kind = (pair[side] if pair else None for pair in pairs)
+        device = self.ends[side]
+        return lambda row: End(row[device], cell(row, site), cell(row, port), cell(row, kind))
 
     def _find_pair(self, patterns: tuple[str, ...]) -> ColumnPair | None:
         others = {c: words(name) for c, name in enumerate(self.header) if c not in self.ends}

@@ -1,7 +1,7 @@
 """One name at two sites, such as a "sw1" in every branch, is read as one device that joins them."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection
 
 from ddfs.errors import InputError
 from ddfs.graph.readers.document import quoted
@@ -11,7 +11,7 @@ from ddfs.support.text import counted, listed
 
 
 def doubts(rows: LinkRows) -> list[Doubt]:
-    shared = _shared_names(rows.described(rows.site_columns))
+    shared = _shared_names(rows.described_ends)
     if not shared:
         return []
     name = min(shared)
@@ -28,7 +28,7 @@ def split(rows: LinkRows, cables: list[Cable]) -> tuple[list[Cable], list[str]]:
     """Rename "sw1" to "east/sw1" and "west/sw1". Return the cables, and any warning."""
     if rows.site_columns is None:
         raise InputError('--split-sites needs a column for each end\'s site, such as "Site A"')
-    shared = _shared_names({(end.device, end.site) for cable in cables for end in cable.ends})
+    shared = _shared_names([end for cable in cables for end in cable.ends])
     unplaced = set[str]()
 
     def placed(end: End) -> End:
@@ -46,11 +46,18 @@ def split(rows: LinkRows, cables: list[Cable]) -> tuple[list[Cable], list[str]]:
     return cables, [f"a row gives no site for {names}, which makes a further vertex. Fill it in"]
 
 
-def _shared_names(placings: Iterable[tuple[str, str]]) -> dict[str, dict[str, str]]:
+def _shared_names(ends: Collection[End]) -> dict[str, dict[str, str]]:
     """For each name that is at several sites, map each folded site to one spelling of it."""
-    sites: dict[str, dict[str, str]] = defaultdict(dict)
-    spelling: dict[str, str] = {}
-    for device, site in sorted(placings):
-        if site and not is_missing_mark(site) and not is_missing_mark(device):
-            sites[device][folded(site)] = spelling.setdefault(folded(site), site)
-    return {device: spellings for device, spellings in sites.items() if len(spellings) > 1}
+    names = sorted({end.site for end in ends}, reverse=True)
+    spelling = {folded(site): site for site in names if site and not is_missing_mark(site)}
+    if len(spelling) < 2:
+        return {}
+    sites: dict[str, set[str]] = defaultdict(set)
+    for end in ends:
+        if (site := folded(end.site)) in spelling:
+            sites[end.device].add(site)
+    return {
+        device: {site: spelling[site] for site in sorted(own)}
+        for device, own in sites.items()
+        if len(own) > 1 and not is_missing_mark(device)
+    }

@@ -53,7 +53,9 @@ class Selection:
         self._table, self._sample = table, sample
         self._conditions = ", ".join(map(str, table.document.where))
         self._tests: dict[int, tuple[set[str], set[str]]] = {}
+        self._as_given: dict[str, str] = {}  # each value by its folded form
         for condition in table.document.where:
+            self._as_given[folded(condition.value)] = condition.value
             column = column_number(condition.column, header or None)
             wanted, excluded = self._tests.setdefault(column, (set(), set()))
             (wanted if condition.equal else excluded).add(folded(condition.value))
@@ -79,7 +81,9 @@ class Selection:
             hint = f". {self._values_in(min(unseen)[0])}" if unseen else ""
             raise InputError(f"no row has {self._conditions}{hint}")
         for column, value in sorted(unseen):  # a slip of the pen would otherwise pass unnoticed
-            doubt = f"--where: no row has {quoted(value)}. {self._values_in(column)}"
+            doubt = (
+                f"--where: no row has {quoted(self._as_given[value])}. {self._values_in(column)}"
+            )
             self._table.document.notice(doubt)
             self._table.warnings.append(doubt)
         self._table.left_out.append(f"{counted(self._total - self._kept, 'row')} by --where")
