@@ -1,3 +1,6 @@
+import re
+import shlex
+
 import pytest
 
 from ddfs.errors import InputError
@@ -25,6 +28,27 @@ class Reader:
         with pytest.raises(InputError) as caught:
             self(content, name, **options)
         return str(caught.value).removeprefix(str(self.folder / name)).lstrip(",: ")
+
+    def confirmed(self, content, name="graph", **options):
+        """Load again with the options that confirm the guesses of a first reading."""
+        warnings = ";".join(self(content, name, **options).warnings)
+        for option in re.findall(r"If that is right, give ([^;]*)", warnings):
+            options |= self.keywords(option)
+        return self(content, name, **options)
+
+    @classmethod
+    def advice(cls, refusal):
+        """The keywords for each option that a refusal advises."""
+        options = refusal.partition(". Give ")[2]
+        return [cls.keywords(option) for option in options.split(" or ") if option.startswith("--")]
+
+    @staticmethod
+    def keywords(option):
+        """Turn an option of the command line into a keyword for `load`."""
+        flag, *values = shlex.split(option.removeprefix("--").replace("=", " ", 1))
+        if flag.endswith("header"):
+            return {"header": flag == "header"}
+        return {flag: tuple(values[0].split(",")) if flag == "columns" else values[0]}
 
     @staticmethod
     def spell(graph):

@@ -32,6 +32,7 @@ class Records:
     two_way: Bools | None = None  # the records that stand for both arcs even in a directed graph
     labels: Sequence[str] | None = None
     coordinates: Floats | None = None
+    marks_of_no_link: tuple[str, ...] = ()  # --missing marks that were a matrix's entries, not ids
     # As in Graph
     warnings: tuple[str, ...] = ()
     left_out: tuple[str, ...] = ()

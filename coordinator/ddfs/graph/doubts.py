@@ -44,7 +44,7 @@ def judged(as_read: Records, options: ReadOptions) -> tuple[Records, Graph]:
 
 def _mended(records: Records, options: ReadOptions) -> Records:
     """Drop and merge vertices as the options ask. The warnings offer these options."""
-    if missing := as_ids(options.missing):
+    if missing := set(options.missing_marks) - set(records.marks_of_no_link):
         records = records.restricted(np.array([str(v) not in missing for v in records.ids]))
         if not len(records.ids):
             raise InputError("every vertex is a --missing mark")

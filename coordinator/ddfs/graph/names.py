@@ -21,6 +21,11 @@ def graph_block(graph: Graph, components: int) -> dict[str, object]:
     }
 
 
+def reading_entry(graph: Graph) -> dict[str, str]:
+    """The entry that says how a table was read. A graph from a plain source has none."""
+    return {"reading": graph.reading} if graph.reading else {}
+
+
 def names(graph: Graph, vertices: np.ndarray) -> list[str]:
     if isinstance(graph.ids, list):
         return [graph.ids[vertex] for vertex in vertices.tolist()]

@@ -86,7 +86,7 @@ def _wrong_answers(recording: Recording, protocol: Loaded, partial: bool) -> Ite
     if "round" in stated:
         _take_earlier_rounds_on_trust(stated, due, graph)
     for result in (stated, due):
-        for key in ("run", "warnings", "error"):  # no journal records these
+        for key in ("run", "warnings", "reading", "error"):  # no journal records these
             result.pop(key, None)
         if isinstance(messages := result.get("messages"), dict):
             result["messages"] = messages | {"dropped": 0}

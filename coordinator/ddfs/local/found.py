@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ddfs.graph.model import Graph
-from ddfs.graph.names import by_name, graph_block, names, parent_names
+from ddfs.graph.names import by_name, graph_block, names, parent_names, reading_entry
 from ddfs.kernels import associative, euler, threads
 from ddfs.local import trees
 from ddfs.local.by_id import ById, Edge
@@ -150,6 +150,7 @@ class Search:
             "dfs_tree": self.is_dfs,
             "graph": graph_block(graph, self.count_components()),
             "warnings": list(graph.warnings),
+            **reading_entry(graph),
             "roots": names(graph, self.roots),
             **forest,
         }

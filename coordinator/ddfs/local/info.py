@@ -8,7 +8,7 @@ import numpy as np
 
 from ddfs.errors import InputError
 from ddfs.graph.model import Graph
-from ddfs.graph.names import by_name, graph_block, names
+from ddfs.graph.names import by_name, graph_block, names, reading_entry
 from ddfs.kernels import low_links, sequential, threads
 from ddfs.local import cycles
 from ddfs.local.blocks import subtree_ends
@@ -197,6 +197,7 @@ class Info:
             "graph": graph_block(graph, self.components) | {"edges": self.edges},
             **({"arcs": graph.m} if graph.directed else {}),
             "warnings": list(graph.warnings),
+            **reading_entry(graph),
             **name_weak_points(graph, self._gateway_forest.parent, *self._weak_points[:2]),
             **self._gateway_keys(),
             **self.weak_points.to_dict(),

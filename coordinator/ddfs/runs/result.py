@@ -8,7 +8,7 @@ from ddfs.checks.claim import Claim, Verdict
 from ddfs.errors import InputError
 from ddfs.goals import Goal
 from ddfs.graph.model import Graph
-from ddfs.graph.names import graph_block, names
+from ddfs.graph.names import graph_block, names, reading_entry
 from ddfs.kernels.breadth import component_sizes
 from ddfs.runs.bounds import summed
 from ddfs.runs.mending import name_losses
@@ -70,6 +70,7 @@ def build_result(
         **({"goal": goal.name} if goal.is_named_in_files else {}),
         "graph": graph_block(graph, len(sizes)),
         "warnings": [*graph.warnings, *plan.protocol.warnings],
+        **reading_entry(graph),
         "partial": outcome.failure is not None,
         "roots": names(graph, claim.roots),
         **name_losses(plan),

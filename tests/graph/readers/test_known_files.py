@@ -22,6 +22,7 @@ TABLES = ROOT / "tests" / "tables"
 MISREAD = ROOT / "tests" / "misread"
 FOREIGN = {"foreign-text.txt": "SNDlib", "python-repr.json": "a printed Python value"}
 WARNED = {"host-spelling.csv": "--merge-case", "port-in-name.txt": "--strip-ports"}
+GUESSED = {"adjacency-list.csv": "--format adjlist"}
 COUNTS = ("vertices", "edges", "components")
 LISTS = ("cut_vertices", "bridges", "doubled_bridges")
 REFUSALS = {
@@ -41,7 +42,24 @@ class Outcome(NamedTuple):
 
 
 # How a table or a text file is laid out
-LAYOUTS = {}
+LAYOUTS = {
+    "ab-attributes.csv": Outcome("right"),
+    "end-names.csv": Outcome("right"),
+    "counts-then-matrix.txt": Outcome("right"),
+    "matrix-sentinel.csv": Outcome("right"),
+    "matrix-blank.csv": Outcome("right", "read as an adjacency matrix", "--format matrix"),
+    "nodes-then-links.xlsx": Outcome("right"),
+    "number-in-header.xlsx": Outcome("warned", "may be a header"),
+    "matrix-stray-cell.csv": Outcome("refused", "stray cell"),
+    "record-kinds.csv": Outcome("refused", "line 6: the rows change kind"),
+    "hosts-then-neighbours.txt": Outcome("refused", "line 8: the rows change kind"),
+    "key-value.txt": Outcome("refused", "the rows are settings"),
+    "netbox-default-view.csv": Outcome("refused", "a device and not a port"),
+    "bad-advice.txt": Outcome("warned", 'line 1 has one end, "5"'),
+    "flow-yaml.yml": Outcome("warned", "as in YAML"),
+    "constant-column.txt": Outcome("warned", "they share no names"),
+    "kinds-differ.tsv": Outcome("warned", "they mix numbers"),
+}
 
 # Workbooks, logs, YAML and JSON
 FORMATS = {
@@ -109,6 +127,11 @@ def test_files_that_are_easily_misread(row, capsys):
         assert "warned" in row["enough"]
         assert result["warnings"][0].endswith(f"give {option}")
         status, result = info(option)
+    if option := GUESSED.get(row["file"]):
+        (warning,), reading = result["warnings"], result["reading"]
+        assert warning.endswith(f"give {option}")
+        status, result = info(*option.split())
+        assert result["reading"] == reading
     found = {key: result["graph"][key] for key in COUNTS} | {key: len(result[key]) for key in LISTS}
     assert (status, found, result["warnings"]) == (0, {key: int(row[key]) for key in found}, [])
 
@@ -126,7 +149,7 @@ def test_a_file_is_read_rightly_or_doubted_aloud(name, capsys):
     status, result = info(given)
     assert outcome.word in row["enough"]
     assert status == (2 if outcome.word == "refused" else 0)
-    if outcome.word != "right":
+    if outcome.cause or outcome.word != "right":
         messages = [result["error"]] if status else result["warnings"]
         assert outcome.cause
         assert any(outcome.cause in text and outcome.advice in text for text in messages), messages

@@ -5,6 +5,7 @@
 
 import io
 import json
+import re
 import zipfile
 
 import igraph
@@ -37,7 +38,7 @@ def lists(template, between, top=""):
 
 
 NAMED = {
-    "netbox import": rows("Lon,{u},dcim.interface,Gi0/{k},Par,{v},dcim.interface,Gi1/{k},cat6,connected", "side_a_site,side_a_device,side_a_type,side_a_name,side_b_site,side_b_device,side_b_type,side_b_name,type,status"),
+    "netbox import": rows("Lon,{u},dcim.interface,Gi0/{k},Lon,{v},dcim.interface,Gi1/{k},cat6,connected", "side_a_site,side_a_device,side_a_type,side_a_name,side_b_site,side_b_device,side_b_type,side_b_name,type,status"),
     "netbox 3 view": rows("{k},,{u},Gi0/{k},{v},Gi0/1,Connected,CAT6", "ID,Label,Side A,Termination A,Side B,Termination B,Status,Type"),
     "netbox 4 export": rows("{k},c{k},xe-0/0/{k},xe-0/0/1,Connected,{u},{v},R{i},R1,HQ,HQ,2024-01-0{k} 10:00", "ID,Label,Termination A,Termination B,Status,Device A,Device B,Rack A,Rack B,Site A,Site B,Created"),
     "nautobot": rows("{k},{u},eth{k},{v},eth1", "id,termination_a_parent,termination_a,termination_b_parent,termination_b"),
@@ -157,16 +158,24 @@ BY_NUMBER = {
 }  # fmt: skip
 
 
-@pytest.mark.parametrize("name", NAMED)
-def test_named(read, name):
-    graph = read(NAMED[name], directed=False)
-    assert (read.spell(graph), graph.n, graph.repeats, graph.warnings) == (EXPECTED, 5, 0, ())
+# Nothing in these files says how they are laid out.
+GUESSED = re.compile(
+    "same names twice|unknown names|no header.*|sif.*|several targets|temporal|counted lists"
+    "|lists(?! from pandas|, headed| in a cell(, semicolons)?$).*"
+)
 
 
-@pytest.mark.parametrize("name", BY_NUMBER)
-def test_numbered(read, name):
-    graph = read(BY_NUMBER[name])
-    assert (read.spell(graph), graph.n, graph.repeats, graph.warnings) == (NUMBERED, 5, 0, ())
+@pytest.mark.parametrize(
+    ("name", "text", "links"),
+    [(name, text, EXPECTED) for name, text in NAMED.items()]
+    + [(name, text, NUMBERED) for name, text in BY_NUMBER.items()],
+    ids=[*NAMED, *(f"numbered {name}" for name in BY_NUMBER)],
+)
+def test_each_is_read_and_a_guess_can_be_confirmed(read, name, text, links):
+    first, confirmed = read(text, directed=False), read.confirmed(text, directed=False)
+    assert (bool(first.warnings), confirmed.warnings) == (bool(GUESSED.fullmatch(name)), ())
+    for graph in (first, confirmed):
+        assert (read.spell(graph), graph.n, graph.repeats) == (links, 5, 0)
 
 
 @pytest.mark.parametrize("weights", [None, "weight"])
@@ -243,7 +252,7 @@ def test_a_matrix_is_directed_unless_it_is_symmetric_or_a_triangle(read):
         ("Group,,Other\n,a,b,c\na,0,2,0\nb,2,0,3\nc,0,3,0", "looks like a matrix"),
         ("0 1 2 2 3\n1 2 0 3 4", "Transpose"),
         ("ams,bru,cdg,cdg,dub\nbru,cdg,ams,dub,edi", "Transpose"),
-        (rows("{u}:{v}"), "give --separator=:"),
+        (rows("{u}:{v}"), "Give --separator=:"),
         ('{"elements": [{"id": "a"}, {"id": "b"}], "wires": [{"ends": ["a", "b"]}]}', 'If they are in "wires"'),
         ("5\n7\n0 1\n1 2\n2 3\n3 4", "7 edges declared, 4 found"),
         ("topology:\n  nodes:\n    a:\n  links:\n  - endpoints: [a:e1, b:e1]", 'line 5: an edge ends at "b"'),

@@ -82,6 +82,9 @@ def test_usual_headers(read, header):
         ("fw core\n10.0.0.1 core", ["10.0.0.1-core", "core-fw"]),
         ("hub,1\n1,2", ["1-2", "1-hub"]),
         ("a,b\nc,d", ["a-b", "c-d"]),
+        ("u,v\nxx,yy\nyy,zz", ["xx-yy", "yy-zz"]),
+        ("id,label\n1,2\n2,3", NUMBERS),
+        ("p,q,r,km\nx,a,b,1\nx,b,c,2", PATH),
         ("NA,007\nnull,7\nNA,null", ["007-NA", "7-null", "NA-null"]),
         (f"007 7\n7 {10**29}", ["007-7", f"7-{10**29}"]),
         ("-1 2\n2 3", ["-1-2", "2-3"]),
@@ -128,55 +131,118 @@ def test_only_a_repeat_in_the_same_direction_is_a_second_link(read):
 
 
 @pytest.mark.parametrize(
+    ("text", "cause", "links"),
+    [
+        ("city,neighbour\na,b\nb,c", "left out as the header", PATH),
+        ("alice bob\n1 2\n2 3", "left out as the header", NUMBERS),
+        ("Links\na,b\nb,c", "left out as the title", PATH),
+        ("3 2\n1 2\n1 3", "left out as the counts", ["1-2", "1-3"]),
+        ("5 3\n1 2\n2 3\n4 5", "may count the vertices", ["1-2", "2-3", "3-5", "4-5"]),
+        ("a pp b\nb pp c", "columns 1 and 3", PATH),
+        ("a pp b\na pp c", "columns 1 and 3", ["a-b", "a-c"]),
+        ("1 2 5 5\n2 3 5 6", "columns 1 and 2", NUMBERS),
+        ("1 1 2\n2 2 3\n3 1 3", "columns 2 and 3", ["1-2", "1-3", "2-3"]),
+        ("x,hv_bus,lv_bus,kv\n7,1,2,20\n8,2,3,20", "hv_bus", NUMBERS),
+        ("inlet,outlet,D1,D2\n1,2,90,90\n2,3,90,90", "inlet", NUMBERS),
+        ("sw1,core\nsw2,core", "they share no names", ["core-sw1", "core-sw2"]),
+        ("1 2\n2 3\n3 4\n4 1\n0 0", '"0" is unlike', ["1-2", "1-4", "2-3", "3-4"]),
+        ("0 5 0\n0 0 7\n2 0 0", "adjacency matrix", ["0>1", "1>2", "2>0"]),
+        ("1 2 3\n2 3", "with its neighbours", ["1-2", "1-3", "2-3"]),
+        ("a,b,1\nb,c,2\nb,a,3\n" * 9 + "c,d,4", "repeats", [*PATH, "c-d"]),
+    ],
+    ids=lambda value: value[:24] if isinstance(value, str) else "",
+)
+def test_a_guess_is_a_warning_until_its_option_confirms_it(read, text, cause, links):
+    graph, confirmed = read(text), read.confirmed(text)
+    assert cause in " ".join(graph.warnings)
+    assert (read.spell(graph), read.spell(confirmed), confirmed.warnings) == (links, links, ())
+
+
+@pytest.mark.parametrize(
     ("text", "message", "options", "links"),
     [
-        ("city,neighbour\na,b\nb,c", "--header or --no-header", {"header": True}, PATH),
-        ("Network 2024\n1 2\n2 3", "--header or --no-header", {"header": True}, NUMBERS),
-        ("u,v\nxx,yy\nyy,zz", "--header or --no-header", {"header": True}, ["xx-yy", "yy-zz"]),
-        ("Our office links\na b\nb c", "a title, give --header", {"header": True}, PATH),
-        ("1: 2\n2: 3", "--separator", {"separator": ":"}, NUMBERS),
-        ("xx,yy\na,b\nb,c", "--header or --no-header", {"header": False}, [*PATH, "xx-yy"]),
-        ("p,q,r,km\nx,a,b,1\nx,b,c,2", "--columns", {"columns": ("Q", "r")}, PATH),
-        ("id,label\n1,2\n2,3", "--columns", {"columns": ("id", "label")}, NUMBERS),
+        ("Network 2024\n1 2\n2 3", "give --header", {"header": True}, NUMBERS),
+        ("xx,yy\na,b\nb,c", "is left out", {"header": False}, [*PATH, "xx-yy"]),
+        ("1 2 3\n2 3", "--format adjlist", {"format": "edgelist", "columns": (1, 2)}, NUMBERS),
+    ],
+)
+def test_an_option_overrules_a_guess(read, text, message, options, links):
+    assert message in " ".join(read(text).warnings)
+    graph = read(text, **options)
+    assert (read.spell(graph), graph.warnings) == (links, ())
+
+
+@pytest.mark.parametrize(
+    ("text", "message", "options", "links"),
+    [
+        ("Our office links\na b\nb c", "Give --header", {"header": True}, PATH),
+        ("1: 2\n2: 3", "Give --separator=:", {"separator": ":"}, NUMBERS),
+        ("from,to,src,dst\na,b,x,y\nb,c,x,z", "Give --columns", {"columns": (1, 2)}, PATH),
         ("a,b;c\na,d;c", "--separator", {"separator": ";"}, ["a,b-c", "a,d-c"]),
         ("a b\nb c or d", "line 2: found 4 columns", {"columns": (1, 2)}, PATH),
         ("from,to\na,b\nb,c, d", "needs double quotes", {"columns": (1, 2)}, PATH),
         ("1 2 3 4\n2 3 4\n2 1", "adjacency list", {"columns": (1, 2)}, NUMBERS),
-        ("1 1 0\n1 0 0\n1 0 1", "adjacency matrix", {"columns": (1, 2)}, ["0-1"]),
-        ("0 5 0\n0 0 7\n2 0 0", "--format matrix", {"format": "matrix"}, ["0>1", "1>2", "2>0"]),
-        ("1 2 3\n2 3", "--format adjlist", {"format": "adjlist"}, ["1-2", "1-3", "2-3"]),
-        ("1 2 3\n2 3", "--format edgelist", {"format": "edgelist"}, NUMBERS),
-        ("3 2\n1 2\n1 3", "--header or --no-header", {"header": True}, ["1-2", "1-3"]),
-        ("a pp b\na pp c", "--columns 1,3", {"columns": (1, 3)}, ["a-b", "a-c"]),
         ("a #b\n#b c", "--format csv", {"format": "csv"}, ["#b-a", "#b-c"]),
         ("3 3\n2 3\n1 3\n1 2", "--format metis", {"format": "metis"}, ["1-2", "1-3", "2-3"]),
     ],
 )
-def test_an_ambiguous_file_names_the_option_that_settles_it(read, text, message, options, links):
+def test_an_option_settles_a_refusal(read, text, message, options, links):
     assert message in read.refusal(text)
     assert read.links(text, **options) == links
     assert read.notices == []
 
 
+RING = "".join(f"{v} {(v + 1) % 1500}\n" for v in range(1500))
+
+
 @pytest.mark.parametrize(
-    ("text", "notice"),
+    ("text", "cause"),
     [
-        ("5 3\n1 2\n2 3\n4 5", "give --header"),
-        ("alice bob\n1 2\n2 3", "give --no-header"),
-        ("a pp b\nb pp c", "--columns"),
-        ("from,to\n1,2.5\n2,3.0", 'line 2 has the id "2.5"'),
-        ("from,to\n1,2\n2,\uff11", "Only plain digits"),
-        ("from,to\n#a,b", "--format edgelist"),
+        ("0 10 20\n1 30 40\n2 50 60\n0 1\n1 2", "line 4: the rows change shape"),
+        ("1 2\n2 3\n1 one\n2 two\n3 three", "line 3: the rows change kind"),
+        ("a,a\nb,b\nc,c\na,b", "3 of 4 rows are loops or repeats"),
+        ("0 7 0 2 1\n7 0 3 0 1\n0 3 0 4 0\n2 0 4 0 5\n1 1 0 5 0\n9", "looks like a matrix"),
     ],
 )
-def test_a_guess_is_announced(read, text, notice):
-    read(text)
-    assert notice in " ".join(read.notices)
+def test_rows_that_are_no_links_are_refused_without_advice(read, text, cause):
+    assert cause in read.refusal(text)
+    assert "--" not in read.refusal(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("from,to\n1,2.5\n2,3.0", 'line 2 has the id "2.5"'),
+        ("from,to\n1,2\n2,\uff11", "Only plain digits"),
+        (RING + "7 20 300\n" + RING, "line 1501 has 3 cells"),
+        (RING + "root 7\n", '"root" is unlike'),
+        (",a,b,c\na,0,2,-1\nb,2,0,3\nc,-1,3,0", "give --missing=-1"),
+    ],
+    ids=lambda value: value[-24:],
+)
+def test_rows_that_stand_out_are_doubted(read, text, cause):
+    assert cause in " ".join(read(text).warnings)
+
+
+def test_a_vertex_that_may_start_a_comment_is_announced(read):
+    read("from,to\n#a,b")
+    assert "--format edgelist" in read.notices[0]
+
+
+def test_a_missing_mark_in_a_matrix_is_an_entry_and_no_vertex(read):
+    assert read.links("0 5 2\n5 0 7\n2 7 0", format="matrix", missing="2") == ["0-1", "1-2"]
+
+
+@pytest.mark.parametrize("empty", [",,,,,,,,\n", "\n", '"",""\n', " , \n"])
+def test_lines_keep_their_numbers_across_a_stretch_of_empty_rows(read, empty):
+    text = f"from,to\na,b\n{empty * 40_000}b,c\n{empty * 9}"
+    assert read.links(text) == PATH
+    assert read.refusal(f"{text}Lyon\n").startswith("line 40013: ")
 
 
 def test_without_a_listener_a_guess_is_a_warning(tmp_path):
     (tmp_path / "links").write_text("alice bob\n1 2\n2 3")
-    with pytest.warns(UserWarning, match="is read as a heading"):
+    with pytest.warns(UserWarning, match="left out as the header"):
         load(tmp_path / "links")
 
 
@@ -187,7 +253,7 @@ def test_without_a_listener_a_guess_is_a_warning(tmp_path):
             "from,to\na,b\n\nLyon",
             'line 4: expected a source and a target, found one column ("Lyon")',
         ),
-        ("1 2\n" * 99_999 + "3\n", "line 100000: expected a source and a target"),
+        (RING * 60 + "3\n", "line 90001: expected a source and a target"),
         ("from,to\n,b", "line 2: expected a source and a target, found nothing in column 1"),
         ('from,to\na,"b\nb,c', "line 2: a quote is never closed"),
         ('from,to,note\na,b,"x\nb,c,"y\nc,d,z', "line 2: a quote is never closed"),

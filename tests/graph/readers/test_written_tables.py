@@ -1,6 +1,6 @@
 """Random graphs, as pandas, NetworkX, NumPy, the csv module and R write them.
 
-Each comes back right or is refused, and a refusal's advice leads to the right graph.
+Nearly all come back right. The others are doubted aloud, or refused with advice that leads there.
 DDFS_TABLE_ROUNDS sets how many are tried for each writer.
 """
 
@@ -8,8 +8,6 @@ import csv
 import io
 import os
 import random
-import re
-import shlex
 
 import networkx as nx
 import numpy as np
@@ -188,40 +186,26 @@ def is_same(found, graph):
     return (set(found.names), links, found.repeats) == (set(map(str, graph)), expected, 0)
 
 
-def advice(message):
-    """The options that a refusal names, each as keywords for `load`."""
-    for flag, value in re.findall(
-        r"--(no-header|header|columns|format|separator)\b ?(\S*)", message
-    ):
-        if flag.endswith("header"):
-            yield {"header": flag == "header"}
-        elif flag == "columns":
-            yield {flag: tuple(value.rstrip(";").split(","))}
-        else:
-            yield {flag: shlex.split(value.rstrip(","))[0]}
-
-
-def attempt(read, graph, text, name, options=None):
-    """ "right", "wrong", or "refused" if following the advice is enough."""
-    options = options or {}
+def attempt(read, graph, text, name):
     try:
-        return "right" if is_same(read(text, name, **options), graph) else "wrong"
+        found = read(text, name)
     except InputError as error:
-        new = [more for more in advice(str(error)) if more.keys() - options.keys()]
-        led = any(
-            attempt(read, graph, text, name, options | more) in ("right", "refused") for more in new
-        )
-        return "refused" if led else f"no way out of: {error}"
+        advised = [read(text, name, **options) for options in read.advice(str(error))]
+        is_led = any(is_same(found, graph) for found in advised)
+        return "refused" if is_led else f"no way out of: {error}"
+    if is_same(found, graph):
+        return "right" if is_same(read.confirmed(text, name), graph) else "changed by confirming"
+    return "warned" if found.warnings else "wrong"
 
 
 @pytest.mark.slow
-def test_each_comes_back_right_or_is_refused(read):
+def test_each_comes_back_right_or_is_doubted(read):
     outcomes = []
     for writer in WRITERS:
         for seed in range(ROUNDS):
             rng = random.Random(f"{writer.__name__} {seed}")
             graph, text = writer(rng)
             outcomes.append(attempt(read, graph, text, rng.choice(["links.csv", "links.txt"])))
-            assert outcomes[-1] in ("right", "refused"), (writer.__name__, seed, text)
+            assert outcomes[-1] in ("right", "warned", "refused"), (writer.__name__, seed, text)
     print(f"{outcomes.count('right')} of {len(outcomes)} right")
-    assert outcomes.count("right") >= 0.95 * len(outcomes)
+    assert outcomes.count("right") >= 0.97 * len(outcomes)

@@ -36,6 +36,7 @@ class Document:
     format: str | None = None
     columns: tuple[str, str] | None = None
     separator: str | None = None
+    missing: tuple[str, ...] = ()  # In a matrix, these entries mean no link.
     header: bool | None = None
     where: tuple[Condition, ...] = ()
     sheet: str | None = None

@@ -57,10 +57,13 @@ class Block:
     def field(self, number: int) -> bytes:
         return self.data[self.starts[number] : self.ends[number]]
 
-    def refuse(self, row: int | np.intp, expected: str) -> LineError:
+    def text(self, row: int | np.intp) -> bytes:
         first, last = self.firsts[row], self.firsts[row] + self.widths[row] - 1
-        found = self.data[self.starts[first] : self.ends[last]] if last >= first else b""
-        return LineError(int(self.lines[row]), f"expected {expected}, found {quoted(found)}")
+        return self.data[self.starts[first] : self.ends[last]] if last >= first else b""
+
+    def refuse(self, row: int | np.intp, expected: str) -> LineError:
+        found = quoted(self.text(row))
+        return LineError(int(self.lines[row]), f"expected {expected}, found {found}")
 
     def column(self, index: int) -> Int64s | slice:
         """This field of every row; a slice, which is quicker, if the rows are all alike."""

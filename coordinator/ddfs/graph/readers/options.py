@@ -49,6 +49,10 @@ class ReadOptions:
     # the graph's `warnings` becomes a Python warning.
     notice: Callable[[str], None] | None = None
 
+    @cached_property  # `missing` may be an iterator, which can be read only once
+    def missing_marks(self) -> tuple[str, ...]:
+        return tuple(as_ids(self.missing))
+
     @cached_property  # `where` may be an iterator, which can be read only once
     def conditions(self) -> tuple[Condition, ...]:
         """Parse `where` into the conditions that it puts on a table's rows."""

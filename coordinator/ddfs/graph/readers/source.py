@@ -78,6 +78,7 @@ def _open_document(
         format=format,
         columns=columns,
         separator=options.separator,
+        missing=options.missing_marks,
         header=options.header,
         where=conditions,
         sheet=None if options.sheet is None else str(options.sheet),

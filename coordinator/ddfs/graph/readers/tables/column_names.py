@@ -26,15 +26,20 @@ _ROLES = {
     "origen": ("origen|origem|origine", "destino|destination|destinazione"),
     "cible": ("source", "cible"),
     "1": ("1", "2"),
+    "0": ("0", "1"),
     "a": ("a", "b|z"),
+    "f": ("f", "t"),
     "u": ("u|i", "v|j"),
     "start": ("start", "end"),
 }
 _USUAL_ROLES = ("source", "from", "origin", "mixed")
 _NEED_A_STEM = ("1", "a")  # node1 and node2 name columns; 1 and 2 do not
+_NEED_A_NOUN = ("0", "f", "u")  # fbus and tbus are ends; fare and tare are not
+_VAGUE_ROLES = ("1", "a", "left", "start")  # Attributes come in such pairs too.
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\dA-Z_]+|\d+")
 
 _DEVICE = "device|dev|host|node|switch|router|system|sys|equipment|ne|chassis|parent"
+_A_NOUN = re.compile(f"({_DEVICE}|vertex|side|end|site|city|station|bus)(id|name|no|number)?")
 _IDENTITY = re.compile("(?:node|vertex|id|key|index)*")
 _A_DEVICE = re.compile(f"(?:side|end|termination)?(?:{_DEVICE}|name|label|id)+(?:side|end)?")
 _PORT = "(?<!air)(?<!sea)port|interface|intf|intrfce|iface|ifname|ifindex"
@@ -90,6 +95,17 @@ class Pair:
     def usual(self) -> bool:
         """Source and target, or another pair that hardly names vertices."""
         return self.role in _USUAL_ROLES and self.closeness == Closeness.PLAIN
+
+    @property
+    def is_numbered(self) -> bool:
+        """Whether the names are like sw1 and sw2, as the vertices of a first link may be too."""
+        return self.role in ("0", "1")
+
+    @property
+    def names_vertices(self) -> bool:
+        """Whether the names say that they are a link's ends, which RATE_A and RATE_B do not."""
+        is_close = self.closeness <= Closeness.DEVICE
+        return is_close or self.role not in _VAGUE_ROLES or bool(_A_NOUN.fullmatch(self.stem))
 
     @property
     def rank(self) -> tuple[int, int]:
@@ -183,21 +199,25 @@ def _alike(cells: list[str]) -> Iterator[Pair]:
             for end in ends
         )
         for (source, stem), (target, other) in product(sources, targets):
-            plain = _IDENTITY.fullmatch(stem) and _IDENTITY.fullmatch(other)
-            alike = stem == other and not _NOT_A_VERTEX.fullmatch(stem)
-            if source == target or not (stem and alike if role in _NEED_A_STEM else plain or alike):
-                continue
-            if role in ("start", "u", "left") and not stem:
-                closeness = Closeness.LOOSE
-            elif role == "u":
-                continue
-            elif plain:
-                closeness = Closeness.PLAIN
-            else:
-                is_port_of_side = re.fullmatch("(side|termination)(name|id)", stem)
-                is_device = _A_DEVICE.fullmatch(stem) and not is_port_of_side
-                closeness = Closeness.DEVICE if is_device else Closeness.OTHER
-            yield Pair(source, target, role, max(stem, other, key=len), closeness)
+            if source != target and (closeness := _closeness(role, stem, other)) is not None:
+                yield Pair(source, target, role, max(stem, other, key=len), closeness)
+
+
+def _closeness(role: str, stem: str, other: str) -> Closeness | None:
+    """Judge two names by what is left of them without the words for their ends."""
+    if role in ("start", "u", "left") and not stem:
+        return Closeness.LOOSE if _IDENTITY.fullmatch(other) else None
+    is_shared = stem == other and not _NOT_A_VERTEX.fullmatch(stem)
+    if role in _NEED_A_STEM and not (stem and is_shared):
+        return None
+    if role in _NEED_A_NOUN and not (is_shared and _A_NOUN.fullmatch(stem)):
+        return None
+    if _IDENTITY.fullmatch(stem) and _IDENTITY.fullmatch(other):
+        return Closeness.PLAIN
+    if not is_shared:
+        return None
+    names_a_port = re.fullmatch("(side|termination)(name|id)", stem)  # in NetBox
+    return Closeness.DEVICE if _A_DEVICE.fullmatch(stem) and not names_a_port else Closeness.OTHER
 
 
 def _stems(name: str, words: list[str], marks: list[str]) -> Iterator[str]:

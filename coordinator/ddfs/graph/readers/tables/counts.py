@@ -1,15 +1,15 @@
-"""Lines above the links that count the vertices and the edges."""
+"""Lines above the links that count the vertices and the edges, as in "5 7"."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import takewhile
 
 from ddfs.graph.readers.document import miscounted
 from ddfs.graph.readers.tables.table import Table
 from ddfs.graph.readers.tables.values import is_count
-from ddfs.graph.readers.tables.weighing import Evidence
 
-_MOST_ROWS, _MOST_COUNTS = 3, 4
+# Exercises put up to three such lines on top, as for the cases, the vertices and the edges.
+_MOST_LINES, _MOST_ON_A_LINE = 3, 4
 _LABELLED = re.compile(
     r"(?i)(?:number of )?(?:(nodes|vertices)|edges|links|arcs) ?[:=]? ?(\d{1,18})"
 )
@@ -18,31 +18,32 @@ _LABELLED = re.compile(
 @dataclass(frozen=True)
 class Counts:
     rows: int
-    evidence: Evidence
     vertices: int | None
+    agree: bool  # with the rows below, exactly
+    may_be_a_link: bool = False  # and more likely is one
 
 
 class _Links:
-    """What counts would have to agree with: the rows from `start` on."""
+    """The rows from `start` on, with which the counts must agree."""
 
     def __init__(self, table: Table, start: int) -> None:
-        self.rows = table.sample[start:]
-        self.count = table.rows_from(start)
+        self.rows, self.count = table.sample[start:], table.rows_from(start)
         self.ids = {cell for cells in self.rows for cell in cells[:2]}
-        self.numbered = all(map(is_count, self.ids))
-        self._top = max(map(int, self.ids)) + ("0" in self.ids) if self.numbered else 0
+        self.are_numbered = all(map(is_count, self.ids))
+        # Vertices that are numbered from 0 or from 1 may have gaps where they have no link.
+        self._span = max(map(int, self.ids)) + ("0" in self.ids) if self.are_numbered else 0
         self._complete = table.complete
 
+    def fill(self, n: int) -> bool:
+        return self._complete and n in (len(self.ids), self._span)
+
     def fit_in(self, n: int) -> bool:
-        """Whether n vertices hold them, with no more to spare than a real file would have."""
-        least = max(len(self.ids), self._top)
+        """Whether n vertices hold the links. Hardly a real file leaves half of them unlinked."""
+        least = max(len(self.ids), self._span)
         return self.fill(n) or (least <= n and (n <= 2 * least + 2 or not self._complete))
 
-    def fill(self, n: int) -> bool:
-        return self._complete and n in (len(self.ids), self._top)
-
     def are_joined_by(self, u: str, v: str) -> bool:
-        """Whether a link between these two would join two components."""
+        """Whether a link between these two vertices would join two components."""
         reached, size = {u}, 0
         while size < len(reached):
             size = len(reached)
@@ -51,111 +52,105 @@ class _Links:
 
 
 def find_counts(table: Table, start: int) -> Counts | None:
+    """Find the counts that begin at this row, if there are any."""
     rows = table.sample[start:]
     if found := _labelled(rows) or _above_vertices(table, start):
         return found
-    for count in range(min(_MOST_ROWS, len(rows) - 1), 0, -1):
-        top, widths = rows[:count], {len(cells) for cells in rows[count:]}
+    for lines in range(min(_MOST_LINES, len(rows) - 1), 0, -1):
+        top, widths = rows[:lines], {len(cells) for cells in rows[lines:]}
         if not all(is_count(cell) for cells in top for cell in cells) or widths == {1}:
             continue
         if len(widths) > 1:
-            if count == 1:
-                return _above_lists(table, start)
-        elif widths.isdisjoint(map(len, top)) and (len(rows) > count + 1 or len(top[0]) == 1):
-            return _set_apart(table, start, count)
-        elif all(len(cells) == 1 for cells in top[:-1]) and len(top[-1]) > 1:
-            found = _like_a_link(table, start + count - 1)  # lone numbers above it count cases
-            if found:
-                return replace(found, rows=count)
+            found = _above_lists(table, start) if lines == 1 else None
+        elif widths.isdisjoint(map(len, top)) and (len(rows) > lines + 1 or len(top[0]) == 1):
+            return _unlike_the_links(table, start, lines)
+        elif all(len(cells) == 1 for cells in top[:-1]):  # a lone number above counts the cases
+            found = _like_a_link(table, start, lines)
+        if found:
+            return found
     return None
 
 
 def _labelled(rows: list[list[str]]) -> Counts | None:
-    """Rows such as "nodes: 5" and "edges: 7"."""
+    """Recognise rows such as "nodes: 5" and "edges: 7"."""
     matches = (_LABELLED.fullmatch(" ".join(cells)) for cells in rows[: min(2, len(rows) - 1)])
     found = [match for match in takewhile(bool, matches) if match]
     if not found or any(cells[0] == rows[0][0] for cells in rows[1:]):
         return None
-    n = next((int(match[2]) for match in found if match[1]), None)
-    return Counts(len(found), Evidence.NAMED, n)
+    return Counts(len(found), next((int(match[2]) for match in found if match[1]), None), True)
 
 
 def _above_vertices(table: Table, start: int) -> Counts | None:
-    """After "n m", a row for each vertex in order, as with its position, and then the links."""
+    """Recognise "n m", then a row for each vertex, as with its position, and then m links."""
     first, *rows = table.sample[start:]
     if len(first) != 2 or not all(map(is_count, first)) or not 2 < int(first[0]) < len(rows):
         return None
     n, m = map(int, first)
-    numbers = [cells[0] for cells in rows[:n]]
-    in_order = numbers in ([str(v) for v in range(low, low + n)] for low in (0, 1))
-    if not in_order or table.rows_from(start + 1) != n + m:
+    vertices, links = {cells[0] for cells in rows[:n]}, _Links(table, start + 1 + n)
+    is_set_apart = len(rows[0]) != len(rows[n])
+    if len(vertices) != n or links.count != m or not (is_set_apart or links.ids <= vertices):
         return None
-    return Counts(1 + n, Evidence.SHOWN if len(rows[0]) != len(rows[n]) else Evidence.FITS, n)
+    return Counts(1 + n, n, agree=is_set_apart and links.ids <= vertices)
 
 
-def _set_apart(table: Table, start: int, count: int) -> Counts | None:
-    """Rows of another width than the links."""
-    top, links = table.sample[start : start + count], _Links(table, start + count)
-    lone = all(len(cells) == 1 for cells in top)
-    numbers = [int(cells[0]) for cells in top] if lone else list(map(int, top[0]))
+def _unlike_the_links(table: Table, start: int, lines: int) -> Counts | None:
+    """Recognise counts in rows of another width than the links."""
+    top, links = table.sample[start : start + lines], _Links(table, start + lines)
+    are_lone = all(len(cells) == 1 for cells in top)
+    numbers = [int(cells[0]) for cells in top] if are_lone else list(map(int, top[0]))
+    # The first row of an adjacency list names vertices that have rows of their own.
     heads = [cells[0] for cells in table.sample[start:]]
-    is_list = not lone and len(set(heads)) == len(heads) and set(top[0][1:]) <= set(heads[1:])
-    if len(numbers) > _MOST_COUNTS or (is_list and top[0][0] in links.ids):
+    is_a_list = len(set(heads)) == len(heads) and set(top[0][1:]) <= set(heads[1:])
+    if len(numbers) > _MOST_ON_A_LINE or (is_a_list and not are_lone and top[0][0] in links.ids):
         return None
-    if len(numbers) == 1 and numbers[0] == links.count:
-        return Counts(count, Evidence.SHOWN, None)
-    n = next((number for number in numbers[:2] if links.fit_in(number)), None)
     if links.count in numbers:
         numbers.remove(links.count)
-        if (n := next(filter(links.fit_in, numbers), None)) is not None:
-            could_be_list = len(top[0]) > len(links.rows[0]) and links.ids.issuperset(top[0])
-            return Counts(count, Evidence.FITS if could_be_list else Evidence.SHOWN, n)
-        return Counts(count, Evidence.FITS, None) if lone else None
+        n = next(filter(links.fit_in, numbers), None)
+        if n is None:
+            return Counts(lines, None, agree=not numbers) if are_lone or not numbers else None
+        return Counts(lines, n, agree=True)
+    n = next(filter(links.fit_in, numbers[:2]), None)
     if n is None:
         return None
     if len(numbers) == 1:
-        return Counts(count, Evidence.SHOWN if links.fill(n) else Evidence.FITS, n)
-    if links.count == 2 * numbers[1]:  # each edge from both ends
-        return Counts(count, Evidence.SHOWN, n)
-    if lone and count == 2 and links.fill(numbers[0]) and not table.document.header:
+        return Counts(lines, n, agree=links.fill(n))
+    if links.count == 2 * numbers[1]:  # each edge is listed from both ends
+        return Counts(lines, n, agree=True)
+    if are_lone and lines == 2 and links.fill(numbers[0]) and not table.document.header:
         raise miscounted(table.line(start + 1), "edges", numbers[1], links.count)
-    could_be_link = not lone and (n != numbers[0] or top[0][1] in links.ids)
-    return None if could_be_link else Counts(count, Evidence.FITS, n)
+    is_a_link = not are_lone and (n != numbers[0] or top[0][1] in links.ids)
+    return None if is_a_link else Counts(lines, n, agree=False)
 
 
-def _like_a_link(table: Table, start: int) -> Counts | None:
-    """A first row "n m", where any row has two numbers."""
-    first = table.sample[start]
-    n, m, rows = int(first[0]), int(first[1]), table.rows_from(start + 1)
-    if rows < 2 or (m != rows and not table.complete):
+def _like_a_link(table: Table, start: int, lines: int) -> Counts | None:
+    """Recognise a row "n m" that is as wide as the links below it."""
+    row, links = table.sample[start + lines - 1], _Links(table, start + lines)
+    n, m = int(row[0]), int(row[1])
+    if links.count < 2 or not links.fit_in(n):
         return None
-    links = _Links(table, start + 1)
-    if len(first) > 2 and n == m and int(first[2]) == rows and links.fit_in(n):
-        return Counts(1, Evidence.SHOWN, n)  # the size of a sparse matrix
-    if not links.fit_in(n):
-        return None
-    if m != rows:  # cut short, perhaps
-        unused = first[1] not in links.ids and (m > n + 1 or m == n) and rows <= 2 * m + 1
-        unused &= 2 * rows > m
-        return Counts(1, Evidence.FITS, n) if unused and links.fill(n) else None
-    ascending = links.numbered and all(int(row[0]) < int(row[1]) for row in links.rows)
-    if m >= n or not links.numbered or not table.complete:
-        evidence = Evidence.SHOWN
-    elif links.are_joined_by(*first[:2]):
-        evidence = Evidence.NONE
-    else:
-        evidence = Evidence.SHOWN if ascending and rows > 4 else Evidence.FITS
-    return Counts(1, evidence, n)
+    if n == m and row[2:3] == [str(links.count)]:  # the size of a sparse matrix
+        return Counts(lines, n, agree=True)
+    if m != links.count:
+        # The file may be cut short. A link to n + 1 would merely lead to the last vertex.
+        is_no_vertex = row[1] not in links.ids and (m == n or m > n + 1)
+        return (
+            Counts(lines, n, False, may_be_a_link=True) if is_no_vertex and links.fill(n) else None
+        )
+    if m >= n or not links.are_numbered or not table.complete:
+        return Counts(lines, n, agree=True)
+    # In a tree, both counts are vertices too, and the row may be the link that completes it.
+    return Counts(lines, n, agree=False, may_be_a_link=links.are_joined_by(row[0], row[1]))
 
 
 def _above_lists(table: Table, start: int) -> Counts | None:
-    """Above an adjacency list, the first number counts the rows."""
+    """Recognise "n" or "n m" above an adjacency list, which has a row for each vertex."""
     (n, *rest), rows = map(int, table.sample[start]), table.sample[start + 1 :]
+    heads = {cells[0] for cells in rows}
     if n != table.rows_from(start + 1) or len(rest) > 1:
         return None
-    if any(cells[0] == str(n) for cells in rows):  # so this is not the row of vertex n
-        return Counts(1, Evidence.SHOWN, None) if len({r[0] for r in rows}) == len(rows) else None
+    if str(n) in heads:  # so the first row is not that of vertex n
+        return Counts(1, None, agree=True) if len(heads) == len(rows) else None
     entries = sum(len(cells) - 1 for cells in rows)
     if any(str(n) in cells for cells in rows) or (rest and entries not in (rest[0], 2 * rest[0])):
         return None
-    return Counts(1, Evidence.SHOWN if rest and rest[0] >= n else Evidence.FITS, None)
+    return Counts(1, None, agree=bool(rest))

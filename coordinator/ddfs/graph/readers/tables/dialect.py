@@ -6,11 +6,12 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import cycle, islice
 
 from ddfs.errors import InputError
 from ddfs.graph.readers.document import Document, LineError
 from ddfs.graph.readers.tables.column_names import find_pair
+from ddfs.graph.readers.tables.guesses import Unclear, separator_option
 
 Row = tuple[int, list[str]]  # a line number, and the cells up to the last one that is filled
 
@@ -40,7 +41,8 @@ _SPACED = re.compile(
     r"|[^\s,;|]+ +--?> .*"
 )
 _DECIMAL_COMMAS = re.compile(r"(?:(?:\([^()]*\)|[^\s,;|]+) +){2}(-?\d[\d.]*+(,\d+)?( +|$))+")
-_SAMPLE_LINES = 200
+_SAMPLE_LINES, _SAMPLE_CHARACTERS = 200, 4096
+_CHUNK_BYTES = 1 << 16
 
 
 @dataclass(frozen=True)
@@ -72,7 +74,7 @@ class Dialect:
 
     def rows(self, data: bytes, first_line: int) -> Iterator[Row]:
         """The rows from this line on, without the empty ones and the comments."""
-        numbered = islice(enumerate(_lines(data), 1), first_line - 1, None)
+        numbered = filled_lines(data, self.separator, first_line)
         if self.separator is not None:
             yield from self._delimited_rows(numbered, self.separator)
             return
@@ -120,8 +122,8 @@ def find_dialect(document: Document) -> tuple[Dialect, int]:
     """The dialect, and the first line that it applies to."""
     hint = _EXCEL_HINT.match(document.data)
     first_line = 2 if hint else 4 if NETWORKX_LISTS.match(document.data) else 1
-    texts = (text.strip("\n ") for text in islice(_lines(document.data), first_line - 1, None))
-    filled = (text[:4096] for text in texts if text.strip())
+    lines = filled_lines(document.data, _DELIMITERS, first_line)
+    filled = (text.strip("\n ")[:_SAMPLE_CHARACTERS] for _, text in lines if text.strip())
     uncommented = (text for text in filled if not re.match(r"(#+|%+|//)(\s|$)", text))
     sample = list(islice(uncommented, _SAMPLE_LINES))
     sample = [text for text in sample if not _RULE.fullmatch(text)]
@@ -160,8 +162,24 @@ def _has_spaced_cells(sample: list[str]) -> bool:
     return not numeric and not has_row_names and len(set(widths)) > 1
 
 
-def _lines(data: bytes) -> Iterator[str]:
-    return io.TextIOWrapper(io.BytesIO(data), "utf-8", newline="\n")
+def filled_lines(
+    data: bytes, separators: str | None, first_line: int = 1
+) -> Iterator[tuple[int, str]]:
+    """Yield the lines with their numbers, but skip long stretches of empty cells at once.
+
+    A spreadsheet may save a million empty rows, and Python would take seconds to look at each.
+    """
+    blank = re.escape(f" \t{separators or ''}")
+    stretches = re.compile(rf'(?m)(^(?:[{blank}\n]{{16,}}|""(?:[{blank}\n]++""){{8,}}+ *)\n)')
+    line, start = 1, 0
+    while start < len(data):
+        end = data.find(b"\n", start + _CHUNK_BYTES) + 1 or len(data)
+        for is_filled, text in zip(cycle((True, False)), stretches.split(data[start:end].decode())):
+            if is_filled:
+                lines = enumerate(io.StringIO(text, newline="\n"), line)
+                yield from islice(lines, max(0, first_line - line), None)
+            line += text.count("\n")
+        start = end
 
 
 def _trimmed(cells: list[str]) -> list[str]:
@@ -218,10 +236,8 @@ def _find_separator(sample: list[str], is_csv: bool) -> str | None:
     if best == "\t":
         return None if _mixes_tabs_and_spaces(sample) else best
     if tied:
-        raise InputError(
-            f"the columns could be divided by {best!r} or {tied[0]!r}. "
-            f"Say which with --separator {best!r} or --separator {tied[0]!r}"
-        )
+        cause = f"{best!r} or {tied[0]!r} could divide the columns, so --separator is needed"
+        raise Unclear(1, cause, map(separator_option, (best, *tied)))
     return best
 
 

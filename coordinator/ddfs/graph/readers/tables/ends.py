@@ -1,32 +1,31 @@
-"""Which two columns hold the ends of the links."""
+"""Which two columns hold the ends of the links: by their names, or else by their values."""
 
+import os
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import chain, combinations
+from itertools import chain, combinations, pairwise
 
 from ddfs.errors import InputError
 from ddfs.graph.readers.document import quoted
-from ddfs.graph.readers.tables import row_names
-from ddfs.graph.readers.tables.column_names import (
-    Closeness,
-    Pair,
-    are_numbered,
-    best_of_each_role,
-    find_pair,
-    find_pairs,
-    is_attribute,
-    is_port,
-    lists_neighbours,
-)
+from ddfs.graph.readers.tables import column_names
+from ddfs.graph.readers.tables.column_names import Closeness, Pair, is_attribute, is_port
+from ddfs.graph.readers.tables.guesses import Option, Unclear, columns_option
 from ddfs.graph.readers.tables.headings import Heading
 from ddfs.graph.readers.tables.table import Table
-from ddfs.graph.readers.tables.values import Column, Kind, columns_of
-from ddfs.graph.readers.tables.weighing import Candidate, Evidence, weigh
+from ddfs.graph.readers.tables.values import (
+    Column,
+    Kind,
+    cell_at,
+    columns_of,
+    is_count,
+    is_most,
+    wasted_rows,
+)
 
-ARROWS = {"->": True, "-->": True, "→": True, "--": False, "-": False, "<->": False}
-_MOST_COLUMNS = 30  # that are tried in pairs
-_NO_VERTICES = (Kind.DATE, Kind.PORT)
+ARROWS = {"->": True, "-->": True, "→": True, "--": False, "-": False, "<->": False}  # directed?
+_PAIRED_COLUMNS = 30  # The ends are near the front, and the work grows with the square of this.
+# Small weights are often vertex numbers too, so columns of integers must share this much.
+_INTEGER_OVERLAP = 0.4
 _REFERENCE = re.compile(r"(?i)parent|uplink|upstream|manager|reports.?to")
 _YEAR_OR_EPOCH = re.compile(r"(19[7-9]|20[0-9])\d|1\d{9}")
 
@@ -38,34 +37,48 @@ class Ends:
     source: int
     target: int
     header: list[str] | None  # with a name, perhaps empty, for each column
+    are_named: bool  # by the user or by the file
 
     @property
-    def option(self) -> str:
-        return f"--columns {self.source + 1},{self.target + 1}"
+    def option(self) -> Option:
+        return columns_option(self.source, self.target)
+
+    def describe(self, column: int) -> str:
+        name = cell_at(self.header or [], column)
+        return f"{column + 1} ({quoted(name)})" if name else str(column + 1)
 
 
 def find_ends(table: Table, heading: Heading) -> Ends:
-    header = _aligned(table, heading)
+    header = _aligned_header(table, heading)
     if table.document.columns:
         source, target = (column_number(name, header) for name in table.document.columns)
         if source == target:
             raise InputError("--columns names the same column twice")
-        return Ends(source, target, header)
+        return Ends(source, target, header, are_named=True)
     columns = columns_of(table.sample[heading.rows :], max(2, len(header or ())))
-    otherwise = "Name them with --columns SOURCE,TARGET"
-    if header is None:
-        candidates, row, which = _by_values(table, columns, 0), heading.rows, "columns"
+    names = (header or [])[: len(columns)]
+    has_row_names = len(names) > 2 and is_attribute(names[0])
+    if len(names) > 1 and not column_names.are_numbered(names[has_row_names:]):
+        found, are_named = _by_names(names, columns)
+    elif len(columns) > 2 and set(columns[1].cells) <= ARROWS.keys():
+        found, are_named = [(0, 2)], True
     else:
-        candidates = _by_names(table, header[: len(columns)], columns)
-        row, which = max(0, heading.rows - 1), f"of the columns {listing(header)}"
-        if any(map(is_port, header)):
-            otherwise += ". Each must name a device and not a port, so one may have to be added"
-    question = f"it is not clear which {which} hold the two ends of a link"
-    source, target = weigh(candidates, table.line(row), question, table.document.notice, otherwise)
-    return Ends(source, target, header)
+        found = _by_values(table, columns, int(has_row_names))
+        are_named = table.document.format == "edgelist" and found == [(0, 1)]
+    if len(found) == 1:
+        return Ends(*found[0], header, are_named)
+    which = f"of the columns {listing(header)}" if header else "columns"
+    cause = f"it is not clear which {which} hold the two ends of a link"
+    if not found and any(map(is_port, names)):
+        cause += ". Each must name a device and not a port, so one may have to be added"
+    elif not found:
+        cause += ". Name them with --columns SOURCE,TARGET"
+    line = table.line(max(0, heading.rows - bool(header)))
+    raise Unclear(line, cause, (columns_option(*two) for two in found))
 
 
 def column_number(name: str, header: list[str] | None) -> int:
+    """Find the column that the user gives by its name, or by its number from 1."""
     if re.fullmatch("[1-9][0-9]{0,5}", name):
         return int(name) - 1
     for spelling in (str, str.casefold):
@@ -80,110 +93,137 @@ def column_number(name: str, header: list[str] | None) -> int:
 
 
 def listing(names: list[str]) -> str:
-    return ", ".join(map(quoted, names[:12])) + ", ..." * (len(names) > 12)
+    return ", ".join(map(quoted, names[:12])) + (", ..." if len(names) > 12 else "")
 
 
-def _candidate(two: _Two, evidence: Evidence, note: str = "") -> Candidate[_Two]:
-    return Candidate(two, evidence, Ends(*two, None).option, note)
-
-
-def _guess(source: int, target: int, evidence: Evidence) -> Candidate[_Two]:
-    ends = f"{source + 1} and {target + 1}"
-    note = f"no header names the columns, so {ends} are read as the ends. --columns picks others"
-    return _candidate((source, target), evidence, note)
-
-
-def _aligned(table: Table, heading: Heading) -> list[str] | None:
-    """The header, moved to stand above its columns. R and pandas give row names no header cell."""
-    header, body, given = heading.names, table.sample[heading.rows :], table.document.columns
+def _aligned_header(table: Table, heading: Heading) -> list[str] | None:
+    """Move the header to stand above its columns. R and pandas give row names no header cell."""
+    header, body = heading.names, table.sample[heading.rows :]
     if not header or not body:
         return header
     widths, columns = set(map(len, body)), columns_of(body)
     if table.dialect.separator is None and len(header) > max(widths):
-        return header if given else None  # its names have spaces in them
-    pair = find_pair(header)
+        return header if table.document.columns else None  # Its names have spaces in them.
+    pair = column_names.find_pair(header)
     ends = pair.ends if pair else (0, 1)
-    if max(widths) != len(header) + 1 or min(widths) < 2 or max(ends) + 1 >= len(columns):
+    is_one_short = max(widths) == len(header) + 1 and min(widths) > 1
+    if not is_one_short or max(ends) + 1 >= len(columns) or not columns[0].is_distinct:
         return header
-    if not columns[0].is_distinct:
-        return header
-    evidence = row_names.under_short_header(table, columns, ends)
-    if evidence == Evidence.FITS and given and all(map(str.isdecimal, given)):
-        return None
-    two = weigh(
-        [_candidate((ends[0] + 1, ends[1] + 1), evidence), _candidate(ends, Evidence.FITS)],
-        table.line(heading.rows),
-        "the rows have one cell more than the header, at the start or at the end",
-        table.document.notice,
-    )
-    return header if two == ends else ["", *header]
-
-
-def _by_values(table: Table, columns: list[Column], start: int) -> Iterator[Candidate[_Two]]:
-    """With no names to go by, the ends come first unless other columns show themselves to be."""
-    while start + 2 < min(len(columns), _MOST_COLUMNS) and not any(columns[start].cells):
-        start += 1
-    first, second, *rest = columns[start:_MOST_COLUMNS]
-    usual = (start, start + 1)
-    if not any(column.values - {"{}"} for column in rest):
-        yield _candidate(usual, Evidence.FITS)
-    elif set(second.cells) <= ARROWS.keys():
-        yield _candidate((start, start + 2), Evidence.NAMED)
-    elif first.kind is second.kind is Kind.INTEGER:
-        yield _candidate(usual, Evidence.FITS)
-        yield _guess(start + 1, start + 2, row_names.without_header(table, first, second, rest[0]))
+    # The cell without a name is either a row's name at the start, or a weight at the end.
+    first, second, third = columns[:3]
+    if _has_quoted_numbers(table, first) or (first.counts_up and set(ends) != {0, 1}):
+        has_row_names = True
+    elif set(ends) != {0, 1} or second.is_numeric > (third.kind is Kind.INTEGER):
+        has_row_names = False
+    elif not (first.is_numeric and second.is_numeric):
+        has_row_names = first.counts_up or (
+            not third.is_numeric and (second.meets(third) or not first.meets(second))
+        )
     else:
-        kinds = {first.kind, second.kind}
-        unfit = not kinds.isdisjoint(_NO_VERTICES) and not first.meets(second)
-        unfit |= kinds == {Kind.PORT} and any(column.kind is Kind.TEXT for column in rest)
-        evidence = Evidence.SHOWN if first.meets(second) else Evidence.FITS
-        evidence = Evidence.NONE if unfit else evidence
-        only_weights = all(column.is_numeric for column in rest)
-        yield _candidate(usual, evidence) if only_weights else _guess(*usual, evidence)
-        if evidence < Evidence.SHOWN:
-            for u, v in combinations(range(2 + len(rest)), 2):
-                yield _guess(start + u, start + v, _instead(columns[start:], u, v, unfit=unfit))
+        is_closer = second.overlap(third) > first.overlap(second) and not wasted_rows(second, third)
+        has_row_names = is_closer or _numbers_the_rows(first, second, third)
+        if not (has_row_names and first.counts_up):
+            cause = "the rows have one cell more than the header, which is left out"
+            option = columns_option(ends[0] + has_row_names, ends[1] + has_row_names)
+            table.guess(f"{cause} at the {'start' if has_row_names else 'end'}", option)
+    return ["", *header] if has_row_names else header
 
 
-def _instead(columns: list[Column], u: int, v: int, *, unfit: bool) -> Evidence:
-    """The evidence for two columns, where the first two are `unfit` or share no values."""
-    one, other, passed = columns[u], columns[v], columns[0 if u else 1]
-    if v < 2 or one.kind is not other.kind or one.kind in (*_NO_VERTICES, Kind.FRACTION):
-        return Evidence.AGAINST
-    rows, count = len(one.cells), len(one.values | other.values)
-    if 2 * other.cells.count("") > rows:
-        return Evidence.AGAINST
-    # What is passed over may be a relation such as "pp", with few values, or the rows' names.
-    is_relation = len(passed.values) <= max(1, min(rows // 2, count // 3))
-    if one.is_numeric:  # weights overlap with ids by chance
-        if u > 1 or not one.meets(other) or count < 3:
-            return Evidence.FITS if unfit and v == 2 else Evidence.AGAINST
-        if unfit or (is_relation and v == 2):
-            return Evidence.SHOWN
-        return Evidence.FITS if one.overlap(other) > 0.4 else Evidence.AGAINST
-    if one.meets(other) and count > 2:
-        is_explained = is_relation or passed.is_distinct or passed.kind is Kind.FRACTION
-        is_clear = v == 2 and (is_explained or one.overlap(other) > 0.4)
-        return Evidence.SHOWN if unfit or is_clear else Evidence.FITS
-    if v == 2 and rows > 1 and row_names.counts_up(passed):
-        return Evidence.SHOWN
-    is_star = v == 2 and is_relation and len(other.values) > len(passed.values) >= len(one.values)
-    return Evidence.FITS if is_star or (unfit and count > 2) else Evidence.AGAINST
+def _has_quoted_numbers(table: Table, first: Column) -> bool:
+    """Whether only the first column has its numbers in quotes, as R writes the rows' names."""
+    row = rb'(?m)^"%b"[^"\n][^"]' % re.escape(first.cells[0].encode())
+    return is_count(first.cells[0]) and bool(re.search(row, table.document.data[:65536]))
 
 
-def _by_names(table: Table, header: list[str], columns: list[Column]) -> Iterator[Candidate[_Two]]:
-    start = int(len(header) > 2 and not are_numbered(header) and is_attribute(header[0]))
-    pairs = find_pairs(header)
-    if len(header) == 1 or are_numbered(header[start:]):
-        return _by_values(table, columns, start)
-    if usable := [pair for pair in pairs if _holds_vertices(*(columns[c] for c in pair.ends))]:
-        return _named(best_of_each_role(usable), columns)
-    return _unnamed(table, header, columns, pairs)
+def _numbers_the_rows(first: Column, second: Column, third: Column) -> bool:
+    """Tell a row's number and two ends from two ends and a weight, where all are integers."""
+    if not first.counts_up or not all(map(is_count, second.cells)):
+        return False
+    # A path or a rooted tree also has a row for each vertex in turn, with the next or the parent.
+    steps = [int(v) - int(u) for u, v in zip(first.cells, second.cells, strict=True)]
+    is_plain = set(steps[:-1]) <= {1} or max(steps) < 0
+    wasted = wasted_rows(first, second)
+    return wasted_rows(second, third) <= wasted and not (is_plain and not wasted)
 
 
-def _holds_vertices(one: Column, other: Column) -> bool:
-    """Not dates, years, ports, or the addresses of ports, which occur once each."""
-    if one.kind in _NO_VERTICES and (other.kind is one.kind or not other.values):
+def _by_values(table: Table, columns: list[Column], start: int) -> list[_Two]:
+    """Take the first two columns from `start` on, unless two others are more like ends."""
+    while start + 2 < len(columns) and not columns[start].values:
+        start += 1
+    first, second, *rest = columns[start:_PAIRED_COLUMNS] or columns[start:]
+    usual = [(start, start + 1)]
+    if not any(column.values - {"{}"} for column in rest):
+        return usual
+    if first.kind is second.kind is Kind.INTEGER:
+        third = rest[0]
+        is_numbered = _has_quoted_numbers(table, first) or _numbers_the_rows(first, second, third)
+        is_shifted = is_numbered and third.kind is Kind.INTEGER and first.is_distinct
+        return [(start + 1, start + 2)] if is_shifted else usual
+    are_unfit = first.holds_dates_or_ports or second.holds_dates_or_ports
+    if first.meets(second) and first.kind is not Kind.PORT:
+        return usual
+    pairs = sorted(combinations(range(start, start + 2 + len(rest)), 2), key=lambda two: two[1])
+    alike = [(u, v) for u, v in pairs[1:] if _are_alike(columns[u], columns[v])]
+    for u, v in alike:
+        one, other = columns[u], columns[v]
+        passed_over = second if u == start else first
+        # The column that is passed over may number the rows, or hold a relation such as "pp".
+        is_a_relation = len(passed_over.values) <= max(1, len(one.cells) // 3)
+        is_explained = v == start + 2 and (passed_over.counts_up or is_a_relation)
+        is_a_star = is_explained and len(one.values) == 1 and other.is_distinct
+        if one.is_numeric:
+            is_close = one.overlap(other) > _INTEGER_OVERLAP
+            if u < start + 2 and one.meets(other) and (are_unfit or is_explained or is_close):
+                return [(u, v)]
+        elif one.meets(other) or is_a_star or first.counts_up:
+            return [(u, v)]
+    return alike[:1] if are_unfit and (alike or not first.meets(second)) else usual
+
+
+def _are_alike(one: Column, other: Column) -> bool:
+    """Whether two columns are of one kind that vertices have. Yes and no are too few values."""
+    is_fit = one.kind is other.kind and not one.holds_dates_or_ports
+    is_filled = not is_most(other.cells.count(""), len(other.cells))
+    is_varied = len(one.values | other.values) > 2
+    return is_fit and one.kind is not Kind.FRACTION and is_filled and is_varied
+
+
+def _by_names(header: list[str], columns: list[Column]) -> tuple[list[_Two], bool]:
+    """Find the likeliest ends under a header, and say whether their names leave no doubt."""
+    pairs = column_names.find_pairs(header)
+    usable = [pair for pair in pairs if _holds_vertices(pair, header, columns)]
+    if not usable:
+        for far, name in enumerate(header):  # as "parent_id" refers to "id" in a table of nodes
+            if _REFERENCE.match(name) and (values := columns[far].values):
+                keys = [c for c, key in enumerate(columns) if c != far and key.is_distinct]
+                if found := [(c, far) for c in keys if values <= columns[c].values]:
+                    return found, True
+        return _under_unknown_names(header, columns, pairs), False
+    usable = column_names.best_of_each_role(usable)
+    doubt = {pair: _doubt_about(pair, columns) for pair in usable}
+    # Pairs that give the same graph under other names are no rivals.
+    rivals: dict[tuple[int, ...], Pair] = {}
+    for pair in usable:
+        if doubt[pair] == min(doubt.values()):
+            rivals.setdefault(_anonymous_links(*(columns[end] for end in pair.ends)), pair)
+    best, *others = rivals.values()
+    if best.names_vertices or others:
+        return [pair.ends for pair in rivals.values()], True
+    # RATE_A and RATE_B only look like ends, so the values must bear them out.
+    one, other = (columns[end] for end in best.ends)
+    found = _sharing_columns(header, columns, set())[:1]
+    is_after_twins = found and found[0] < best.ends and _are_twins(header, found[0])
+    return (
+        found if found and (is_after_twins or not _make_links(one, other)) else [best.ends]
+    ), False
+
+
+def _holds_vertices(pair: Pair, header: list[str], columns: list[Column]) -> bool:
+    """Rule out dates, years, ports, and the addresses of ports, which occur once each."""
+    one, other = (columns[end] for end in pair.ends)
+    if one.holds_dates_or_ports and (other.kind is one.kind or not other.values):
+        return False
+    if is_port(header[pair.source]) and Kind.PORT in (one.kind, other.kind):
         return False
     if one.kind is Kind.ADDRESS:
         return not _never_meet(one, other)
@@ -194,67 +234,65 @@ def _never_meet(one: Column, other: Column) -> bool:
     return len(one.values | other.values) == 2 * len(one.cells) > 2
 
 
-def _named(pairs: list[Pair], columns: list[Column]) -> Iterator[Candidate[_Two]]:
-    """Pairs that give the same graph under other names are no rivals."""
-    graphs = []
-    for pair in pairs:
-        one, other = (columns[column] for column in pair.ends)
-        numbers: dict[str, int] = {}
-        graph = [numbers.setdefault(cell, len(numbers)) for cell in chain(one.cells, other.cells)]
-        if graph in graphs:
-            continue
-        graphs.append(graph)
-        is_loose = pair.closeness == Closeness.LOOSE or one.kind is Kind.FRACTION
-        if is_loose or _never_meet(one, other):
-            yield _candidate(pair.ends, Evidence.FITS)
-        else:
-            is_sure = pair.closeness < Closeness.OTHER
-            yield _candidate(pair.ends, Evidence.NAMED if is_sure else Evidence.SHOWN)
+def _doubt_about(pair: Pair, columns: list[Column]) -> tuple[Closeness, bool]:
+    """Rank a pair by its names, but last if its values are unlike those of ends."""
+    one, other = (columns[end] for end in pair.ends)
+    if one.kind is Kind.FRACTION or _never_meet(one, other):
+        return Closeness.LOOSE, False
+    return max(pair.closeness, Closeness.DEVICE), one.is_numeric and not pair.names_vertices
 
 
-def _unnamed(
-    table: Table, header: list[str], columns: list[Column], unfit: list[Pair]
-) -> Iterator[Candidate[_Two]]:
-    """The names say nothing, or are a pair such as from and to that holds dates."""
-    passed = {column for pair in unfit for column in pair.ends}
-    named = [column for column, name in enumerate(header) if name and column not in passed]
-    others = [c for c in named if not is_attribute(header[c]) and not is_port(header[c])]
-    others = [c for c in others if columns[c].kind not in _NO_VERTICES]
-    worded = [c for c in others if not columns[c].is_numeric][:_MOST_COLUMNS]
+def _anonymous_links(one: Column, other: Column) -> tuple[int, ...]:
+    """Spell two columns' links with the vertices numbered as they first appear."""
+    numbers: dict[str, int] = {}
+    return tuple(numbers.setdefault(cell, len(numbers)) for cell in chain(one.cells, other.cells))
+
+
+def _under_unknown_names(header: list[str], columns: list[Column], unfit: list[Pair]) -> list[_Two]:
+    """Guess the ends where the names say nothing, or where "from" and "to" hold no vertices."""
     if len(header) == 2:
-        describes_nodes = header[1] and is_attribute(header[1])
-        if not describes_nodes or _share(columns[0], columns[1], 3):
-            yield _candidate(unfit[0].ends if unfit else (0, 1), Evidence.FITS)
-        return
-    found = [(u, v) for u, v in combinations(worded, 2) if _share(columns[u], columns[v], 2)]
-    found = list(_references(header, columns)) or found
-    evidence = Evidence.SHOWN if found else Evidence.FITS
-    if unfit and not found:
-        if unfit[0].usual or columns[unfit[0].source].kind is not Kind.PORT:
-            yield _candidate(unfit[0].ends, Evidence.FITS)
-        if columns[unfit[0].source].kind is not Kind.DATE:
-            return
-    if lists_neighbours(header) and not found:
-        return  # those of one device, which the table does not name
-    side_by_side = [(c[0], c[1]) for c in (named, others, worded) if c and c[1:] == [c[0] + 1]]
-    for u, v in found or side_by_side[:1]:
-        names = f"columns {quoted(header[u])} and {quoted(header[v])} are read as the ends"
-        if table.complete and len(columns[u].values) > 1 and not columns[u].meets(columns[v]):
-            table.warnings.append(f"{names}, but they share no names. --columns picks others")
-        yield _candidate((u, v), evidence, f"{names}. --columns picks others")
+        describes_vertices = header[1] and is_attribute(header[1])
+        are_links = not describes_vertices or _make_links(columns[0], columns[1])
+        return [unfit[0].ends if unfit else (0, 1)] if are_links else []
+    passed_over = {end for pair in unfit for end in pair.ends}
+    if found := _sharing_columns(header, columns, passed_over):
+        return found[:1]
+    if unfit and columns[unfit[0].source].kind is not Kind.DATE:
+        are_ports = is_port(header[unfit[0].source]) and not unfit[0].usual
+        return [] if are_ports else [unfit[0].ends]
+    if column_names.lists_neighbours(header):
+        return []  # They are those of one device, which the table does not name.
+    # No two columns share values, as in a star. Two that are left side by side will do.
+    named = [c for c, name in enumerate(header) if name and c not in passed_over]
+    possible = _possible_ends(header, columns, passed_over)
+    worded = [c for c in possible if not columns[c].is_numeric]
+    return [(c[0], c[1]) for c in (named, possible, worded) if c and c[1:] == [c[0] + 1]][:1]
 
 
-def _references(header: list[str], columns: list[Column]) -> Iterator[_Two]:
-    """A table of nodes, in which a column such as "parent_id" refers to other rows."""
-    for far, name in enumerate(header):
-        if _REFERENCE.match(name) and columns[far].values:
-            for near, column in enumerate(columns[:_MOST_COLUMNS]):
-                if near != far and column.is_distinct and columns[far].values <= column.values:
-                    yield near, far
+def _possible_ends(header: list[str], columns: list[Column], passed_over: set[int]) -> list[int]:
+    fit = [c for c, name in enumerate(header) if not is_attribute(name) and not is_port(name)]
+    return [c for c in fit if c not in passed_over and not columns[c].holds_dates_or_ports]
 
 
-def _share(one: Column, other: Column, least: int) -> bool:
-    """More than two columns of yes and no do, or a column and its copy."""
-    if one.is_numeric or one.cells == other.cells or len(one.values | other.values) < 3:
-        return False
-    return one.meets(other) and len(one.values & other.values) >= least
+def _sharing_columns(header: list[str], columns: list[Column], passed_over: set[int]) -> list[_Two]:
+    """Find the pairs of columns that make links, the likeliest first."""
+    possible = _possible_ends(header, columns, passed_over)[:_PAIRED_COLUMNS]
+    worded = [c for c in possible if not columns[c].is_numeric]
+    # Numbers overlap by chance, so only neighbouring columns of them are paired.
+    integers = [c for c in possible if columns[c].kind is Kind.INTEGER]
+    pairs = [*combinations(worded, 2), *pairwise(integers)]
+    found = [(u, v) for u, v in pairs if _make_links(columns[u], columns[v])]
+    return sorted(found, key=lambda two: (not _are_twins(header, two), columns[two[0]].counts_up))
+
+
+def _make_links(one: Column, other: Column) -> bool:
+    """Whether two columns meet, and give mostly new links."""
+    is_varied = len(one.values | other.values) > 2
+    return is_varied and one.meets(other) and not is_most(wasted_rows(one, other), len(one.cells))
+
+
+def _are_twins(header: list[str], two: _Two) -> bool:
+    """Whether two names begin or end with the same word, as hv_bus and lv_bus do."""
+    names = [column_names.squashed(header[column]) for column in two]
+    common = map(os.path.commonprefix, (names, [name[::-1] for name in names]))
+    return max(map(len, common)) >= 3

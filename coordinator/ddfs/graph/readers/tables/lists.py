@@ -3,7 +3,6 @@
 import re
 from array import array
 from collections import Counter
-from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -14,18 +13,18 @@ from ddfs.graph.readers.document import LineError, quoted
 from ddfs.graph.readers.tables.column_names import are_numbered, find_pair, squashed
 from ddfs.graph.readers.tables.dialect import NETWORKX_LISTS
 from ddfs.graph.readers.tables.ends import ARROWS
+from ddfs.graph.readers.tables.guesses import AS_LISTS, Unclear, columns_option
 from ddfs.graph.readers.tables.headings import Heading
 from ddfs.graph.readers.tables.table import Table
-from ddfs.graph.readers.tables.values import Column, Kind, is_number, plain, shape
-from ddfs.graph.readers.tables.weighing import Candidate, Evidence, weigh
+from ddfs.graph.readers.tables.values import Column, Kind, cell_at, is_most, is_number, plain, shape
 from ddfs.graph.size_limits import check_size
 from ddfs.graph.spellings import is_missing_mark
 from ddfs.support.text import counted
 
 _SUFFIXES = {"adjlist": "adjlist", "adj": "adjlist", "sif": "sif"}
+_PLURAL = re.compile("neighbou?rs|peers|adjacen(t|cy)(list)?|children|links|connections|targets")
 _SERIAL = re.compile(r"(neighbou?r|nbr|peer|adj(acent)?|child|link|uplink|target|to)\d+")
 _WEIGHTED = re.compile(r"(?<![^\s,;)])\(?([^\s,:()]++)(?::|, ?)-?\d[\d.]*+\)?[,;]? ?")
-_PLURAL = re.compile("neighbou?rs|peers|adjacen(t|cy)(list)?|children|links|connections|targets")
 
 
 @dataclass(frozen=True)
@@ -38,23 +37,47 @@ class Lists:
     weighted: bool = False  # each is written with its weight, as in 3:10 or (3, 10)
     numbered_from: int | None = None  # the rows have no vertex in front, and go by their order
 
+    def vertex(self, row: int, cells: list[str]) -> str:
+        return cells[0] if self.numbered_from is None else str(self.numbered_from + row)
+
     def neighbours(self, cells: list[str]) -> list[str]:
         if self.weighted:
             return [match[1] for match in _WEIGHTED.finditer(" ".join(cells[1:]))]
         if self.inside is None:
             rest = cells[self.first :: self.step]
             return [cell.rstrip(",") if self.first > 1 else cell for cell in rest if cell]
-        text = cells[1] if len(cells) > 1 else ""
+        text = cell_at(cells, 1)
         if text[:1] + text[-1:] in ("[]", "{}"):
             text = text[1:-1]
         return [name for part in re.split(self.inside, text) if (name := part.strip(" '\""))]
 
-    def vertex(self, row: int, cells: list[str]) -> str:
-        return cells[0] if self.numbered_from is None else str(self.numbered_from + row)
+
+class _Sample:
+    """The first rows read as lists, and the patterns that true lists have."""
+
+    def __init__(self, body: list[list[str]], lists: Lists) -> None:
+        listed = [lists.neighbours(cells) for cells in body]
+        rows = [[plain(name) for name in row if not is_missing_mark(name)] for row in listed]
+        self.heads = Column([plain(lists.vertex(row, cells)) for row, cells in enumerate(body)])
+        self.firsts = Column([row[0] for row in rows if row])
+        self.extras = Column([name for row in rows for name in row[1:]])  # or else attributes
+        self.neighbours = self.firsts.values | self.extras.values
+        self.degrees = set(map(len, listed))
+        arcs = [(u, v) for u, row in zip(self.heads.cells, rows, strict=True) for v in row]
+        self.is_ragged = len(self.degrees - {0}) > 1
+        self.is_simple = len(set(arcs)) == len(arcs) and all(u != v for u, v in arcs)
+        self.is_mirrored = set(arcs) == {(v, u) for u, v in arcs}
+        self.is_closed = self.neighbours <= self.heads.values  # each neighbour has a row
+        has_one_root = len(self.heads.values - self.neighbours) == 1
+        has_one_parent = len(self.neighbours) == len(arcs)
+        self.is_a_tree = has_one_root and has_one_parent and self.extras.meets(self.heads)
+        self.is_disjoint = has_one_parent and self.neighbours.isdisjoint(self.heads.values)
+        shapes = set(map(shape, self.heads.cells))
+        self.is_alike = all(shape(name) in shapes for name in self.neighbours)
 
 
 def declared_format(table: Table) -> str | None:
-    """What the user or the file says about its lists."""
+    """The format of lists that the user or the file names, if any."""
     document = table.document
     if document.format in ("adjlist", "sif"):
         return document.format
@@ -64,181 +87,168 @@ def declared_format(table: Table) -> str | None:
 
 
 def find_lists(table: Table, heading: Heading) -> Lists | None:
-    """None for a link on each row."""
-    document, body = table.document, table.sample[heading.rows :]
+    """Say where the neighbours are, or return None if each row is one link."""
+    document, body, names = table.document, table.sample[heading.rows :], heading.names or []
     if not body or document.format == "edgelist" or document.columns or document.where:
         return None
     declared = declared_format(table)
     if declared == "sif":
-        return Lists(2)
-    lists, evidence = max(_forms(table, heading), key=lambda form: form[1])
+        return Lists(first=2)
+    is_named = bool(declared) or _heads_lists(names)
+    if _heads_links(names, body):
+        lists = None
+    else:
+        lists = (None if names else _rare_form(body)) or _usual_form(table, body, is_named)
+    widest = table.line(heading.rows + body.index(max(body, key=len)))
     if declared:
-        return lists
-    widths = {len(cells) for cells in body}
-    numbers = heading.names is None and all(cell.isdecimal() for row in body for cell in row)
-    by_colons = table.dialect.separator == ":" and document.separator is None
-    unlikely = by_colons or (numbers and len(widths - {1}) > 2 and document.format is None)
-    if unlikely:
-        evidence = max(evidence, Evidence.NONE)
-    elif numbers and len(widths - {1}) > 1 and evidence < Evidence.FITS:
-        table.warnings.append("the rows differ in length; only the first two columns are read")
-    is_sif = lists.first > 1 and _has_relations(body)
-    return weigh(
-        [
-            Candidate[Lists | None](lists, evidence, f"--format {'sif' if is_sif else 'adjlist'}"),
-            Candidate[Lists | None](
-                None, Evidence.NONE if unlikely else Evidence.FITS, "--format edgelist"
-            ),
-        ],
-        table.line(heading.rows + body.index(max(body, key=len))),
-        "a row may be one link with further columns, or a vertex in an adjacency list",
-        document.notice,
-    )
+        lists = lists or Lists()
+    elif not lists:
+        _refuse_ragged_rows(table, heading, widest)
+        return None
+    if not is_named:
+        cause = f"each row is read as a vertex with its neighbours, as in line {widest}"
+        as_links = [columns_option(0, 1)] if lists == Lists() else []
+        table.guess(f"{cause}, though the file does not say so", AS_LISTS, *as_links)
+    _doubt(table, _Sample(body, lists))
+    return lists
 
 
-def _forms(table: Table, heading: Heading) -> Iterator[tuple[Lists, Evidence]]:
-    """The ways to read the rows as lists. Of two with equal evidence, the first is the plainer."""
-    body, names = table.sample[heading.rows :], heading.names or []
-    plural = len(names) == 2 and bool(_PLURAL.fullmatch(squashed(names[1])))
-    serial = len(names) > 2 and all(_SERIAL.fullmatch(squashed(name)) for name in names[1:])
-    if not (plural or serial or are_numbered(names) or are_numbered(names[1:])):
-        pair = find_pair(names)
-        has_more_cells = pair and pair.role != "neighbour" and max(map(len, body)) > 2
-        if len(names) > 2 or has_more_cells:  # the header is one of links
-            yield Lists(), Evidence.AGAINST
-            return
-    if not names and (rare := _rare_form(body)):
-        yield rare, Evidence.SHOWN
-    if max(map(len, body)) <= 2:
-        seconds = [cells[1] for cells in body if len(cells) > 1]
-        divided = any(re.search("[,;|]", cell) for cell in seconds)
-        spaced = any(" " in cells[0] for cells in body)
-        lists = Lists(inside="[,;|]" if divided or spaced else r"\s+")
-        named = plural or (table.dialect.separator == ":" and _are_alike(body, lists))
-        evidence = _in_one_cell(body, lists, named)
-        yield (lists if evidence > Evidence.AGAINST else Lists()), evidence
-        return
-    if all(len(cells) > 1 and cells[1] == str(len(cells) - 2) for cells in body):
-        yield Lists(2), Evidence.SHOWN if len(set(map(len, body))) > 1 else Evidence.NONE
-    is_arrow = all(len(cells) < 2 or cells[1] in ARROWS for cells in body)
-    if not is_arrow:
-        evidence = _evidence(table, body, Lists())
-        said = plural or serial
-        yield Lists(), Evidence.SHOWN if said and evidence > Evidence.AGAINST else evidence
-    if is_arrow or _has_relations(body):
-        yield Lists(2), _evidence(table, body, Lists(2))
+def _heads_lists(names: list[str]) -> bool:
+    """Whether a header is like "node, neighbours" or "node, peer1, peer2"."""
+    further = list(map(squashed, names[1:]))
+    if len(further) == 1:
+        return bool(_PLURAL.fullmatch(further[0]))
+    return bool(further) and all(map(_SERIAL.fullmatch, further))
+
+
+def _heads_links(names: list[str], body: list[list[str]]) -> bool:
+    if _heads_lists(names) or are_numbered(names) or are_numbered(names[1:]):
+        return False
+    pair = find_pair(names)
+    return len(names) > 2 or bool(pair and pair.role != "neighbour" and max(map(len, body)) > 2)
+
+
+def _refuse_ragged_rows(table: Table, heading: Heading, line: int) -> None:
+    """Refuse rows that are no lists, and yet are unlike links, which may lack one weight."""
+    body, document = table.sample[heading.rows :], table.document
+    are_numbers = not heading.names and all(cell.isdecimal() for cells in body for cell in cells)
+    is_ragged = are_numbers and len(set(map(len, body)) - {1}) > 2 and document.format is None
+    if is_ragged or (table.dialect.separator == ":" and document.separator is None):
+        cause = "the rows change shape, so they are neither links nor clearly an adjacency list"
+        raise Unclear(line, cause, [AS_LISTS])
+
+
+def _doubt(table: Table, sample: _Sample) -> None:
+    """Warn of lists whose neighbours are unlike the vertices that have the rows."""
+    kinds = set(map(is_number, sample.heads.values))
+    unlike = sorted(name for name in sample.neighbours if is_number(name) not in kinds)
+    if not sample.heads.is_distinct and not sample.is_simple:
+        table.flaw(
+            "some vertices have several rows, with loops or repeats, so not all may be lists"
+        )
+    elif unlike or (len(kinds) > 1 and not sample.is_closed):
+        table.flaw("the rows are read as lists of neighbours, but mix numbers with other names")
+    elif len(sample.heads.cells) > 1 and sample.is_disjoint:
+        table.flaw("no two rows share a vertex, so they may be settings, as in YAML, and no lists")
 
 
 def _rare_form(body: list[list[str]]) -> Lists | None:
-    """Lists with weights, or without their vertices. Only a clear pattern shows either."""
-    texts = [" ".join(cells[1:]) for cells in body]
+    """Recognise lists with weights, or without their vertices. Only a clear pattern shows these."""
+    texts, widths = [" ".join(cells[1:]) for cells in body], set(map(len, body))
     if any(texts) and not any(_WEIGHTED.sub("", text) for text in texts):
-        rows = _Rows(body, lists := Lists(weighted=True))
-        is_clear = rows.heads.is_distinct and rows.extras.values and rows.firsts.meets(rows.heads)
-        return lists if is_clear and not _Rows(body, Lists(inside="[, ]")).are_closed else None
-    widths = set(map(len, body))
-    if len(widths) < 2 or max(widths) < 3 or _Rows(body, Lists()).are_mirrored:
+        sample = _Sample(body, weighted := Lists(weighted=True))
+        is_clear = sample.heads.is_distinct and sample.extras.values
+        are_all_vertices = _Sample(body, Lists(inside="[, ]")).is_closed  # as in "1,2" for both
+        return (
+            weighted
+            if is_clear and sample.firsts.meets(sample.heads) and not are_all_vertices
+            else None
+        )
+    plainly = _Sample(body, Lists())
+    if plainly.is_mirrored:
         return None
-    for lists in (Lists(0, numbered_from=0), Lists(0, numbered_from=1)):
-        if _Rows(body, lists).are_mirrored:
-            return lists
-    if len(widths - {1}) < 2 or not all(width % 2 for width in widths):
+    # Fewer than five links of one width can mirror each other by chance.
+    if len(body) > 4 or (len(widths) > 1 and max(widths) > 2):
+        for by_line in (Lists(first=0, numbered_from=0), Lists(first=0, numbered_from=1)):
+            if _Sample(body, by_line).is_mirrored:
+                return by_line
+    weights = {cell for cells in body for cell in cells[2::2]}
+    if len(widths - {1}) < 2 or not all(w % 2 for w in widths) or not all(map(is_number, weights)):
         return None
-    rows, weights = _Rows(body, lists := Lists(step=2)), {c for row in body for c in row[2::2]}
-    if not (rows.heads.is_distinct and rows.are_simple and all(map(is_number, weights))):
+    sample = _Sample(body, alternating := Lists(step=2))
+    is_better = sample.is_mirrored or sample.is_closed > plainly.is_closed or not plainly.is_simple
+    return alternating if sample.heads.is_distinct and sample.is_simple and is_better else None
+
+
+def _usual_form(table: Table, body: list[list[str]], is_named: bool) -> Lists | None:
+    if max(map(len, body)) <= 2:
+        return _in_one_cell(table, body, is_named)
+    has_degrees = all(cell_at(cells, 1) == str(len(cells) - 2) for cells in body)
+    if has_degrees and (len(set(map(len, body))) > 1 or _Sample(body, Lists(first=2)).is_mirrored):
+        return Lists(first=2)
+    has_arrows = all(cells[1] in ARROWS for cells in body if len(cells) > 1)
+    if (has_arrows or _has_relations(body)) and _are_lists(body, Lists(first=2), is_named):
+        return Lists(first=2)
+    if has_arrows:
+        return Lists(first=2) if is_named else None
+    return Lists() if _are_lists(body, Lists(), is_named) else None
+
+
+def _in_one_cell(table: Table, body: list[list[str]], is_named: bool) -> Lists | None:
+    """Recognise neighbours as in "b, c": the parts are vertices elsewhere, and the whole is not."""
+    heads, seconds = {cells[0] for cells in body}, [cells[1] for cells in body if len(cells) > 1]
+    has_marks = any(re.search("[,;|]", cell) for cell in seconds)
+    lists = Lists(inside="[,;|]" if has_marks or any(" " in head for head in heads) else r"\s+")
+    divided = {cell: parts for cell in seconds if (parts := lists.neighbours(["", cell])) != [cell]}
+    if not divided or not heads.isdisjoint(divided):
         return None
-    as_neighbours = _Rows(body, Lists())
-    are_no_vertices = rows.are_closed and not as_neighbours.are_closed
-    return lists if rows.are_mirrored or are_no_vertices or not as_neighbours.are_simple else None
+    if is_named or (table.dialect.separator == ":" and _Sample(body, lists).is_alike):
+        return lists
+    known = heads.union(seconds)
+    parts = [name for cell in seconds for name in divided.get(cell, ())]
+    # A vertex that only ever is one of several neighbours is unknown, so allow for a quarter.
+    return lists if parts and 4 * sum(name in known for name in parts) >= 3 * len(parts) else None
 
 
 def _has_relations(body: list[list[str]]) -> bool:
-    """Cytoscape's SIF has a word such as "pp" between a vertex and its neighbours."""
+    """Whether a word such as "pp" follows each row's vertex, as in Cytoscape's SIF."""
     relations = {cells[1] for cells in body if len(cells) > 1}
     vertices = {cell for cells in body for cell in (cells[0], *cells[2:])}
-    few = len(relations) <= max(1, len(body) // 2) and not any(map(is_number, relations))
-    return few and relations.isdisjoint(vertices) and all(len(cells) != 2 for cells in body)
+    are_few = len(relations) <= max(1, len(body) // 2) and not any(map(is_number, relations))
+    return are_few and relations.isdisjoint(vertices) and all(len(cells) != 2 for cells in body)
 
 
-def _are_alike(body: list[list[str]], lists: Lists) -> bool:
-    shapes = {shape(cells[0]) for cells in body}
-    return all(shape(name) in shapes for cells in body for name in lists.neighbours(cells))
-
-
-def _in_one_cell(body: list[list[str]], lists: Lists, named: bool) -> Evidence:
-    """Neighbours as in "b, c": the parts are vertices elsewhere, and the whole is not."""
-    rows = [(cells[1], lists.neighbours(cells)) for cells in body if len(cells) > 1]
-    several = [(cell, names) for cell, names in rows if names != [cell]]
-    heads = {cells[0] for cells in body}
-    if not several or any(cell in heads for cell, _ in several):
-        return Evidence.AGAINST
-    known = heads | {cell for cell, names in rows if names == [cell]}
-    parts = [name for _, names in several for name in names]
-    if named or (parts and 4 * sum(name in known for name in parts) >= 3 * len(parts)):
-        return Evidence.SHOWN
-    return Evidence.NONE
-
-
-def _evidence(table: Table, body: list[list[str]], lists: Lists) -> Evidence:
+def _are_lists(body: list[list[str]], lists: Lists, is_named: bool) -> bool:
     """Whether the cells after a row's first link are vertices too, and not weights or remarks."""
-    rows = _Rows(body, lists)
-    heads, firsts, extras = rows.heads, rows.firsts, rows.extras
+    sample = _Sample(body, lists)
+    heads, firsts, extras = sample.heads, sample.firsts, sample.extras
     if not extras.values or not extras.values.isdisjoint(("{}", *ARROWS)):
-        return Evidence.AGAINST
+        return False
     may_be_vertices = extras.kind is not Kind.FRACTION and extras.meets(heads)
     if extras.is_numeric != firsts.is_numeric or not (extras.kind is heads.kind or may_be_vertices):
-        return Evidence.AGAINST
-    if (lists.first == 1 and not heads.is_distinct) or not (rows.are_simple or rows.are_ragged):
-        return Evidence.NONE
-    if rows.are_simple and rows.are_mirrored:
-        return Evidence.SHOWN
-    if heads.kind is Kind.INTEGER:  # so are weights, and only the rows' lengths tell
-        if len(rows.lengths - {0}) > 2 or (rows.are_closed and 0 in rows.lengths):
-            return Evidence.SHOWN
-        may_be = rows.are_ragged or (rows.are_a_tree and len(body) > 2)
-        return Evidence.FITS if may_be else Evidence.NONE
+        return False
+    if is_named:
+        return True
+    if (lists.first == 1 and not heads.is_distinct) or not (sample.is_simple or sample.is_ragged):
+        return False
+    if (sample.is_simple and sample.is_mirrored) or (sample.is_closed and 0 in sample.degrees):
+        return True
+    if heads.kind is Kind.INTEGER:  # So are weights, and only the rows' lengths tell.
+        return sample.is_ragged or (sample.is_a_tree and len(body) > 2)
     if _has_split_names(body, lists):
-        return Evidence.NONE
-    are_alike = _are_alike(body, lists)
-    if lists.first == 1 and not firsts.meets(heads):  # a link's name, or a relation
-        if not rows.are_ragged:
-            return Evidence.NONE
-        if not (firsts.meets(extras) or are_alike):
-            return Evidence.FITS if extras.meets(heads) else Evidence.NONE
+        return False
+    may_name_the_link = lists.first == 1 and not firsts.meets(heads)  # as "L1" does in "L1 a b"
+    are_related = sample.is_alike or extras.meets(firsts) or extras.meets(heads)
+    if may_name_the_link and not (sample.is_ragged and are_related):
+        return False
     known = sum(name in heads.values or name in firsts.values for name in extras.cells)
-    mostly_known = 2 * known >= len(extras.cells)
-    if rows.are_a_tree or (rows.are_closed and 0 in rows.lengths):
-        return Evidence.SHOWN
-    if not rows.are_ragged:
-        may_be = mostly_known or (are_alike and not table.complete)
-        return Evidence.FITS if may_be else Evidence.NONE
-    if are_alike or mostly_known:
-        return Evidence.SHOWN
-    return Evidence.FITS if known else Evidence.NONE
-
-
-class _Rows:
-    """The sample as lists, and the patterns that true lists have."""
-
-    def __init__(self, body: list[list[str]], lists: Lists) -> None:
-        listed = [lists.neighbours(cells) for cells in body]
-        rows = [[plain(name) for name in row if not is_missing_mark(name)] for row in listed]
-        self.heads = Column([plain(lists.vertex(row, cells)) for row, cells in enumerate(body)])
-        self.firsts = Column([row[0] for row in rows if row])
-        self.extras = Column([name for row in rows for name in row[1:]])
-        self.lengths = set(map(len, listed))
-        self.are_ragged = len(self.lengths - {0}) > 1
-        arcs = [(u, v) for u, row in zip(self.heads.cells, rows, strict=True) for v in row]
-        named = {v for _, v in arcs}
-        self.are_simple = len(set(arcs)) == len(arcs) and all(u != v for u, v in arcs)
-        self.are_mirrored = set(arcs) == {(v, u) for u, v in arcs}
-        self.are_closed = named <= self.heads.values  # each neighbour has a row
-        has_one_root = len(named) == len(arcs) and len(self.heads.values - named) == 1
-        self.are_a_tree = has_one_root and self.extras.meets(self.heads)
+    if sample.is_ragged:
+        return sample.is_alike or known > 0
+    return sample.is_a_tree or is_most(known, len(extras.cells))
 
 
 def _has_split_names(body: list[list[str]], lists: Lists) -> bool:
-    """Two words that only ever occur together are one name, such as New York."""
+    """Whether two words only ever occur together, and so are one name such as New York."""
     rows = [[cells[0], *cells[lists.first :]] for cells in body]
     words = Counter(cell for cells in rows for cell in cells)
     couples = Counter(couple for cells in rows for couple in pairwise(cells))
@@ -246,9 +256,10 @@ def _has_split_names(body: list[list[str]], lists: Lists) -> bool:
 
 
 def read_lists(table: Table, heading: Heading, lists: Lists) -> tuple[Records, str]:
+    """Read all the rows, and say in words how."""
     numbers: dict[str, int] = {}
     tails, heads = array("i"), array("i")
-    rows, directed, checked = 0, False, 1 << 20
+    rows, directed, next_check = 0, False, 1 << 20
     for line, cells in table.rows(table.line(heading.rows)):
         if not cells[0]:
             raise LineError(line, "expected a vertex and its neighbours, found nothing in column 1")
@@ -260,23 +271,21 @@ def read_lists(table: Table, heading: Heading, lists: Lists) -> tuple[Records, s
             directed |= ARROWS.get(cells[1], False)
             if len(cells) == 2 and cells[1] not in (*ARROWS, "0"):
                 raise LineError(line, f"expected a vertex after the relation {quoted(cells[1])}")
-        tail, names = (
-            numbers.setdefault(lists.vertex(rows, cells), len(numbers)),
-            lists.neighbours(cells),
-        )
+        tail = numbers.setdefault(lists.vertex(rows, cells), len(numbers))
+        names = lists.neighbours(cells)
         heads.extend([numbers.setdefault(name, len(numbers)) for name in names])
         tails.extend([tail] * len(names))
         rows += 1
-        if len(tails) > checked:
-            check_size(len(numbers), checked := 2 * checked)
+        if len(tails) > next_check:
+            next_check *= 2
+            check_size(len(numbers), next_check)
     if lists.first > 1:
         table.left_out.append("column 2")
     elif lists.weighted or lists.step > 1:
         table.left_out.append("the weights")
-    records = Records(
-        list(numbers), np.frombuffer(tails, np.int32), np.frombuffer(heads, np.int32), directed
-    )
+    ends = np.frombuffer(tails, np.int32), np.frombuffer(heads, np.int32)
     what = "a vertex and its neighbours"
     if lists.numbered_from is not None:
         what = f"the neighbours of a vertex, from {lists.numbered_from} on"
-    return records, f"an adjacency list of {counted(rows, 'row')}, each {what}"
+    how = f"an adjacency list of {counted(rows, 'row')}, each {what}"
+    return Records(list(numbers), *ends, directed), how
