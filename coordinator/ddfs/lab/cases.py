@@ -81,7 +81,7 @@ def make_races(seed: int, protocol: Loaded, max_vertices: int) -> list[Case]:
 def make_case(seed: int, protocol: Loaded, max_vertices: int) -> Case:
     """Draw the seed's case under a mix of faults.
 
-    Each fault is off in about half the cases, since one fault can mask another's effects.
+    Each fault is often off, since one fault can mask another's effects.
     """
     random = Random(f"sweep/{seed}")
     graph = _graph(random, max_vertices)
@@ -94,14 +94,17 @@ def make_case(seed: int, protocol: Loaded, max_vertices: int) -> Case:
         timeout_seconds=_TIMEOUT_SECONDS,
     )
     mishaps, recorded = None, True
-    if random.random() < 0.9:  # the rest, with no coordinator, hold it to its bound on time
+    # The other tenth has no coordinator and no fault but delay, so that the time bound applies.
+    if random.random() < 0.9:
         options = _with_faults(random, graph.n, options)
         mishaps = _mishaps(random, graph)
         if (options.workers or graph.n) > _most_losses(options, mishaps) and random.random() < 0.3:
             options = replace(options, mend=True, restart=False)
+        # Of the cases with workers, 20% send all via the broker, and 40% have no injected fault.
+        # A quarter of the latter are recorded, and the rest journal batches.
         if options.workers and (way := random.random()) < 0.2:
             options = replace(options, via_broker=True)
-        elif options.workers and way < 0.6:  # nothing injected: workers then journal batches
+        elif options.workers and way < 0.6:
             options = replace(options, delay_ms=(0.0, 0.0), loss=0.0, duplicate=0.0, partitions=())
             recorded = way < 0.3
         mishaps = _on_a_wide_network(random, graph, mishaps, mended=options.mend)
@@ -144,11 +147,13 @@ def _simple_graph(n: int, edges: list[tuple[int, int]]) -> Graph:
 
 
 def _some(random: Random, most: int, share: float = 0.4) -> range:
+    """Give a range of 1 to `most` items in this share of the cases, and otherwise an empty one."""
     return range(random.randint(1, most) if random.random() < share else 0)
 
 
 def _with_faults(random: Random, n: int, options: RunOptions) -> RunOptions:
-    span_seconds = n * (options.delay_ms[1] / 4000 + 0.001)  # roughly the length of the search
+    # The search lasts very roughly a quarter of the longest delay, and 1 ms, for each vertex.
+    span_seconds = n * (options.delay_ms[1] / 4000 + 0.001)
     starts = [random.uniform(0, span_seconds) for _ in _some(random, 2)]
     return replace(
         options,
@@ -165,6 +170,7 @@ def _mishaps(random: Random, graph: Graph) -> Mishaps:
         return [
             Mishap(
                 kind,
+                # One in six strikes at the launch, and the others at a random step.
                 steps=random.choice([0, *[random.randint(0, 2 * graph.m)] * 5]),
                 seconds=random.uniform(0, longest_seconds),
                 after_seconds=random.choice([0, random.uniform(0, 0.1)]),

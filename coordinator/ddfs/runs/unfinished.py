@@ -60,7 +60,7 @@ def resumed_round(folder: Path, plan: Plan) -> Plan:
 class Unfinished:
     """Keeps the file in step with a run's history. Use it under the folder's lock.
 
-    The file of an earlier run stays as it is until this run has taken a step.
+    The file of an earlier run stays as it is until this run has an event to write.
     """
 
     def __init__(self, folder: Path, plan: Plan, history: History) -> None:
@@ -136,7 +136,7 @@ class Unfinished:
     def _refuse_another_search(self, saved: Header) -> None:
         for field, difference in _DIFFERENCES.items():
             if field == "protocol_key" and self._plan.protocol.matches(saved.protocol_key):
-                continue
+                continue  # An earlier release may have stored another key for the same code.
             if getattr(saved, field) != getattr(self._header, field):
                 doubt = "" if saved.has_checksum else f" (or else {self._path.name} is damaged)"
                 raise InputError(
@@ -149,12 +149,12 @@ class Unfinished:
         plan, events = self._plan, self._history.events or ()
         # A user's protocol may use a module or a data file that its key does not cover.
         may_be_edited = not is_built_in(plan.protocol.cls)
-        # The plan was made from the header's list of lost vertices, so it agrees even with a
-        # damaged list.
+        # The plan's graph was made from the header's list of lost vertices, so comparing the two
+        # cannot show damage to that list.
         round_is_unchecked = saved.round is not None and not saved.has_checksum
         way_out = "Choose another folder, or leave out --resume to give that run up"
         damage = f"{self._path} is damaged: its steps are not those of the search that it names"
-        if self._history.tally.unexplained:
+        if self._history.tally.unexplained:  # A step took a message that no saved step sent.
             raise InputError(f"{damage}. {way_out}")
         if not (may_be_edited or round_is_unchecked):
             return

@@ -98,7 +98,7 @@ class Blocks:
     def read(self, file: IO[bytes], vertices: int) -> Iterator[list[Event]]:
         """Give the events of each block, and raise `DamageError` at the first that is not sound."""
         file_bytes = os.fstat(file.fileno()).st_size
-        seen: set[int] = set()  # Without a chain, only their hashes show that blocks are repeated.
+        seen: set[int] = set()  # In format 1 a repeated block passes its CRC, so we keep hashes.
         while head := file.read(_BLOCK_HEAD.size):
             if len(head) < _BLOCK_HEAD.size:
                 raise DamageError
@@ -129,5 +129,5 @@ def _decode(data: bytes, vertices: int) -> list[Event]:
     except wire.WireError:
         raise DamageError from None
     if any(isinstance(event, Batch) for event in events):
-        raise DamageError
+        raise DamageError  # A run that can be resumed journals single steps, never batches.
     return events

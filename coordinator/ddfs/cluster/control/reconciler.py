@@ -61,7 +61,7 @@ class Reconciler:
         # Goes up as assignments are loaded and reports arrive. `Deadlines` takes that for progress.
         self.pieces = 0
         self.reloads_since_step: Counter[Host] = Counter()
-        # Those of the reloads whose earlier node fell silent while it may have been at work
+        # The reloads after a node fell silent while the protocol's code may have been running
         self.hangs_since_step: Counter[Host] = Counter()
 
     @property
@@ -112,7 +112,8 @@ class Reconciler:
         """Load the host on the node that it has now. A new term first gets a blank lease.
 
         If the last node fell silent, either its link or the host's code was at fault. The new
-        node is put on trial, so that we can tell which if it falls silent too.
+        node is put on trial: it must answer an empty piece before it gets any of the host's code
+        to run. So we can tell which was at fault, if it falls silent too.
         """
         if (lease := self._leases[host]).term != host.term:
             self._dropped += lease.dropped
@@ -158,6 +159,7 @@ class Reconciler:
         transfer = self._leases[request.host].transfer
         match request.body:
             case requests.Load(size=size, piece=piece) if 0 < len(piece) < size:
+                # The node answers `Done` if all before this offset arrived, and else `Unknown`.
                 return requests.Load(transfer.asked_bytes, size, b"")
             # Reports are known to be long only once their first piece has come.
             case requests.ReportTree() | requests.ReportValues() if request.body.offset > 0:
@@ -165,13 +167,16 @@ class Reconciler:
         return None
 
     def _next_request(self, host: Host, now: Now) -> requests.Body | None:
-        """Give the most urgent request for this host, or None if it is as we want it."""
+        """Give the most urgent request for this host, or None if it is as we want it.
+
+        Loading comes first, then a sync that cannot wait, commands, any other sync, and reports.
+        """
         lease, journal = self._leases[host], self._ledger.journals[host.number]
         if lease.broken or not self._membership.can_ask(host):
             return None
         transfer, is_asked = lease.transfer, self._requests.is_asked(host)
         if not is_asked:
-            transfer.go_back()
+            transfer.go_back()  # with no request open, a piece that has not arrived is lost
         elif not (transfer.is_waiting and transfer.has_room):
             return None  # only a transfer's next piece may follow an open request
         if not lease.loaded:
@@ -208,7 +213,8 @@ class Reconciler:
     def on_frames(self, packet: packets.Frames, now: Now) -> None:
         """Take the piece of journal that rides on a packet between two hosts."""
         membership = self._membership
-        # A dismissed node lets its host go. One from an earlier round may have any host's number.
+        # A dismissed node lets its host go. The term is tested before the host's number, since an
+        # earlier round may have had more hosts.
         if packet.term < membership.oldest_term:
             self._outbox.dismiss(packet.host, packet.term)
         elif packet.host >= len(membership.hosts):

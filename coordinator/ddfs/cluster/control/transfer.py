@@ -27,7 +27,7 @@ class Transfer:
         return self.asked_bytes - self.arrived_bytes < self._window * CHUNK_BYTES
 
     def ask(self, piece_bytes: int) -> int:
-        """Count one more piece as on its way, and give its offset."""
+        """Count a piece that we send, or that we request, as on its way, and give its offset."""
         offset = self.asked_bytes
         self.asked_bytes += piece_bytes
         return offset
