@@ -1,7 +1,12 @@
 """Logs of `show lldp neighbors` and `show cdp neighbors`, laid out as each vendor prints them."""
 
+import contextlib
+import random
+import re
+
 import pytest
 
+from ddfs.errors import InputError
 from ddfs.graph.readers.lldp import templates
 
 LOGS = {
@@ -173,7 +178,7 @@ CORE = "core#show lldp neighbors\nDevice ID           Local Intf     Port ID\n"
 @pytest.mark.parametrize("vendor", LOGS)
 def test_each_link_counts_once_though_both_ends_tell_of_it(read, vendor):
     log = f"{LOGS[vendor]}{CORE}sw1                 Gi1/0/24       Gi1/0/1\n{LOGS['ios cdp']}"
-    for text in log, LOGS[vendor]:
+    for text in log, LOGS[vendor], log.replace(" ", "\N{NO-BREAK SPACE}"):
         graph = read(text)
         assert (read.spell(graph), graph.repeats) == (["ap1-sw1", "core-sw1"], 0)
         assert graph.warnings == ()
@@ -242,6 +247,7 @@ def test_commands_may_come_late_in_a_log(read):
         (LOGS["junos"].replace("access sw", "switch in room 12"), "do not keep to their columns"),
         (LOGS["ios lldp"].replace("displayed: 2", "displayed: 1"), "counts 1 neighbour, but 2"),
         (LOGS["procurve"].replace("ap1", ""), "1 neighbour with no system name"),
+        (LOGS["small business, centred and wrapped"].replace("core", "    "), "no system name"),
         (LOGS["icos"].replace("ap1", "ap1 ..."), '"ap1" fills its column'),
     ],
     ids=lambda value: value[:20],
@@ -249,6 +255,16 @@ def test_commands_may_come_late_in_a_log(read):
 def test_output_that_may_hide_a_link_is_named(read, text, doubt):
     (warning,) = read(f"{CORE}sw1                 Gi0/1          Gi0/1\n{text}").warnings
     assert doubt in warning
+
+
+@pytest.mark.parametrize("vendor", LOGS)
+def test_a_damaged_log_is_read_or_refused(read, vendor):
+    rng = random.Random(vendor)
+    pieces = re.findall(r"\S+|\s+", LOGS[vendor])
+    for _ in range(10):
+        damaged = [rng.choice(["", *pieces[:9]]) if rng.random() < 0.04 else p for p in pieces]
+        with contextlib.suppress(InputError):
+            assert all(read("".join(damaged), format="lldp").names)
 
 
 def test_every_template_is_there_and_has_its_field():

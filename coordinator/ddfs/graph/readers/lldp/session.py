@@ -140,7 +140,7 @@ def _asks_for_neighbours(text: str) -> bool:
 
 def _without_pager(text: str) -> str:
     """The line as it is left on the screen, where the next page overwrites the pager's prompt."""
-    text = text[:_LONGEST_LINE]
+    text = text[:_LONGEST_LINE].replace("\N{NO-BREAK SPACE}", " ")  # as pasted from a web page
     if pager := _PAGER.search(text):
         rest = text[pager.end() :]
         erasure = _ERASURE.match(rest)

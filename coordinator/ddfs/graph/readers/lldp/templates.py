@@ -79,7 +79,8 @@ class Templates:
             except textfsm.TextFSMError:
                 continue
             yield [
-                "".join(record[dialect.name_field]).strip()  # a wrapped name comes in pieces
+                # A field may be a list, with the pieces of a wrapped name or with None.
+                "".join(filter(None, record[dialect.name_field])).strip()
                 for record in records
                 if record[dialect.name_field] or any(map(record.get, _ADDRESS_FIELDS))
             ]
