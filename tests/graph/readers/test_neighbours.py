@@ -218,6 +218,10 @@ def test_a_name_keeps_its_spaces(read, vendor):
     assert read(LOGS[vendor].replace("ap1", "a 1")).names == ["a 1", "core", "sw1"]
 
 
+def test_a_name_may_look_like_a_prompt(read):
+    assert read.links(LOGS["ios xr"].replace("core", "AP#1")) == ["AP#1-sw1", "ap1-sw1"]
+
+
 def test_a_name_that_goes_on_below_its_row(read):
     log = """\
 <sw1>display lldp neighbor-information list

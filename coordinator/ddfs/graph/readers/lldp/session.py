@@ -22,6 +22,7 @@ _PROMPTS = [
 ]
 # A line in an output can look like the other prompts, but hardly like this one.
 _PLAIN_PROMPT = re.compile(r"(?m)^(?:\w[\w.@:/()-]{0,200}[#>]|\{\w+(?::\w+)?\}$)")
+# show lldp, display lldp, diagnose lldprx, lldp show and lldpctl, as people shorten them
 _COMMAND = re.compile(
     r"(?i)(?:^|[#>\]$%]) *(?:do |run |sudo |net )?"
     r"(?:(?:sh|di)\w* +(?:ap +|system +)?(?:lldp|cdp)\w*|lldp(?:cli)? +sh\w*|lldpctl\b)(?P<rest>.*)"
@@ -30,11 +31,13 @@ _COMMAND = re.compile(
 _SETTINGS = re.compile(
     r"(?i)(?!.* (?:neigh|remote)) *(?:inf\w* +)?(?:int|loc|tra|sta|cou|con|glo|tlv|tim|err|cha)"
 )
+# These lines list neighbours, so that a device must have been named above them.
 _ENTRY = re.compile(r"(?:Local Intf|Local Port id): |Interface: .*Port ID \(outgoing")
 _BARE_HEADER = re.compile(
     r"(?m)^ *(Device[ -]ID +Local Int|Local Interface +(Parent Interface +)?Chassis I"
     r"|Port +Neighbor Device ID|Local Intf +Neighbor Dev|LLDP neighbors:$)"
 )
+# --More--, ---(more 45%)---, <--- More ---> and the like
 _PAGER = re.compile(
     r"(?i)<?-{2,4} ?\(?more(?: \d+%)?\)? ?-{2,4}>?(?:, next page:.*?Control-C| or \(q\)uit)?"
     r"|More: <space>.*?<return>"
@@ -123,7 +126,8 @@ def _classified(raw: str) -> _Line:
     return _Line(
         text,
         device=next((prompt["device"] for prompt in prompts), None),
-        is_plain_prompt=bool(_PLAIN_PROMPT.match(text)),
+        # A wide gap makes it a row of a table, for a neighbour with a name such as AP#1.
+        is_plain_prompt=bool(_PLAIN_PROMPT.match(text)) and "  " not in text,
         asks_for_neighbours=_asks_for_neighbours(text),
         is_header=bool(_BARE_HEADER.match(text)),
         is_pager=not text and bool(_PAGER.search(raw)),
