@@ -98,6 +98,7 @@ def test_repetition_is_refused_before_any_reader_sees_it(pack, monkeypatch):
         (b"<gexf><!--", b"x"),
         (b"graph {", b"a -- b\n"),
         (b"", b"\n"),
+        (b"", b"," * 600 + b"\n"),
     ]:
         with pytest.raises(InputError, match="over the limit for anything but a matrix"):
             read_bytes(io.BytesIO(pack(start + repeated * (400_000 // len(repeated)))))

@@ -40,6 +40,7 @@ _ONE_LINE_FORMATS = re.compile(rb"(?is)\W{0,100}?[{\[<]|.*?graph\b.{0,1000}?[{\[
 _DENSE_HEADER = re.compile(
     rb"(?i)\s*%+MatrixMarket\s+matrix\s+array.*\n(?:%.*\n){0,100}\s*(\d{1,9})\s+(\d{1,9})"
 )
+_SEPARATORS = b",;| \t\r\n"
 _MOST_BYTES_PER_ENTRY = 32  # NumPy writes a zero in 25
 _BESIDE_THE_GRAPH = re.compile(
     r"(?i)(.*/)?(__MACOSX/.*|\.[^/]*|(readme|licen[sc]e|copying|citation|thumbs\.db)[^/]*)|.*/"
@@ -112,6 +113,8 @@ def _is_matrix(data: bytes) -> bool:
     if sizes := _DENSE_HEADER.match(data):
         return len(data) <= _MOST_BYTES_PER_ENTRY * int(sizes[1]) * int(sizes[2])
     rows = data.count(b"]" if data[:100].lstrip().startswith(b"[") else b"\n")
+    if len(data.translate(None, _SEPARATORS)) < rows:  # a matrix has entries, if only zeros
+        return False
     # A file may have two lines for a row: Pajek lists the vertices above the matrix.
     return (rows // 2) ** 2 <= len(data) <= _MOST_BYTES_PER_ENTRY * rows**2
 
