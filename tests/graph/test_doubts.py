@@ -93,6 +93,12 @@ def test_a_clean_file_has_none(read, text):
     assert read(text).warnings == ()
 
 
+def test_a_name_in_full_width_letters_or_with_a_full_stop_is_doubted(read):
+    text = "from,to\nr1,r2\nr2.,r3\nr3,\uff52\uff11\n"
+    assert "1 more name likewise" in read(text).warnings[0]
+    assert read.links(text, merge_case=True) == ["r1-r2", "r1-r3", "r2-r3"]
+
+
 def test_hosts_of_two_domains_are_not_merged(read):
     assert read("a,a.x.net\na.x.net,a.y.net", merge_domains=True).n == 3
 

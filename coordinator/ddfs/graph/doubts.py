@@ -137,7 +137,10 @@ def _about_names(graph: Graph, ids: list[str]) -> Iterator[str]:
             f"names such as {quoted(name)} seem to include a port, so links to the same device do "
             f"not meet. To read that as {quoted(device)}, give {options}"
         )
-    for merged, what in ((by_domain, "a domain"), (by_case, "letter case or spacing")):
+    for merged, what in (
+        (by_domain, "a domain"),
+        (by_case, "letter case or spacing, a final full stop or full-width letters"),
+    ):
         if pairs := [(a, b) for a, b in zip(names, merged, strict=True) if a != b]:
             more = f" ({counted(len(pairs) - 1, 'more name')} likewise)" if len(pairs) > 1 else ""
             yield (

@@ -21,6 +21,8 @@ _MARK = re.compile(
     r"|unknown|undefined|tb[ad]|#(ref!|value!|name\?)"
 )
 _INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u2060\ufeff"))
+# East Asian keyboards type these wide twins of ASCII.
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
 _SERIAL = re.compile(r"\([A-Z0-9]{8,16}\)$")  # which CDP adds to the name of a Nexus switch
 _LONGEST = 300  # no host has a longer name, and the patterns are not for longer text
 
@@ -37,20 +39,26 @@ def composed(ids: Sequence[str]) -> list[str]:
 
 
 def merged_case(ids: Sequence[str]) -> list[str]:
-    """Each name in one of its spellings: the last in code point order, which is the lowest case."""
+    """Each name in the plainest of its spellings, and of those the one in the lowest case."""
     keys = [_folded(name) for name in ids]
     if len(set(keys)) == len(keys):
         return list(ids)
-    chosen = dict(
-        sorted(zip(keys, ids, strict=True), key=lambda item: (item[1].isascii(), item[1]))
-    )
+    chosen = dict(sorted(zip(keys, ids, strict=True), key=lambda item: _preference(item[1])))
     return [chosen[key] for key in keys]
+
+
+def _preference(name: str) -> tuple[bool, bool, str]:
+    return name.isascii(), not name.endswith("."), name
 
 
 def _folded(name: str) -> str:
     if name.isascii() and " " not in name:
-        return name.lower()
-    return " ".join(name.translate(_INVISIBLE).split()).casefold()
+        return name.lower().removesuffix(".")
+    return (
+        " ".join(name.translate(_INVISIBLE).translate(_FULL_WIDTH).split())
+        .casefold()
+        .removesuffix(".")
+    )
 
 
 def merged_domains(ids: Sequence[str], *, any_case: bool = False) -> list[str]:

@@ -82,6 +82,7 @@ MEANINGS = {
     "netbox-power.csv": Outcome("warned", "power", "--where side_a_type!=dcim.powerport"),
     "netbox-panel.csv": Outcome("warned", "patch panel", "--trace-panels"),
     "netbox-sites.csv": Outcome("warned", '"sw1" is used at the sites', "--split-sites"),
+    "near-name.csv": Outcome("warned", "full stop", "--merge-case"),
     "both-ways.json": Outcome("warned", "listed both ways", "--directed"),
 }
 

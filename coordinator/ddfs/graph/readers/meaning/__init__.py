@@ -15,11 +15,13 @@ from ddfs.graph.link_values import LinkValues
 from ddfs.graph.readers.document import Document
 from ddfs.graph.readers.meaning import idle_links, panels, risk_values, sites
 from ddfs.graph.readers.meaning.rows import Cable, Doubt, LinkRows
+from ddfs.support.gc_pause import no_collection
 
 
 def interpret(rows: LinkRows, document: Document, records: Records) -> tuple[Records, list[str]]:
     """Apply the options on what the rows mean, and return the records with the warnings."""
-    warnings = _warnings(rows, document, records)
+    with no_collection():
+        warnings = _warnings(rows, document, records)
     changes_links = document.split_sites or document.trace_panels
     if not changes_links and rows.risk_column is None:
         return records, warnings

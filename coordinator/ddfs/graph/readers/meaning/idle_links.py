@@ -33,6 +33,7 @@ _POWER_OR_CONSOLE = (
     r"(dcim |ac |dc |serial )?(power|console)(port|outlet|feed|serverport|cable|cord)?"
     r"( (?!server$|over|line).*)?|(psu|pwr|outlet|con)( \d+| [ab])*"
 )
+_POWER_OR_CONSOLE_HINT = re.compile("power|psu|pwr|outlet|con")
 
 _STATUS_COLUMN = re.compile(r"(.* )?((\w*status|life ?cycle)( .*)?|state|oper|admin)")
 _WORKING_FLAG = re.compile(rf"(is |link )?({_WORKING})")  # such as "in_service"
@@ -73,7 +74,7 @@ def doubts(rows: LinkRows, where: Sequence[Condition]) -> tuple[list[Doubt], Lin
         asked = [condition for condition in where if _is_about(condition, rows, watch.column)]
         if any(condition.equal for condition in asked):
             continue  # the user has named the values to keep
-        spelling = {folded(cells[place]): cells[place] for cells in left}
+        spelling = {folded(value): value for value in dict.fromkeys(cells[place] for cells in left)}
         idle = set(watch.pick(spelling.keys() - {""}))
         if not idle and not asked:
             found += _unknown_statuses(rows, watch.column, spelling.values())
@@ -106,9 +107,8 @@ def _watches(rows: LinkRows) -> list[_Watch]:
         if pick := _status_picker(name, values):
             statuses.append(_Watch(column, pick, _HIDDEN_BY_STATUS))
         is_numeric = bool(values) and all(map(str.isdecimal, values))
-        pick = _matching(_POWER_OR_CONSOLE)
-        if (_KIND_COLUMN.search(name) and not is_numeric) or pick(values):
-            kinds.append(_Watch(column, pick, _HIDDEN_BY_KIND))
+        if (_KIND_COLUMN.search(name) and not is_numeric) or _power_or_console(values):
+            kinds.append(_Watch(column, _power_or_console, _HIDDEN_BY_KIND))
     # A column of types gives shorter advice than one that names each port.
     kinds.sort(key=lambda watch: "type" not in words(cell(rows.header, watch.column)))
     return statuses + kinds
@@ -135,6 +135,11 @@ def _matching(pattern: str) -> _Picker:
     """A value that starts with no letter is matched as it is, so that -1 is not taken for 1."""
     matches = re.compile(pattern).fullmatch
     return lambda values: [v for v in values if matches(words(v) if v[0].isalpha() else v)]
+
+
+def _power_or_console(kinds: Collection[str]) -> list[str]:
+    """A column of ports has many values, so a quick search spares most of them the full test."""
+    return _matching(_POWER_OR_CONSOLE)(list(filter(_POWER_OR_CONSOLE_HINT.search, kinds)))
 
 
 def _all_but_the_working(statuses: Collection[str]) -> list[str]:
