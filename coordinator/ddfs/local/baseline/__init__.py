@@ -1,4 +1,9 @@
-"""What has become more fragile since an earlier answer. Vertices are matched by id."""
+"""The gate behind `ddfs info --baseline`: find what is more fragile than in a stored answer.
+
+Vertices are matched by id, since their numbers differ from graph to graph. A gateway is a vertex
+that `--root` names. A vertex is disconnected, or "apart", if it has no path to a gateway or, when
+there are no gateways, if it lies outside the largest component.
+"""
 
 from collections.abc import Container
 from dataclasses import dataclass
@@ -26,8 +31,8 @@ class Gone:
     """The vertices of the baseline that the graph lacks."""
 
     ids: list[str]
-    count: int  # at least this many, since an older baseline does not name every vertex
-    gateways: list[str]
+    count: int  # a lower bound. It can exceed len(ids), as older baselines do not name every vertex
+    gateways: list[str]  # those of `ids` that are gateways, in the baseline or now
     # A list of links loses a vertex along with its last link, so a vertex that is gone may have
     # lost its path. With gateways that fails the gate, unless the vertex had no path before.
     is_outage: bool
@@ -35,13 +40,15 @@ class Gone:
 
 @dataclass(frozen=True, eq=False)
 class Change:
-    points: WeakPoints
-    new: list[int]  # ranks. A bridge that has lost its parallel link is new
-    newly_cut_off: Int64s  # vertices, by a cut vertex that did not cut them off before
+    """How the present graph differs from the baseline, and whether that passes the gate."""
+
+    points: WeakPoints  # of the present graph
+    new: list[int]  # indices into `points`. A bridge that has lost its parallel link counts as new
+    newly_cut_off: Int64s  # the vertices that now depend on a cut vertex which spared them before
     newly_disconnected: Int64s
     components: tuple[int, int]  # before and now
     worse_risks: list[Risk]
-    mended: int  # weak points that are none any more
+    mended: int  # how many of the baseline's weak points are no longer weak points
     gone: Gone
     notes: list[str]
 
@@ -69,8 +76,12 @@ class Change:
 
 
 def compare(points: WeakPoints, old: Baseline, risks: SharedRisks | None = None) -> Change:
-    """If the baseline has gateways, `points` must have some too, though they may be others."""
-    # Counts from the largest part and counts from gateways cannot be held against each other.
+    """Compare the present weak points and shared risks with those of the baseline.
+
+    If the baseline was ranked by gateways, `points` must be too, though the gateways may differ.
+    """
+    # A ranking by gateways cannot be compared with a ranking by the largest remaining part, so
+    # `alike` ranks the present graph in the way that the baseline was ranked.
     alike = points if old.gateways is not None else points.without_gateways
     weak_before = old.points
     if old.ranking and old.gateways is not None:
@@ -117,7 +128,11 @@ def _gateway_ids(graph: Graph, gateways: Gateways) -> set[str]:
 
 
 def _newly_disconnected(points: WeakPoints, old: Baseline, *, has_split: bool) -> Bools:
-    """Where the baseline does not say who had a path, a further component counts against all."""
+    """Mark the vertices that are disconnected now, and were not in the baseline.
+
+    Some baselines cannot tell whether a vertex had a path. Such a vertex is marked only if the
+    graph `has_split`, that is, has more components than before.
+    """
     apart = points.blocks.disconnected
     if old.ranking is None:
         return apart & (has_split or old.components == 1)
@@ -128,7 +143,9 @@ def _newly_disconnected(points: WeakPoints, old: Baseline, *, has_split: bool) -
         return apart & ~was_apart & (not outgrown)
     if old.gateways is not None:
         return apart & ~was_apart
-    # This baseline tells only which vertices, and which gateways, were in the largest component.
+    # The baseline was stored without gateways, so it tells only what was in the largest component.
+    # A vertex inside had a path if a gateway was inside too. A vertex outside may have had a path
+    # if a gateway was outside too.
     gateways = _gateway_ids(points.graph, points.gateways)
     outside = gateways & old.ranking.disconnected
     had_path = ~was_apart & (outside != gateways)
@@ -137,6 +154,7 @@ def _newly_disconnected(points: WeakPoints, old: Baseline, *, has_split: bool) -
 
 
 def _gone(points: WeakPoints, old: Baseline) -> Gone:
+    """Find the baseline's vertices that the graph lacks, and decide whether that is an outage."""
     graph, gateways = points.graph, points.gateways
     known = set[str]().union(*old.points, old.ids or ())
     if old.ranking:
@@ -176,7 +194,7 @@ def _is_same_column(risks: SharedRisks | None, old: Baseline) -> bool:
 
 
 def _notes(points: WeakPoints, old: Baseline, risks: SharedRisks | None) -> list[str]:
-    """Say where the baseline and the present answer are not quite about the same question."""
+    """Explain what limits the comparison, such as other options or an older baseline."""
     notes = [f"the baseline is not of a whole graph: {text}" for text in old.left_out]
     if old.ranking is None:
         notes.append(

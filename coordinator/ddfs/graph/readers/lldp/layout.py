@@ -1,7 +1,10 @@
-"""What an output's layout alone shows: the cells under a header, or the values of labels.
+"""Find the neighbours' names in the output of an LLDP or CDP command, without knowing the vendor.
 
-This is how a template's reading is checked. It also reads the output for which ntc-templates has
-no template, such as lldpd's, and output that a person has trimmed.
+The output is either a table, with the names under a heading such as "System Name", or a list of
+entries, with each name after a label such as "Device ID:".
+
+`reader.py` checks the names that a vendor's template (from ntc-templates) finds against these.
+It uses these instead when no template agrees, as for lldpd or for output that a person has trimmed.
 """
 
 import re
@@ -11,22 +14,25 @@ from typing import NamedTuple
 CUT_MARK = "..."  # ends a name that the device has cut short
 TOTAL = re.compile(r"(?i)Total (?:\w+ )?entries displayed *: *(\d{1,9})")
 
-# Where a table has both, its "Device ID" is an address.
+# In order of preference: in a table that has both headings, "Device ID" holds an address.
 _NAME_HEADINGS = (
     re.compile(r"(?i)(?:Neighbor |Remote )?Sys(?:tem)?[ -]?Name|Rem(?:ote)? Host ?Name"),
     re.compile(r"(?i)(?:Neighbor |Remote )?Device[ -]ID|(?:Neighbor |Remote ?)Dev(?:ice)?\b"),
 )
+# A header mentions a port, and has none of the punctuation of a label or a sentence.
 _HEADER = re.compile(r"(?i)(?=[^:,;]*$).*(?:port|interface|intf)")
 _RULE = re.compile(r"[-=+| ]*")
-_FOOTER = re.compile(r"[A-Za-z]+( [A-Za-z]+)+ *: *\d+")  # a count of some kind
+_FOOTER = re.compile(r"[A-Za-z]+( [A-Za-z]+)+ *: *\d+")  # such as "Total entries displayed: 3"
+# The start of a Cisco port, such as "Gi1/", which may follow a name with no space between them.
 _RUN_TOGETHER = re.compile(r"(?:Gi|Te|Fa|Tw|Fo|Hu|Et|Eth|Ap)\d+/")
 _WORD = re.compile(r"[^\s|]+")
-_WORDS_IN_A_ROW = 3  # at least: a port here, a name and a port there
+_WORDS_IN_A_ROW = 3  # at least: the local port, the neighbour's name and the neighbour's port
 
 _DEVICE_ID = re.compile(r"(?i) *Device ID *: *(.*)")
 _SYSTEM_NAME = re.compile(
     r'(?i)[ +*-]*(?:Neighbor )?(?:Sys(?:tem)?|Chassis)[ -]?Name *(?::|=|\.{3,}) *"?(.*?)"?,?'
 )
+# Every LLDP entry has a chassis id, so these lines count the neighbours that have no name too.
 _CHASSIS = re.compile(
     r"(?i)(?:[ +*-]*|.*\| *)(?:Neighbor )?Chassis[ -]?ID *(?:\([\w ]+\))?(?::(?! \* --)|\.{3})"
     r"| *Chassis \S+, Port |\d+ chassis\.data:"
@@ -38,11 +44,14 @@ class Layout(NamedTuple):
     names: list[str]  # one for each neighbour, and "" for a name that cannot be made out
     is_table: bool
     is_tidy: bool = True  # whether every row keeps to the columns of the header
-    is_last_column: bool = False  # whether the names end their rows
+    is_last_column: bool = False  # whether the names are in the table's last column
 
 
 def find_layout(lines: list[str]) -> Layout | None:
-    """The labelled entries or else the table. A header may also stand above entries."""
+    """Read the lines as labelled entries or as a table. Return None if they are neither.
+
+    Entries are tried first, because some devices print a table's header above their entries.
+    """
     return _entries(lines) or _table(lines)
 
 
@@ -74,17 +83,20 @@ def _table(lines: list[str]) -> Layout | None:
 
 
 def _first_column(rows: list[str], end: int) -> tuple[list[str], bool]:
-    """The names before an offset, and whether every row keeps to that offset."""
+    """Read the names from the first column. The second column starts at the offset `end`.
+
+    Also return whether every row keeps to these columns.
+    """
     names: list[str] = []
     is_tidy, is_wrapped = True, False
     for row, below in pairwise([*rows, ""]):
         if is_wrapped:
             is_wrapped = False
         elif below.startswith(" ") and "  " not in row:
-            names.append(row)  # Cisco moves the rest of a long name's row to the next line
+            names.append(row)  # after a long name, Cisco puts the other cells on the next line
             is_wrapped = True
         elif " " not in row and names and len(names[-1]) == end - 1:
-            names[-1] += row  # Comware moves the rest of the name
+            names[-1] += row  # Comware continues a long name on the next line
         elif " " not in row:
             is_tidy = False
         elif row[end - 1 : end] != " " and _RUN_TOGETHER.match(row, end):
@@ -98,7 +110,10 @@ def _first_column(rows: list[str], end: int) -> tuple[list[str], bool]:
 
 
 def _later_column(rows: list[str], start: int, end: int | None) -> tuple[list[str], bool]:
-    """The names between two offsets, and whether every row keeps to those offsets."""
+    """Read the names from the column at offsets `start` to `end`, which is None for the last one.
+
+    Also return whether every row keeps to this column.
+    """
     names, is_tidy = [], True
     for row in rows:
         cell = row[start:end].strip(" |")

@@ -1,16 +1,19 @@
-"""What calamine does not tell of a sheet, or must not be asked, found in the sheet's XML.
+"""Inspect and rewrite a sheet's XML before calamine, the library that reads the cells, gets it.
 
 calamine reads values many times faster than a parser in Python. But it knows nothing of hidden
 rows or formulas, it reads an error such as #REF! as an empty cell, and it ends the whole process
-when it runs out of memory. These functions fill those gaps with patterns, which pass over plain
-cells at the speed of C. A pattern never looks past the next "<", so broken XML cannot slow it.
+when it runs out of memory. So these functions find the hidden rows, turn into text the values that
+calamine would lose, and measure a sheet so that `book.py` can refuse one that is too large.
+
+They use regular expressions, which pass over plain cells at the speed of C. Outside XML comments,
+no repetition in a pattern runs past the next "<", so broken XML cannot slow the search.
 """
 
 import html
 import re
 from typing import NamedTuple
 
-_FAR_DOWN = 1000  # rows. No header lies below, but a stray cell may
+_FAR_DOWN = 1000  # a row number. No header is expected below this row, but a stray cell may be
 
 _COMMENT = re.compile(rb"<!--.*?(?:-->|\Z)", re.DOTALL)
 _ROOT_PREFIX = re.compile(rb"[^<]*+(?:<\?[^<]*+)?<(\w+:)")
@@ -19,8 +22,9 @@ _ROW_NUMBER = re.compile(rb"""\sr\s*=\s*["'](\d{1,20})""")
 _VALUE = re.compile(rb"<(?:v|is|f)\b")
 _IS_HIDDEN = re.compile(rb"""\shidden\s*=\s*["'](?:1|true)""")
 _TYPE = re.compile(rb"""\st\s*=\s*["']\w*["']""")
-# The rest of the start tag of a cell that has something in it
+# The rest of a cell's start tag, provided that the cell is not empty.
 _FILLED = rb"[^<>]*+(?<!/)>(?!\s*+(?:<v\s*/>|<v></v>)?</c>)"
+# A placed cell states its address, as in r="B7". An unplaced cell follows the cell before it.
 _PLACED_CELL = re.compile(rb"""<c\s[^<>]*?\br\s*=\s*["']([A-Za-z]{1,9})(\d{1,20})["']""" + _FILLED)
 _UNPLACED_CELL = re.compile(rb"<c\b(?![^<>]*?\br\s*=)" + _FILLED)
 _SHARED_STRING = re.compile(rb"""\st\s*=\s*["']s["'][^<>]*+>\s*+<v>\s*+(\d{1,18})""")
@@ -40,7 +44,10 @@ class Extent(NamedTuple):
 
 
 def simplified(xml: bytes) -> bytes:
-    """A part of a workbook without its comments, and without the prefix of its own tags."""
+    """Strip the XML comments and the root's namespace prefix from one file of a workbook.
+
+    `<x:row>` becomes `<row>`, which the patterns here expect. Raise ValueError for a DOCTYPE.
+    """
     xml = _COMMENT.sub(b"", xml)
     if b"<!DOCTYPE" in xml:
         raise ValueError("it has a DOCTYPE, and XML entities are never expanded")
@@ -50,7 +57,10 @@ def simplified(xml: bytes) -> bytes:
 
 
 def top_of(xml: bytes, rows: int) -> bytes:
-    """The sheet with only its first `rows` rows that have a value, and none that lies far down."""
+    """Cut a sheet off after its first `rows` rows that have a value.
+
+    Stop early at a row below `_FAR_DOWN`, unless it is the first row with a value.
+    """
     cut = 0
     for _ in range(rows):
         value = _VALUE.search(xml, cut)
@@ -64,11 +74,11 @@ def top_of(xml: bytes, rows: int) -> bytes:
 
 
 def extent(xml: bytes) -> Extent:
-    """How far from A1 the cells that have something in them can lie."""
+    """Return upper bounds for the last row and the last column that have a filled cell."""
     places = _PLACED_CELL.findall(xml)
     rows = max((int(row) for _, row in places), default=0)
     columns = max(map(_column_number, {column for column, _ in places}), default=0)
-    if _UNPLACED_CELL.search(xml):  # such a cell follows the one before it
+    if _UNPLACED_CELL.search(xml):  # its address is unknown, so assume the farthest possible
         tags = xml.partition(b"</sheetData>")[0].split(b"<row")[1:]
         numbers = list(map(int, _ROW_NUMBER.findall(xml)))
         rows = max([rows, *numbers]) + len(tags) - len(numbers)
@@ -86,12 +96,12 @@ def _column_number(letters: bytes) -> int:
 
 
 def shared_string_lengths(xml: bytes) -> list[int]:
-    """The bytes of markup in each entry of the workbook's table of strings."""
+    """Measure each of the workbook's shared strings in bytes, XML tags included."""
     return list(map(len, re.split(rb"<si\b", xml)[1:]))
 
 
 def shared_string_bytes(xml: bytes, lengths: list[int]) -> int:
-    """The size of a sheet's strings, once every cell has its own copy."""
+    """Estimate the bytes of a sheet's shared strings, once every cell has its own copy."""
     entries = map(int, _SHARED_STRING.findall(xml))
     return sum(lengths[entry] for entry in entries if entry < len(lengths))
 
@@ -116,8 +126,8 @@ def with_exact_values(xml: bytes) -> bytes:
 def with_formulas_spelled_out(xml: bytes, *, awaits_calculation: bool) -> tuple[bytes, set[str]]:
     """Turn each formula that was never calculated into text, such as "=A2", and collect those.
 
-    A script that writes formulas leaves their values out. Or it writes 0 for all of them, and
-    marks the workbook as one that `awaits_calculation`.
+    A script that writes formulas cannot calculate them. It either leaves their values out, or
+    writes 0 for all of them and asks for a calculation on opening (`awaits_calculation`).
     """
     if not re.search(rb"<f\b", xml):
         return xml, set()
