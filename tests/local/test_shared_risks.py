@@ -99,4 +99,7 @@ def test_the_gate_fails_a_link_that_moves_into_the_duct_of_its_twin(info, cli, t
     assert "NO WORSE" in info(f"{DUCTS}new,b,D5\nnew,c,D6\n", *gate)
     change = info(DUCTS.replace("D2", "D1"), *gate, "--json", status=1)["baseline"]
     assert change["worse_shared_risks"] == [{"value": "D1", "cuts_off": 3}]
-    assert "shared risks are not compared" in cli("info", tmp_path / "links.csv", *gate)
+    cli("info", tmp_path / "links.csv", *gate, status=1)  # The baseline lends its column.
+    assert "shared risks are not compared" in cli(
+        "info", tmp_path / "links.csv", *gate, "--fail-together", 1
+    )

@@ -67,7 +67,7 @@ def main(args: argparse.Namespace) -> int:
         for path in args.export:
             network.check_export_path(path)
     baseline = args.baseline and read_baseline(args.baseline)
-    graph = load_graph(args, args.fail_together)
+    graph = load_graph(args, _risk_column(args.fail_together, baseline))
 
     from ddfs.local.info import Info
 
@@ -93,6 +93,14 @@ def main(args: argparse.Namespace) -> int:
     else:
         section("Wrote", *(printable(str(path)) for path in exports), fold=False)
     return writes.exit_status(1 if change and not change.passed else 0)
+
+
+def _risk_column(column: str | None, baseline: Baseline | None) -> str | None:
+    """A gate must not pass a worse shared risk only because an option was left off."""
+    if column is not None or baseline is None or baseline.risks is None:
+        return column
+    notice("no --fail-together is given, so the baseline's column is used")
+    return baseline.risks.column
 
 
 def _gateways(graph: Graph, roots: list[str], baseline: Baseline | None) -> Gateways | None:
