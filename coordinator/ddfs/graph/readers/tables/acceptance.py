@@ -34,64 +34,86 @@ _MOST_STRAYS = 10  # A graph with more isolated links is simply in pieces.
 _SETTING = re.compile(r"[A-Za-z][\w.-]* ?= ?[^=>]")
 
 
+class _Links:
+    """The rows of the sample that have both ends."""
+
+    def __init__(self, rows: list[Row], ends: Ends) -> None:
+        self.rows = [
+            (line, cells)
+            for line, cells in rows
+            if cell_at(cells, ends.source) and cell_at(cells, ends.target) and cells != ends.header
+        ]
+        self.pairs = [(cells[ends.source], cells[ends.target]) for _, cells in self.rows]
+        self.sources = Column([u for u, _ in self.pairs])
+        self.targets = Column([v for _, v in self.pairs])
+        self.vertices = self.sources.values | self.targets.values
+        self.count = len(self.pairs)
+        self.loops = sum(u == v for u, v in self.pairs)
+        self.wasted = wasted_rows(self.sources, self.targets)
+
+
 def check_sample(table: Table, heading: Heading, ends: Ends) -> None:
     """Refuse, doubt or accept two columns as the ends, by what the first rows show."""
     rows = list(zip(table.lines, table.sample, strict=True))[heading.rows :]
-    links = [
-        (line, cells)
-        for line, cells in rows
-        if cell_at(cells, ends.source) and cell_at(cells, ends.target) and cells != ends.header
-    ]
-    if not links:
+    links = _Links(rows, ends)
+    if not links.count:
         return
-    # The rows that --where drops may be of any kind.
-    for line, cause in () if table.document.where else _faults(rows, links, ends):
-        if not ends.are_named:
-            raise LineError(line, cause)
-        table.flaw(f"line {line}: {cause}")
+    if not table.document.where:  # The rows that --where drops may be of any kind.
+        for line, cause in _faults(table, rows, links, ends):
+            if not ends.are_named:
+                raise LineError(line, cause)
+            table.flaw(f"line {line}: {cause}")
+    # Columns from an option are tested further, since `reader` may be trying that option.
     if ends.are_named and not table.document.columns:
-        return  # The user's columns are tested further only for the sake of `reader`'s trials.
-    columns = columns_of(cells for _, cells in links)
-    # A first column that is empty, or has an empty name, belongs to the margin.
-    margin = int(not columns[0].values or (ends.header or [])[:1] == [""])
-    width = sum(bool(column.values) for column in columns[margin:])
-    # Counts of both the vertices and the links vouch for the columns that they agree with.
-    count = str(len(links))
-    is_counted = heading.vertices and any(count in cells for cells in table.sample[: heading.rows])
-    is_too_wide = width > _MOST_CERTAIN_COLUMNS and not is_counted
+        return
+    columns = columns_of(cells for _, cells in links.rows)
     reading = f"columns {ends.describe(ends.source)} and {ends.describe(ends.target)}"
     reading += " are read as the ends"
-    if flaw := _unlike_ends(table, links, ends) or _rival(columns, links, ends):
+    if flaw := _unlike_ends(links) or _not_meeting(table, links, ends):
         table.flaw(f"{reading}, but {flaw}", ends.option)
-    elif is_too_wide or (width > 2 and (ends.source, ends.target) != (margin, margin + 1)):
+    elif line := _end_of_a_roll_call(links):
+        cause = f"the rows above line {line} are read as links, but may describe the vertices"
+        table.flaw(cause, ends.option)
+    elif rival := _rival_column(columns, links, ends):
+        table.flaw(f"{reading}, but column {rival} may hold vertices too", ends.option)
+    elif not _is_plain(table, heading, columns, ends):
         table.guess(f"{reading}, though the file does not say so", ends.option)
 
 
-def _faults(rows: list[Row], links: list[Row], ends: Ends) -> Iterator[tuple[int, str]]:
+def _is_plain(table: Table, heading: Heading, columns: list[Column], ends: Ends) -> bool:
+    """Whether the ends come first, and at most one other column follows."""
+    # A first column that is empty, or has an empty name, belongs to the margin.
+    margin = int(not columns[0].values or (ends.header or [])[:1] == [""])
+    width = sum(bool(column.values) for column in columns[margin:])
+    # Counts of both the vertices and the links vouch for the ends, however many columns follow.
+    count = str(table.rows_from(heading.rows))
+    is_counted = heading.vertices and any(count in cells for cells in table.sample[: heading.rows])
+    come_first = (ends.source, ends.target) == (margin, margin + 1)
+    return width == 2 or (come_first and (width <= _MOST_CERTAIN_COLUMNS or bool(is_counted)))
+
+
+def _faults(table: Table, rows: list[Row], links: _Links, ends: Ends) -> Iterator[tuple[int, str]]:
     """Yield the line and the cause of each sign that the rows are not a list of links."""
-    (line, first), count = rows[0], len(links)
-    sources, targets = _end_columns(links, ends)
-    settings = [cells[0] for _, cells in rows if _SETTING.match(cells[0])]
-    if is_most(len(settings), len(rows)) and not ends.header and not sources.meets(targets):
-        yield line, f"the rows are settings such as {quoted(settings[0])}, and not links"
-    if len(rows) == 2 and len(first) > 4 and _are_transposed(first, rows[1][1]):
-        yield line, "a row should be one link, but there are two long rows. Transpose them"
-    if len(rows) == 1 and len(first) > 3 and all(map(str.isalpha, first)) and not ends.header:
-        yield line, f"expected a source and a target, found {len(first)} words"
-    yield from _sections(links, ends)
-    wasted = wasted_rows(sources, targets)
-    loops = sum(u == v for u, v in zip(sources.cells, targets.cells, strict=True))
+    line, first = rows[0]
+    if not ends.header:
+        settings = [cells[0] for _, cells in rows if _SETTING.match(cells[0])]
+        if is_most(len(settings), len(rows)) and not links.sources.meets(links.targets):
+            yield line, f"the rows are settings such as {quoted(settings[0])}, and not links"
+        if len(rows) == 2 and len(first) > 4 and _are_transposed(first, rows[1][1]):
+            yield line, "a row should be one link, but there are two long rows. Transpose them"
+        are_words = not table.dialect.separator and all(map(str.isalpha, first))
+        if len(rows) == 1 and len(first) > 2 and are_words:
+            yield line, f"expected a source and a target, found {len(first)} words"
+    if place := _edge_of_a_section(links, ends):
+        before, after = (quoted(" ".join(cells)) for _, cells in links.rows[place - 1 : place + 1])
+        cause = f"the rows change shape or kind, from {before} to {after}"
+        yield links.rows[place][0], f"{cause}. Put the links in a file of their own"
     # A log of calls or packets repeats its links too. But under a tenth of its rows are loops,
     # and it has more than a handful of links: over two, and over one for each hundred rows.
-    is_a_log = 10 * loops < count and count - wasted > 2 + count // 100
-    is_wasteful = is_most(wasted, count) and not (is_a_log or ends.are_named)
-    if count > _FEWEST_IN_A_PATTERN and (is_most(loops, count) or is_wasteful):
+    count, wasted = links.count, links.wasted
+    is_a_log = ends.are_named or (10 * links.loops < count and count - wasted > 2 + count // 100)
+    if count > _FEWEST_IN_A_PATTERN and is_most(links.loops if is_a_log else wasted, count):
         yield line, f"{wasted:,} of {count:,} rows are loops or repeats, so these may be no links"
-
-
-def _end_columns(links: list[Row], ends: Ends) -> tuple[Column, Column]:
-    sources, targets = ([cells[end] for _, cells in links] for end in (ends.source, ends.target))
-    return Column(sources), Column(targets)
 
 
 def _are_transposed(sources: list[str], targets: list[str]) -> bool:
@@ -105,42 +127,58 @@ def _are_transposed(sources: list[str], targets: list[str]) -> bool:
     return is_most(joined, len(links)) or all(map(is_count, sources + targets))
 
 
-def _sections(links: list[Row], ends: Ends) -> Iterator[tuple[int, str]]:
-    """Find a run of rows that describes vertices, before or after the rows that link them."""
-
-    def form(row: Row) -> tuple[int, bool, bool]:
-        _, cells = row
-        return len(cells), _is_a_figure(cells[ends.source]), _is_a_figure(cells[ends.target])
-
-    start = 0
-    for (width, *figures), group in groupby(links, form):
-        end = start + len(list(group))
-        section, others, start = links[start:end], links[:start] + links[end:], end
-        if len(section) < _FEWEST_IN_A_PATTERN or len(others) < 2:
+def _edge_of_a_section(links: _Links, ends: Ends) -> int | None:
+    """Find where a run of rows that describe vertices borders on the rows that link them."""
+    widths = [len(cells) for _, cells in links.rows]
+    kinds = [(_is_a_figure(u), _is_a_figure(v)) for u, v in links.pairs]
+    end = 0
+    for (width, kind), run in groupby(zip(widths, kinds, strict=True)):
+        start, end = end, end + len(list(run))
+        others = links.pairs[:start] + links.pairs[end:]
+        if end - start < _FEWEST_IN_A_PATTERN or len(others) < 2:
             continue
-        subjects = {cells[ends.source] for _, cells in section}
-        details = {cells[ends.target] for _, cells in section}
-        linked = {cells[end] for _, cells in others for end in (ends.source, ends.target)}
-        # Each row is about another vertex, and its second cell is mostly no vertex at all.
-        if len(subjects) < len(section) or is_most(
-            len(details & (subjects | linked)), len(details)
-        ):
+        subjects, details = map(set, zip(*links.pairs[start:end], strict=True))
+        linked = {name for pair in others for name in pair}
+        # In such a section each row is about another vertex, and its second cell is no vertex.
+        details_are_vertices = is_most(len(details & (subjects | linked)), len(details))
+        if len(subjects) < end - start or details_are_vertices:
             continue
-        has_own_width = not is_most(sum(len(cells) == width for _, cells in others), len(others))
-        has_own_kind = figures[0] != figures[1] or figures not in ([*form(r)[1:]] for r in others)
+        has_unlike_ends = kind[0] != kind[1]
+        has_own_kind = has_unlike_ends or kinds.count(kind) == end - start
+        has_own_width = not is_most(widths.count(width) - (end - start), len(others))
         lists_every_vertex = linked <= subjects
         if ends.header:  # The last cells may be empty, and a named column may mix kinds.
-            is_apart = has_own_kind and (has_own_width or lists_every_vertex)
+            is_a_section = has_own_kind and (has_own_width or lists_every_vertex)
         else:
-            is_apart = figures[0] != figures[1] or (has_own_width and lists_every_vertex)
-        if is_apart:
-            change = end if end < len(links) else end - len(section)
-            before, after = (quoted(" ".join(cells)) for _, cells in links[change - 1 : change + 1])
-            cause = (
-                f"the rows change {'kind' if has_own_kind else 'shape'}, from {before} to {after}"
-            )
-            yield links[change][0], f"{cause}. Put the links in a file of their own"
-            return
+            is_a_section = has_unlike_ends or (has_own_width and lists_every_vertex)
+        if is_a_section:
+            return end if end < links.count else start
+    return None
+
+
+def _end_of_a_roll_call(links: _Links) -> int | None:
+    """Find the line after first rows that give each vertex an address or a position.
+
+    They are as wide as the links and of their kind, so they could also attach a host to each.
+    """
+    subjects: set[str] = set()
+    while len(subjects) < links.count and links.pairs[len(subjects)][0] not in subjects:
+        subjects.add(links.pairs[len(subjects)][0])
+    end = len(subjects)
+    details = {v for _, v in links.pairs[:end]} - subjects
+    linked = {name for pair in links.pairs[end:] for name in pair}
+    if end < _FEWEST_IN_A_PATTERN or not is_most(len(details), end) or not linked <= subjects:
+        return None
+    if all(map(is_count, links.vertices)):
+        are_unlike = not _number_without_gaps(links.vertices)
+    else:
+        are_unlike = {"." in name for name in details} != {"." in name for name in subjects}
+    return links.rows[end][0] if are_unlike and linked else None
+
+
+def _number_without_gaps(names: set[str]) -> bool:
+    numbers = [int(name) for name in names if is_count(name)]
+    return bool(numbers) and max(numbers) - min(numbers) < len(numbers)
 
 
 def _is_a_figure(cell: str) -> bool:
@@ -148,37 +186,43 @@ def _is_a_figure(cell: str) -> bool:
     return is_number(cell) and cell.count(".") < 2
 
 
-def _unlike_ends(table: Table, links: list[Row], ends: Ends) -> str | None:
-    """Say how two columns fall short of looking alike and meeting, if they do."""
-    sources, targets = _end_columns(links, ends)
-    values = sorted(sources.values | targets.values)
-    figures = [value for value in values if _is_a_figure(value)]
-    if 0 < len(figures) < len(values):
-        name = next(value for value in values if not _is_a_figure(value))
-        return f"they mix numbers such as {quoted(figures[0])} with names such as {quoted(name)}"
-    if {sources.kind, targets.kind} == {Kind.INTEGER, Kind.FRACTION}:
+def _unlike_ends(links: _Links) -> str | None:
+    """Say how the ends fall short of looking like one set of vertices, if they do."""
+    figures = set(filter(_is_a_figure, links.vertices))
+    if figures and (names := links.vertices - figures):
+        number, name = quoted(min(figures)), quoted(min(names))
+        return f"they mix numbers such as {number} with names such as {name}"
+    if {links.sources.kind, links.targets.kind} == {Kind.INTEGER, Kind.FRACTION}:
         return "one has integers and the other fractions"
-    if is_most(wasted := wasted_rows(sources, targets), len(sources.cells)):
-        return f"{wasted:,} of {len(sources.cells):,} rows are loops or repeats"
-    hosts = [Column(list(map(host, column.cells))) for column in (sources, targets)]
-    if sources.meets(targets) or hosts[0].meets(hosts[1]):
+    if is_most(links.wasted, links.count):
+        return f"{links.wasted:,} of {links.count:,} rows are loops or repeats"
+    return None
+
+
+def _not_meeting(table: Table, links: _Links, ends: Ends) -> str | None:
+    """Say that the ends do not meet, unless they are like the two sides of a bipartite graph."""
+    sources, targets = links.sources, links.targets
+    if sources.meets(targets) or _hosts(sources).meets(_hosts(targets)):
         return None
     if ends.header and not (ends.are_named or are_numbered(list(filter(None, ends.header)))):
         return "they share no names"
-    # The sides of a star or of a bipartite graph share no names either, so it comes down to their
-    # looks. One row for each source is also how a table of vertices and their roles looks, and
-    # then the two must be spelled more closely alike.
-    repeats = len(targets.cells) - len(targets.values)
-    is_keyed = sources.is_distinct and (
-        repeats if table.complete else is_most(repeats, len(targets.cells))
-    )
-    if is_keyed and all(map(is_count, values)) and max(map(int, values)) <= len(values):
-        return None  # Together they number the vertices.
+    if _number_without_gaps(links.vertices):
+        return None
+    # Where each row has a name of its own beside one that repeats, the links are stars. So is a
+    # table of vertices and their roles or sites, and then the names must be spelled alike, and
+    # not just punctuated so. One hub in front is the usual way to write a star.
+    fewest = links.count - 1 if table.complete else links.count // 2
+    is_keyed = sources.is_distinct and len(targets.values) <= fewest
+    is_keyed |= targets.is_distinct and 1 < len(sources.values) <= fewest
     look = _spelling if is_keyed else _punctuation
     if set(map(look, sources.values)).isdisjoint(map(look, targets.values)):
-        samples = f"{quoted(sources.cells[0])} and {quoted(targets.cells[0])}"
-        return f"they share no names, and {samples} do not look alike"
+        examples = " and ".join(map(quoted, links.pairs[0]))
+        return f"they share no names, and {examples} do not look alike"
     return None
+
+
+def _hosts(column: Column) -> Column:
+    return Column(list(map(host, column.cells)))
 
 
 def _spelling(name: str) -> str:
@@ -189,18 +233,18 @@ def _punctuation(name: str) -> frozenset[str]:
     return frozenset(re.sub(r"[\w .-]", "", name))
 
 
-def _rival(columns: list[Column], links: list[Row], ends: Ends) -> str | None:
-    """Name the third of three columns if it has as good a claim to be an end."""
-    sources, targets = _end_columns(links, ends)
-    has_loops = any(u == v for u, v in zip(sources.cells, targets.cells, strict=True))
+def _rival_column(columns: list[Column], links: _Links, ends: Ends) -> int | None:
+    """Number the third of three columns from 1, if it has as good a claim to be an end."""
     for number, column in enumerate(columns[:_MOST_CERTAIN_COLUMNS]):
-        if column.kind is Kind.INTEGER:  # Weights are often vertex numbers too.
-            is_rival = has_loops and 0 in (wasted_rows(end, column) for end in (sources, targets))
+        if number in (ends.source, ends.target):
+            continue
+        if column.kind is Kind.INTEGER:  # Weights are often vertex numbers too, so ask for more.
+            wasted = (wasted_rows(end, column) for end in (links.sources, links.targets))
+            is_rival = links.loops > 0 and min(wasted) == 0
         else:
-            shared = column.values & (sources.values | targets.values)
-            is_rival = is_most(len(shared), len(column.values))
-        if is_rival and number not in (ends.source, ends.target):
-            return f"column {number + 1} may hold vertices too"
+            is_rival = is_most(len(column.values & links.vertices), len(column.values))
+        if is_rival:
+            return number + 1
     return None
 
 
@@ -236,6 +280,8 @@ def _stray_name(table: Table, records: Records, in_odd_rows: set[str]) -> str | 
             raise LineError(table.line_of(link[0]), cause)
         if is_term(link[0]):
             return str(link[0])
+    # The suspects are isolated links, leaves that are labels or end an odd row, and a few words
+    # among numbers. One is a stray if no other name looks like it.
     suspects = {name for link in links for name in link} if len(links) <= _MOST_STRAYS else set()
     leaves = compress(ids, is_leaf.tolist())
     suspects |= {name for name in leaves if name[-1] == ":" or name in in_odd_rows}

@@ -131,11 +131,14 @@ def _like_a_link(table: Table, start: int, lines: int) -> Counts | None:
     if n == m and row[2:3] == [str(links.count)]:  # the size of a sparse matrix
         return Counts(lines, n, agree=True)
     if m != links.count:
-        # The file may be cut short. A link to n + 1 would merely lead to the last vertex.
+        # The file may be cut short, though a link to n + 1 would merely lead to the last vertex.
         is_no_vertex = row[1] not in links.ids and (m == n or m > n + 1)
-        return (
-            Counts(lines, n, False, may_be_a_link=True) if is_no_vertex and links.fill(n) else None
-        )
+        # Or the row is "n root", which shows if it alone is out of order.
+        sources = [int(cells[0]) for cells in links.rows if links.are_numbered]
+        is_misplaced = len(sources) > max(5, len(set(sources))) and sources == sorted(sources)
+        if (is_no_vertex or (is_misplaced and n > sources[0])) and links.fill(n):
+            return Counts(lines, n, agree=False, may_be_a_link=True)
+        return None
     if m >= n or not links.are_numbered or not table.complete:
         return Counts(lines, n, agree=True)
     # In a tree, both counts are vertices too, and the row may be the link that completes it.

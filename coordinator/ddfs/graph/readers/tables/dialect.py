@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import cycle, islice
+from typing import NamedTuple
 
 from ddfs.errors import InputError
 from ddfs.graph.readers.document import Document, LineError
@@ -170,6 +171,7 @@ def filled_lines(
     A spreadsheet may save a million empty rows, and Python would take seconds to look at each.
     """
     blank = re.escape(f" \t{separators or ''}")
+    # Skipping pays from about 16 characters on, or from about 8 cells that are only quotes.
     stretches = re.compile(rf'(?m)(^(?:[{blank}\n]{{16,}}|""(?:[{blank}\n]++""){{8,}}+ *)\n)')
     line, start = 1, 0
     while start < len(data):
@@ -208,30 +210,40 @@ def _named(separator: str) -> str | None:
     return separator
 
 
+class _Score(NamedTuple):
+    """How well a delimiter divides the sample. Each field outweighs those after it."""
+
+    names_ends: bool  # in a header
+    links_meet: bool
+    rows: int  # that it divides, counted twice if their ends hold no other delimiter
+    rows_of_one_width: int
+
+
 def _find_separator(sample: list[str], is_csv: bool) -> str | None:
+    """Pick the delimiter that divides the lines best, or None for white space."""
     sample = [_QUOTED.sub(lambda cell: re.sub(r"[\s,;|]", "_", cell[0]), text) for text in sample]
     spaced = sum(len(_words(text)) > 1 for text in sample)
+    # A line of two plain words says nothing for a delimiter that occurs after them.
     unsure = [
         text
         for text in sample
         if not (_SPACED.fullmatch(text) or (not is_csv and _DECIMAL_COMMAS.fullmatch(text)))
     ]
-    scores: dict[str, tuple[bool, bool, int, int]] = {}
+    scores: dict[str, _Score] = {}
     for delimiter in _DELIMITERS:
         rows = [cells for text in unsure if len(cells := Dialect(delimiter).cells(text)) > 1]
         named = any(find_pair(cells) for cells in rows[:20] if not _has_others(cells, delimiter))
         if rows and (2 * len(rows) > len(sample) or len(rows) >= spaced or named or is_csv):
             clean = sum(not _has_others(cells[:2], delimiter) for cells in rows)
             even = max(Counter(map(len, rows)).values())
-            scores[delimiter] = (named, _links_meet(rows), len(rows) + clean, even)
+            scores[delimiter] = _Score(named, _links_meet(rows), len(rows) + clean, even)
     if not scores:
         return None
     best, *tied = (key for key, score in scores.items() if score == max(scores.values()))
     words = list(map(_words, sample))
     if best != "\t" and len(set(map(len, words))) == 1 and _links_meet(words):
-        named, meet, *_ = scores[best]
         inside = all(best in word.strip(best) for row in words for word in row[:2])
-        if not (named or is_csv) and (inside or not meet):
+        if not (scores[best].names_ends or is_csv) and (inside or not scores[best].links_meet):
             return None  # the commas are in the names
     if best == "\t":
         return None if _mixes_tabs_and_spaces(sample) else best

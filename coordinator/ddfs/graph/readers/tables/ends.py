@@ -109,24 +109,28 @@ def _aligned_header(table: Table, heading: Heading) -> list[str] | None:
     is_one_short = max(widths) == len(header) + 1 and min(widths) > 1
     if not is_one_short or max(ends) + 1 >= len(columns) or not columns[0].is_distinct:
         return header
-    # The cell without a name is either a row's name at the start, or a weight at the end.
+    return ["", *header] if _has_row_names(table, columns, ends) else header
+
+
+def _has_row_names(table: Table, columns: list[Column], ends: _Two) -> bool:
+    """Whether the cell without a name is a row's name at the start, or else a weight at the end."""
     first, second, third = columns[:3]
-    if _has_quoted_numbers(table, first) or (first.counts_up and set(ends) != {0, 1}):
-        has_row_names = True
-    elif set(ends) != {0, 1} or second.is_numeric > (third.kind is Kind.INTEGER):
-        has_row_names = False
-    elif not (first.is_numeric and second.is_numeric):
-        has_row_names = first.counts_up or (
-            not third.is_numeric and (second.meets(third) or not first.meets(second))
-        )
-    else:
-        is_closer = second.overlap(third) > first.overlap(second) and not wasted_rows(second, third)
-        has_row_names = is_closer or _numbers_the_rows(first, second, third)
-        if not (has_row_names and first.counts_up):
-            cause = "the rows have one cell more than the header, which is left out"
-            option = columns_option(ends[0] + has_row_names, ends[1] + has_row_names)
-            table.guess(f"{cause} at the {'start' if has_row_names else 'end'}", option)
-    return ["", *header] if has_row_names else header
+    if _has_quoted_numbers(table, first):
+        return True
+    if set(ends) != {0, 1}:
+        return first.counts_up
+    if second.is_numeric and third.kind is not Kind.INTEGER:
+        return False  # The third column cannot be an end beside the second.
+    if not (first.is_numeric and second.is_numeric):
+        are_closer = second.meets(third) or not first.meets(second)
+        return first.counts_up or (are_closer and second.is_numeric == third.is_numeric)
+    are_closer = second.overlap(third) > first.overlap(second) and not wasted_rows(second, third)
+    shift = are_closer or _numbers_the_rows(first, second, third)
+    if not (shift and first.counts_up):
+        cause = "the rows have one cell more than the header, and it is left out at the "
+        cause += "start" if shift else "end"
+        table.guess(cause, columns_option(ends[0] + shift, ends[1] + shift))
+    return shift
 
 
 def _has_quoted_numbers(table: Table, first: Column) -> bool:
@@ -207,15 +211,16 @@ def _by_names(header: list[str], columns: list[Column]) -> tuple[list[_Two], boo
         if doubt[pair] == min(doubt.values()):
             rivals.setdefault(_anonymous_links(*(columns[end] for end in pair.ends)), pair)
     best, *others = rivals.values()
-    if best.names_vertices or others:
-        return [pair.ends for pair in rivals.values()], True
-    # RATE_A and RATE_B only look like ends, so the values must bear them out.
     one, other = (columns[end] for end in best.ends)
-    found = _sharing_columns(header, columns, set())[:1]
-    is_after_twins = found and found[0] < best.ends and _are_twins(header, found[0])
-    return (
-        found if found and (is_after_twins or not _make_links(one, other)) else [best.ends]
-    ), False
+    is_a_rating = one.is_numeric and is_most(wasted_rows(one, other), len(one.cells))
+    if others or best.closeness <= Closeness.DEVICE or (best.names_vertices and not is_a_rating):
+        return [pair.ends for pair in rivals.values()], True
+    # Numbers under RATE_A and RATE_B give way to twin columns before them, or to better links.
+    for two in _sharing_columns(header, columns, set()) if one.is_numeric else ():
+        is_better = not (best.names_vertices or _make_links(one, other))
+        if is_better or (two < best.ends and _are_twins(header, two)):
+            return [two], False
+    return [best.ends], False
 
 
 def _holds_vertices(pair: Pair, header: list[str], columns: list[Column]) -> bool:
@@ -266,7 +271,7 @@ def _under_unknown_names(header: list[str], columns: list[Column], unfit: list[P
     named = [c for c, name in enumerate(header) if name and c not in passed_over]
     possible = _possible_ends(header, columns, passed_over)
     worded = [c for c in possible if not columns[c].is_numeric]
-    return [(c[0], c[1]) for c in (named, possible, worded) if c and c[1:] == [c[0] + 1]][:1]
+    return _side_by_side(named) or _side_by_side(possible) or _side_by_side(worded)
 
 
 def _possible_ends(header: list[str], columns: list[Column], passed_over: set[int]) -> list[int]:
@@ -278,11 +283,18 @@ def _sharing_columns(header: list[str], columns: list[Column], passed_over: set[
     """Find the pairs of columns that make links, the likeliest first."""
     possible = _possible_ends(header, columns, passed_over)[:_PAIRED_COLUMNS]
     worded = [c for c in possible if not columns[c].is_numeric]
-    # Numbers overlap by chance, so only neighbouring columns of them are paired.
+    # Numbers overlap by chance, so only neighbouring columns of them are paired, and they are
+    # no match for two columns of names that stand side by side.
     integers = [c for c in possible if columns[c].kind is Kind.INTEGER]
-    pairs = [*combinations(worded, 2), *pairwise(integers)]
-    found = [(u, v) for u, v in pairs if _make_links(columns[u], columns[v])]
-    return sorted(found, key=lambda two: (not _are_twins(header, two), columns[two[0]].counts_up))
+    numeric = [] if _side_by_side(worded) else list(pairwise(integers))
+    numeric.sort(key=lambda two: (not _are_twins(header, two), columns[two[0]].counts_up))
+    pairs = [*combinations(worded, 2), *numeric]
+    return [(u, v) for u, v in pairs if _make_links(columns[u], columns[v])]
+
+
+def _side_by_side(numbers: list[int]) -> list[_Two]:
+    """Pair these columns, if they are just two and neighbours."""
+    return list(pairwise(numbers)) if len(numbers) == 2 and numbers[1] == numbers[0] + 1 else []
 
 
 def _make_links(one: Column, other: Column) -> bool:
@@ -295,4 +307,4 @@ def _are_twins(header: list[str], two: _Two) -> bool:
     """Whether two names begin or end with the same word, as hv_bus and lv_bus do."""
     names = [column_names.squashed(header[column]) for column in two]
     common = map(os.path.commonprefix, (names, [name[::-1] for name in names]))
-    return max(map(len, common)) >= 3
+    return max(map(len, common)) >= len("bus")
