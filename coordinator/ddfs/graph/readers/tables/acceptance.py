@@ -202,11 +202,7 @@ def _unlike_ends(links: _Links) -> str | None:
 def _not_meeting(table: Table, links: _Links, ends: Ends) -> str | None:
     """Say that the ends do not meet, unless they are like the two sides of a bipartite graph."""
     sources, targets = links.sources, links.targets
-    if sources.meets(targets) or _hosts(sources).meets(_hosts(targets)):
-        return None
-    if ends.header and not (ends.are_named or are_numbered(list(filter(None, ends.header)))):
-        return "they share no names"
-    if _number_without_gaps(links.vertices):
+    if sources.meets(targets):
         return None
     # Where each row has a name of its own beside one that repeats, the links are stars. So is a
     # table of vertices and their roles or sites, and then the names must be spelled alike, and
@@ -215,10 +211,15 @@ def _not_meeting(table: Table, links: _Links, ends: Ends) -> str | None:
     is_keyed = sources.is_distinct and len(targets.values) <= fewest
     is_keyed |= targets.is_distinct and 1 < len(sources.values) <= fewest
     look = _spelling if is_keyed else _punctuation
-    if set(map(look, sources.values)).isdisjoint(map(look, targets.values)):
-        examples = " and ".join(map(quoted, links.pairs[0]))
-        return f"they share no names, and {examples} do not look alike"
-    return None
+    are_alike = not set(map(look, sources.values)).isdisjoint(map(look, targets.values))
+    # Names that the reader does not know may well be those of two different things.
+    names = list(filter(None, ends.header or ()))
+    has_unknown_names = names and not (ends.are_named or are_numbered(names))
+    if not has_unknown_names and (are_alike or _number_without_gaps(links.vertices)):
+        return None
+    if _hosts(sources).meets(_hosts(targets)):
+        return None  # They meet but for ports or spelling, which has a warning of its own.
+    return f"they share no names, as in {quoted(' '.join(links.pairs[0]))}"
 
 
 def _hosts(column: Column) -> Column:

@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import cycle, islice
+from itertools import compress, cycle, islice
 from typing import NamedTuple
 
 from ddfs.errors import InputError
@@ -43,7 +43,7 @@ _SPACED = re.compile(
 )
 _DECIMAL_COMMAS = re.compile(r"(?:(?:\([^()]*\)|[^\s,;|]+) +){2}(-?\d[\d.]*+(,\d+)?( +|$))+")
 _SAMPLE_LINES, _SAMPLE_CHARACTERS = 200, 4096
-_CHUNK_BYTES = 1 << 16
+_CHUNK_BYTES, _FEW_LINES = 1 << 16, 100
 
 
 @dataclass(frozen=True)
@@ -92,12 +92,14 @@ class Dialect:
         padded = re.compile(
             rf"((?:^|{gap}) *{mark}(?>(?:[^{mark}]|{mark * 2})*){mark}) +(?={gap}|$)"
         )
-        padding = self.quote + " "
+        padding, empty_end = self.quote + " ", separator * 8 + "\n"
 
         def texts() -> Iterator[str]:
             nonlocal row_line
             for line, text in numbered:
                 if row_line or text[0] not in "#%/ \t-=+|`" or not self.is_comment(text):
+                    if not row_line and text.endswith(empty_end) and self.quote not in text:
+                        text = text.rstrip(f"{separator}\n")  # which is quicker than to parse it
                     row_line = row_line or line
                     yield padded.sub(r"\1", text) if padding in text else text
 
@@ -170,13 +172,19 @@ def filled_lines(
 
     A spreadsheet may save a million empty rows, and Python would take seconds to look at each.
     """
-    blank = re.escape(f" \t{separators or ''}")
+    blank = f" \t\n{separators or ''}"
     # Skipping pays from about 16 characters on, or from about 8 cells that are only quotes.
-    stretches = re.compile(rf'(?m)(^(?:[{blank}\n]{{16,}}|""(?:[{blank}\n]++""){{8,}}+ *)\n)')
+    gap = f"[{re.escape(blank)}]"
+    stretches = re.compile(rf'(?m)(^(?:{gap}{{16,}}|""(?:{gap}++""){{8,}}+ *)\n)')
     line, start = 1, 0
     while start < len(data):
         end = data.find(b"\n", start + _CHUNK_BYTES) + 1 or len(data)
-        for is_filled, text in zip(cycle((True, False)), stretches.split(data[start:end].decode())):
+        chunk = data[start:end]
+        # The search is slow too, so it is kept for chunks of many lines and mostly nothing.
+        is_sparse = 2 * len(chunk.translate(None, f'{blank}"'.encode())) < len(chunk)
+        is_searched = is_sparse and chunk.count(b"\n") > _FEW_LINES
+        texts = stretches.split(chunk.decode()) if is_searched else [chunk.decode()]
+        for is_filled, text in zip(cycle((True, False)), texts):
             if is_filled:
                 lines = enumerate(io.StringIO(text, newline="\n"), line)
                 yield from islice(lines, max(0, first_line - line), None)
@@ -185,9 +193,11 @@ def filled_lines(
 
 
 def _trimmed(cells: list[str]) -> list[str]:
+    """Strip the cells, and drop the empty ones at the end."""
     cells = list(map(str.strip, cells))
-    while cells and not cells[-1]:
-        cells.pop()
+    if cells and not cells[-1]:
+        # A row may end in thousands of them, so no loop in Python looks for the last filled one.
+        del cells[next(compress(range(len(cells), 0, -1), reversed(cells)), 0) :]
     return cells
 
 
@@ -266,7 +276,8 @@ def _links_meet(rows: list[list[str]]) -> bool:
 def _mixes_tabs_and_spaces(sample: list[str]) -> bool:
     """Whether these are numbers set apart by a mixture of tabs and spaces."""
     numbers = [text for text in sample if re.match(r"\s*\d+\s+\d+(\s|$)", text)]
-    if 2 * len(numbers) <= len(sample):
+    is_square = len(sample) > 3 and {text.count("\t") for text in sample} == {len(sample) - 1}
+    if is_square or 2 * len(numbers) <= len(sample):  # A matrix may have empty cells.
         return False
     if not all(re.match(r"\d[^\t]*\t *\d", text) for text in numbers):
         return True

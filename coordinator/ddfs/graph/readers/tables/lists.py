@@ -16,7 +16,16 @@ from ddfs.graph.readers.tables.ends import ARROWS
 from ddfs.graph.readers.tables.guesses import AS_LISTS, Unclear, columns_option
 from ddfs.graph.readers.tables.headings import Heading
 from ddfs.graph.readers.tables.table import Table
-from ddfs.graph.readers.tables.values import Column, Kind, cell_at, is_most, is_number, plain, shape
+from ddfs.graph.readers.tables.values import (
+    Column,
+    Kind,
+    cell_at,
+    is_count,
+    is_most,
+    is_number,
+    plain,
+    shape,
+)
 from ddfs.graph.size_limits import check_size
 from ddfs.graph.spellings import is_missing_mark
 from ddfs.support.text import counted
@@ -156,28 +165,29 @@ def _rare_form(body: list[list[str]]) -> Lists | None:
     """Recognise lists with weights, or without their vertices. Only a clear pattern shows these."""
     texts, widths = [" ".join(cells[1:]) for cells in body], set(map(len, body))
     if any(texts) and not any(_WEIGHTED.sub("", text) for text in texts):
-        sample = _Sample(body, weighted := Lists(weighted=True))
-        is_clear = sample.heads.is_distinct and sample.extras.values
-        are_all_vertices = _Sample(body, Lists(inside="[, ]")).is_closed  # as in "1,2" for both
-        return (
-            weighted
-            if is_clear and sample.firsts.meets(sample.heads) and not are_all_vertices
-            else None
-        )
-    plainly = _Sample(body, Lists())
-    if plainly.is_mirrored:
-        return None
-    # Fewer than five links of one width can mirror each other by chance.
-    if len(body) > 4 or (len(widths) > 1 and max(widths) > 2):
+        weighted = Lists(weighted=True)
+        sample = _Sample(body, weighted)
+        if not (sample.heads.is_distinct and sample.extras.values):
+            return None
+        are_all_vertices = _Sample(body, Lists(inside="[, ]")).is_closed  # "1,2" may be two
+        return weighted if sample.firsts.meets(sample.heads) and not are_all_vertices else None
+    # Without their vertices, lists show only by mirroring each other, which takes all the rows.
+    # Fewer than five links of one width can do so by chance.
+    may_be_by_line = len(body) > 4 or (len(widths) > 1 and max(widths) > 2)
+    if may_be_by_line and all(is_count(c) and int(c) <= len(body) for row in body for c in row):
         for by_line in (Lists(first=0, numbered_from=0), Lists(first=0, numbered_from=1)):
-            if _Sample(body, by_line).is_mirrored:
+            if _Sample(body, by_line).is_mirrored and not _Sample(body, Lists()).is_mirrored:
                 return by_line
     weights = {cell for cells in body for cell in cells[2::2]}
     if len(widths - {1}) < 2 or not all(w % 2 for w in widths) or not all(map(is_number, weights)):
         return None
-    sample = _Sample(body, alternating := Lists(step=2))
-    is_better = sample.is_mirrored or sample.is_closed > plainly.is_closed or not plainly.is_simple
-    return alternating if sample.heads.is_distinct and sample.is_simple and is_better else None
+    alternating = Lists(step=2)
+    sample, plainly = _Sample(body, alternating), _Sample(body, Lists())
+    if plainly.is_mirrored or not (sample.heads.is_distinct and sample.is_simple):
+        return None
+    weights_are_no_vertices = sample.is_closed and not plainly.is_closed
+    is_better = sample.is_mirrored or weights_are_no_vertices or not plainly.is_simple
+    return alternating if is_better else None
 
 
 def _usual_form(table: Table, body: list[list[str]], is_named: bool) -> Lists | None:
