@@ -71,8 +71,8 @@ def check_sample(table: Table, heading: Heading, ends: Ends) -> None:
     reading += " are read as the ends"
     if flaw := _unlike_ends(links) or _not_meeting(table, links, ends):
         table.flaw(f"{reading}, but {flaw}", ends.option)
-    elif line := _end_of_a_roll_call(links):
-        cause = f"the rows above line {line} are read as links, but may describe the vertices"
+    elif first_link := _end_of_a_roll_call(links):
+        cause = f"the rows above line {first_link} are read as links, but may describe vertices"
         table.flaw(cause, ends.option)
     elif rival := _rival_column(columns, links, ends):
         table.flaw(f"{reading}, but column {rival} may hold vertices too", ends.option)

@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import compress, cycle, islice
+from itertools import chain, compress, cycle, islice
 from typing import NamedTuple
 
 from ddfs.errors import InputError
@@ -98,7 +98,7 @@ class Dialect:
             nonlocal row_line
             for line, text in numbered:
                 if row_line or text[0] not in "#%/ \t-=+|`" or not self.is_comment(text):
-                    if not row_line and text.endswith(empty_end) and self.quote not in text:
+                    if empty_end in text and not row_line and self.quote not in text:
                         text = text.rstrip(f"{separator}\n")  # which is quicker than to parse it
                     row_line = row_line or line
                     yield padded.sub(r"\1", text) if padding in text else text
@@ -168,10 +168,17 @@ def _has_spaced_cells(sample: list[str]) -> bool:
 def filled_lines(
     data: bytes, separators: str | None, first_line: int = 1
 ) -> Iterator[tuple[int, str]]:
-    """Yield the lines with their numbers, but skip long stretches of empty cells at once.
+    """Give the lines with their numbers, but skip long stretches of empty cells at once.
 
     A spreadsheet may save a million empty rows, and Python would take seconds to look at each.
     """
+    return chain.from_iterable(_runs(data, separators, first_line))
+
+
+def _runs(
+    data: bytes, separators: str | None, first_line: int
+) -> Iterator[Iterable[tuple[int, str]]]:
+    """Yield the runs of numbered lines between the empty stretches."""
     blank = f" \t\n{separators or ''}"
     # Skipping pays from about 16 characters on, or from about 8 cells that are only quotes.
     gap = f"[{re.escape(blank)}]"
@@ -187,7 +194,7 @@ def filled_lines(
         for is_filled, text in zip(cycle((True, False)), texts):
             if is_filled:
                 lines = enumerate(io.StringIO(text, newline="\n"), line)
-                yield from islice(lines, max(0, first_line - line), None)
+                yield islice(lines, max(0, first_line - line), None)
             line += text.count("\n")
         start = end
 
