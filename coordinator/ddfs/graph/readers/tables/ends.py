@@ -141,13 +141,24 @@ def _has_quoted_numbers(table: Table, first: Column) -> bool:
 
 def _numbers_the_rows(first: Column, second: Column, third: Column) -> bool:
     """Tell a row's number and two ends from two ends and a weight, where all are integers."""
-    if not first.counts_up or not all(map(is_count, second.cells)):
+    if not first.counts_up:
         return False
     # A path or a rooted tree also has a row for each vertex in turn, with the next or the parent.
-    steps = [int(v) - int(u) for u, v in zip(first.cells, second.cells, strict=True)]
-    is_plain = set(steps[:-1]) <= {1} or max(steps) < 0
+    # But if the last two columns are such a path too, the third is hardly a weight.
+    is_ordered = _is_a_path(first, second) or max(_steps(first, second)) < 0
+    is_plain = (is_ordered or len(first.cells) < 3) and not _is_a_path(second, third)
     wasted = wasted_rows(first, second)
     return wasted_rows(second, third) <= wasted and not (is_plain and not wasted)
+
+
+def _steps(sources: Column, targets: Column) -> list[int]:
+    links = zip(sources.cells, targets.cells, strict=True)
+    return [int(v) - int(u) if is_count(u) and is_count(v) else 0 for u, v in links]
+
+
+def _is_a_path(sources: Column, targets: Column) -> bool:
+    """Whether each of over two links leads to the next number, though the last may close a ring."""
+    return len(sources.cells) > 2 and set(_steps(sources, targets)[:-1]) == {1}
 
 
 def _by_values(table: Table, columns: list[Column], start: int) -> list[_Two]:
@@ -159,9 +170,7 @@ def _by_values(table: Table, columns: list[Column], start: int) -> list[_Two]:
     if not any(column.values - {"{}"} for column in rest):
         return usual
     if first.kind is second.kind is Kind.INTEGER:
-        third = rest[0]
-        is_numbered = _has_quoted_numbers(table, first) or _numbers_the_rows(first, second, third)
-        is_shifted = is_numbered and third.kind is Kind.INTEGER and first.is_distinct
+        is_shifted = _starts_with_row_numbers(table, first, second, rest[0])
         return [(start + 1, start + 2)] if is_shifted else usual
     are_unfit = first.holds_dates_or_ports or second.holds_dates_or_ports
     if first.meets(second) and first.kind is not Kind.PORT:
@@ -182,6 +191,18 @@ def _by_values(table: Table, columns: list[Column], start: int) -> list[_Two]:
         elif one.meets(other) or is_a_star or first.counts_up:
             return [(u, v)]
     return alike[:1] if are_unfit and (alike or not first.meets(second)) else usual
+
+
+def _starts_with_row_numbers(table: Table, first: Column, second: Column, third: Column) -> bool:
+    """Without a header that hints at row numbers, the later columns must make the better links."""
+    if third.kind is not Kind.INTEGER or not first.is_distinct:
+        return False
+    if _has_quoted_numbers(table, first):
+        return True
+    # In a ring, each vertex is a source once and a target once.
+    is_a_ring = second.is_distinct and first.overlap(second) > second.overlap(third)
+    are_better = wasted_rows(first, second) > 0 or (second.meets(third) and not is_a_ring)
+    return len(first.cells) > 2 and are_better and _numbers_the_rows(first, second, third)
 
 
 def _are_alike(one: Column, other: Column) -> bool:
