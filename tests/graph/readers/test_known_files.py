@@ -137,7 +137,7 @@ def test_files_that_are_easily_misread(row, capsys):
     assert (status, found, result["warnings"]) == (0, {key: int(row[key]) for key in found}, [])
 
 
-@pytest.mark.parametrize("name", OUTCOMES)
+@pytest.mark.parametrize("name", [row["file"] for row in table(MISREAD / "expected.tsv")])
 def test_a_file_is_read_rightly_or_doubted_aloud(name, capsys):
     (row,) = (row for row in table(MISREAD / "expected.tsv") if row["file"] == name)
     outcome = OUTCOMES[name]
