@@ -150,7 +150,10 @@ def _edge_of_a_section(links: _Links, ends: Ends) -> int | None:
         if ends.header:  # The last cells may be empty, and a named column may mix kinds.
             is_a_section = has_own_kind and (has_own_width or lists_every_vertex)
         else:
-            is_a_section = has_unlike_ends or (has_own_width and lists_every_vertex)
+            # Where names and numbers are mixed throughout, a few like rows meet by chance.
+            is_the_only_run = kinds.count(kind) == end - start and details.isdisjoint(linked)
+            is_a_section = has_unlike_ends and is_the_only_run
+            is_a_section |= has_own_width and (has_unlike_ends or lists_every_vertex)
         if is_a_section:
             return end if end < links.count else start
     return None
