@@ -169,7 +169,7 @@ def test_no_other_library_is_imported():
     ("call", "complaint"),
     [
         (lambda: ddfs.search(PATH, engin="dag"), "did you mean 'engine'"),
-        (lambda: ddfs.info(PATH, root=1), "It takes graph, engine"),
+        (lambda: ddfs.info(PATH, depth=1), "It takes graph, root"),
         (lambda: ddfs.verify(PATH, PATH, direct=True), "did you mean 'directed'"),
         (lambda: ddfs.load("petersen", fromat="gml"), "did you mean 'format'"),
     ],
