@@ -259,12 +259,14 @@ class Automaton:
     def _add_or_merge(self, protocol: Protocol, key: Hashable, history: InputHistory) -> LocalState:
         """Return the state for an exact key that is new: a new state, or one to merge it with."""
         model = self.model
-        if model.reductions.merge_states and not model.built_in and key is not history:
-            key = freeze(model.protocol, protocol, ordered=False) or key
+        may_merge = model.reductions.merge_states and not model.built_in and key is not history
+        merged_key = freeze(model.protocol, protocol, ordered=False) if may_merge else None
         observation = observe(model.goal, protocol, self.vertex, model.reductions)
-        state = self._by_merged_key.get(key)
+        if merged_key is None:
+            return LocalState(self, observation, history)
+        state = self._by_merged_key.get(merged_key)
         if state is None:
-            state = self._by_merged_key[key] = LocalState(self, observation, history)
+            state = self._by_merged_key[merged_key] = LocalState(self, observation, history)
             return state
         if observation.visible != state.visible or observation.final != state.final:
             raise self._refute_merging()

@@ -56,9 +56,10 @@ def freeze_built_in(protocol: Protocol) -> Hashable:
     """
     parts = []
     for value in vars(protocol).values():
-        if type(value) is dict:
+        kind = type(value)
+        if kind is dict:
             value = frozenset(value.items())
-        elif type(value) is list:
+        elif kind is list:
             value = tuple(value)
         parts.append(value)
     return tuple(parts)

@@ -121,7 +121,8 @@ class Search:
         This is the model checker's inner loop, so it makes no call on its usual path: it reads the
         caches of `expand` and `with_message` itself, and appends to the graph's arrays.
         """
-        states, graph = self.states, self.graph
+        states, graph, numbers = self.states, self.graph, self._numbers
+        targets, steps, watched = graph.targets, graph.steps, self.properties.watched_positions
         run_can_end = True
         for position, here in enumerate(state):
             if not here.inbox:
@@ -138,18 +139,18 @@ class Search:
                     receiver = network[to]
                     network[to] = receiver.after_arrival.get(sent) or with_message(receiver, sent)
                 successor, unused_number = tuple(network), len(states)
-                successor_number = self._numbers.setdefault(successor, unused_number)
+                successor_number = numbers.setdefault(successor, unused_number)
                 if successor_number == unused_number:
                     if unused_number >= state_limit:
                         return False
                     states.append(successor)
-                graph.targets.append(successor_number)
-                graph.steps.append(step)
-                if position in self.properties.watched_positions:
+                targets.append(successor_number)
+                steps.append(step)
+                if position in watched:
                     before, after = here.state, step.target.state
                     if after.visible != before.visible:
                         self._check_change(number, step.path, before, after, network)
-        graph.first_edge.append(len(graph.targets))
+        graph.first_edge.append(len(targets))
         if run_can_end and not self.model.halted:
             self._check_endings(number, state)
         return True
