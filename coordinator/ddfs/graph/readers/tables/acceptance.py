@@ -195,8 +195,6 @@ def _unlike_ends(links: _Links) -> str | None:
     if figures and (names := links.vertices - figures):
         number, name = quoted(min(figures)), quoted(min(names))
         return f"they mix numbers such as {number} with names such as {name}"
-    if {links.sources.kind, links.targets.kind} == {Kind.INTEGER, Kind.FRACTION}:
-        return "one has integers and the other fractions"
     if is_most(links.wasted, links.count):
         return f"{links.wasted:,} of {links.count:,} rows are loops or repeats"
     return None
@@ -261,12 +259,12 @@ def check_whole(
     for line, cells in [row for row in odd_rows if len(row[1]) > longest][:1]:
         cause = f"line {line} has {len(cells)} cells where others have {longest or width}"
         table.flaw(f"the rows differ in length: {cause}, and is read as a link", ends.option)
-    if name := _stray_name(table, records, {cell_at(cells, ends.target) for _, cells in odd_rows}):
+    if name := _stray_name(table, records):
         cause = f"line {table.line_of(name)} is read as a link, but {quoted(name)} is unlike"
         table.flaw(f"{cause} the other names", ends.option)
 
 
-def _stray_name(table: Table, records: Records, in_odd_rows: set[str]) -> str | None:
+def _stray_name(table: Table, records: Records) -> str | None:
     """Find a name from a remark, a header or a mark of the end that has become a link."""
     ids, tails, heads = records.ids, records.tails, records.heads
     if len(tails) <= _FEWEST_IN_A_PATTERN:
@@ -284,11 +282,11 @@ def _stray_name(table: Table, records: Records, in_odd_rows: set[str]) -> str | 
             raise LineError(table.line_of(link[0]), cause)
         if is_term(link[0]):
             return str(link[0])
-    # The suspects are isolated links, leaves that are labels or end an odd row, and a few words
-    # among numbers. One is a stray if no other name looks like it.
+    # The suspects are isolated links, leaves that are labels, and a few words among numbers.
+    # One is a stray if no other name looks like it.
     suspects = {name for link in links for name in link} if len(links) <= _MOST_STRAYS else set()
     leaves = compress(ids, is_leaf.tolist())
-    suspects |= {name for name in leaves if name[-1] == ":" or name in in_odd_rows}
+    suspects |= {name for name in leaves if name[-1] == ":"}
     words = list(islice(filterfalse(_is_a_figure, ids), _MOST_STRAYS + 1))
     if len(words) <= _MOST_STRAYS and not is_most(len(words), len(ids)):
         suspects.update(words)

@@ -1,6 +1,5 @@
 """Which two columns hold the ends of the links: by their names, or else by their values."""
 
-import os
 import re
 from dataclasses import dataclass
 from itertools import chain, combinations, pairwise
@@ -236,11 +235,9 @@ def _by_names(header: list[str], columns: list[Column]) -> tuple[list[_Two], boo
     is_a_rating = one.is_numeric and is_most(wasted_rows(one, other), len(one.cells))
     if others or best.closeness <= Closeness.DEVICE or (best.names_vertices and not is_a_rating):
         return [pair.ends for pair in rivals.values()], True
-    # Numbers under RATE_A and RATE_B give way to twin columns before them, or to better links.
-    for two in _sharing_columns(header, columns, set()) if one.is_numeric else ():
-        is_better = not (best.names_vertices or _make_links(one, other))
-        if is_better or (two < best.ends and _are_twins(header, two)):
-            return [two], False
+    # Numbers under RATE_A and RATE_B give way to columns that make better links.
+    if one.is_numeric and not best.names_vertices and not _make_links(one, other):
+        return _sharing_columns(header, columns, set())[:1] or [best.ends], False
     return [best.ends], False
 
 
@@ -308,7 +305,7 @@ def _sharing_columns(header: list[str], columns: list[Column], passed_over: set[
     # no match for two columns of names that stand side by side.
     integers = [c for c in possible if columns[c].kind is Kind.INTEGER]
     numeric = [] if _side_by_side(worded) else list(pairwise(integers))
-    numeric.sort(key=lambda two: (not _are_twins(header, two), columns[two[0]].counts_up))
+    numeric.sort(key=lambda two: columns[two[0]].counts_up)  # Such a column may number the rows.
     pairs = [*combinations(worded, 2), *numeric]
     return [(u, v) for u, v in pairs if _make_links(columns[u], columns[v])]
 
@@ -322,10 +319,3 @@ def _make_links(one: Column, other: Column) -> bool:
     """Whether two columns meet, and give mostly new links."""
     is_varied = len(one.values | other.values) > 2
     return is_varied and one.meets(other) and not is_most(wasted_rows(one, other), len(one.cells))
-
-
-def _are_twins(header: list[str], two: _Two) -> bool:
-    """Whether two names begin or end with the same word, as hv_bus and lv_bus do."""
-    names = [column_names.squashed(header[column]) for column in two]
-    common = map(os.path.commonprefix, (names, [name[::-1] for name in names]))
-    return max(map(len, common)) >= len("bus")

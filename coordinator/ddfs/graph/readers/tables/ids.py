@@ -78,12 +78,8 @@ def _fragments(table: Table, ids: list[str]) -> Iterator[tuple[str, str]]:
     if opened and any(name[-1] in ")]" and not {*name} & {"(", "["} for name in ids):
         cause = f"the id {quoted(opened[0])} opens a bracket"
         yield opened[0], f"{cause}. Write links without brackets, or quote the ids"
-    for name in ids:
-        if name[-1] == "\\":
-            yield name, f"the id {quoted(name)} ends in a backslash. Use quotes, and not escapes"
-        elif table.dialect.separator is not None:
-            continue
-        elif name[0] == '"' and name.count('"') % 2:
+    for name in ids if table.dialect.separator is None else ():
+        if name[0] == '"' and name.count('"') % 2:
             yield name, "a quote is never closed"
         elif name[-1] in ",;:" and not name.endswith("::"):
             yield name, f"the id {quoted(name)} ends in a separator. Remove it, or quote the id"
@@ -92,16 +88,11 @@ def _fragments(table: Table, ids: list[str]) -> Iterator[tuple[str, str]]:
 
 
 def _doubt_formatted_numbers(table: Table, ids: list[str]) -> None:
-    """Say that an id such as 1,000 or 2.5 stays a name."""
-    if name := next(filter(_FORMATTED_NUMBER.fullmatch, ids), None):
-        cause = (
-            f"line {table.line_of(name)} has the id {quoted(name)}, which is kept as it is spelled"
-        )
-        cause += ". Only plain digits count as a number"
-        if any(map(str.isdecimal, ids)):
-            table.flaw(cause)
-        elif all(map(_FORMATTED_NUMBER.fullmatch, ids)):
-            table.document.notice(cause)
+    """Say that an id such as 1,000 or 2.5 stays a name, though others are plain integers."""
+    name = next(filter(_FORMATTED_NUMBER.fullmatch, ids), None)
+    if name and any(map(str.isdecimal, ids)):
+        place = f"line {table.line_of(name)} has the id {quoted(name)}"
+        table.flaw(f"{place}, which is kept as it is spelled. Only plain digits count as a number")
 
 
 def _check_comment_marks(table: Table, ids: list[str]) -> None:

@@ -250,12 +250,7 @@ def _doubt_a_complete_graph(table: Table, matrix: Matrix) -> None:
     if len(values) < 2:
         return
     mark = values[min(values) if min(values) < 0 else max(values)]
-    cause = "the matrix links every vertex to every other"
-    if (
-        mark.startswith("-")
-        or mark.startswith("99")
-        or (matrix.size > _WIDEST_LINKS and cells.count(mark) > 2)
-    ):
+    # Three vertices are often a triangle, so there the value must be a usual mark.
+    if matrix.size > _WIDEST_LINKS or mark.startswith(("-", "99")):
+        cause = "the matrix links every vertex to every other"
         table.flaw(f"{cause}. If {mark} means no link, give --missing={mark}")
-    elif matrix.size > _WIDEST_LINKS:
-        table.flaw(f"{cause}. Only 0, an empty cell or a --missing mark means no link")

@@ -27,7 +27,6 @@ def lone_vertices(
     is_cut_short = len(rows) == 1 and rows[0][0] > last_link and links > _EVEN_ROWS
     is_told = table.document.columns
     lone: list[Row] = []
-    totals = 0
     endless: list[int] = []
     remarks: list[str] = []
     unlike: list[str] = []
@@ -37,8 +36,8 @@ def lone_vertices(
         is_a_sentence = name.count(" ") > 2 or ": " in name or name.endswith(":")
         place = f"line {line} has one end, {quoted(name)}, which is unlike the other names and"
         if name not in linked and is_total(cells):
-            totals += 1
-        elif not name:
+            continue
+        if not name:
             endless.append(line)
         elif not is_alike and is_a_sentence and (line > last_link or line not in bare):
             remarks.append(f"{place} is left out as a remark")
@@ -50,13 +49,8 @@ def lone_vertices(
             heads_a_section = line < last_link and " " in name
             if not is_alike and (line in bare or styles == {"number"} or heads_a_section):
                 unlike.append(f"{place} is read as a vertex all the same")
-    for count, what in (
-        (totals, "of totals"),
-        (len(endless), "with no end"),
-        (len(remarks), "of remarks"),
-    ):
-        if count:
-            table.left_out.append(f"{counted(count, 'row')} {what}")
+    if dropped := len(rows) - len(lone):
+        table.left_out.append(f"{counted(dropped, 'row')} of totals, remarks or no end")
     for cause in remarks[:1] + unlike[:1]:
         table.flaw(cause)
     if not unlike:
