@@ -32,7 +32,7 @@ class Reader:
     def confirmed(self, content, name="graph", **options):
         """Load again with the options that confirm the guesses of a first reading."""
         warnings = ";".join(self(content, name, **options).warnings)
-        for option in re.findall(r"If that is right, give ([^;]*)", warnings):
+        for option in re.findall(r" is right(?: all the same)?, give ([^;]*)", warnings):
             options |= self.keywords(option)
         return self(content, name, **options)
 

@@ -245,5 +245,5 @@ def test_no_layout_gives_a_wrong_graph_without_a_warning(read):
         if is_same(found, graph) and found.warnings:
             confirmed = read.confirmed(text)
             assert is_same(confirmed, graph), text
-            assert "If that is right" not in " ".join(confirmed.warnings), text
+            assert " is right" not in " ".join(confirmed.warnings), text
     assert min(outcomes.values()) > ROUNDS, outcomes

@@ -161,7 +161,7 @@ BY_NUMBER = {
 # Nothing in these files says how they are laid out.
 GUESSED = re.compile(
     "same names twice|unknown names|no header.*|sif.*|several targets|temporal|counted lists"
-    "|lists(?! from pandas|, headed| in a cell(, semicolons)?$).*"
+    "|lists(?! from pandas|, headed|, colon|, brackets| in a cell(, semicolons)?$).*"
 )
 
 
@@ -239,6 +239,7 @@ def test_a_matrix_is_directed_unless_it_is_symmetric_or_a_triangle(read):
         ("from mininet.topo import Topo\n\nclass T(Topo):\n  pass", "Python program"),
         ("hostname r1\n!\ninterface Gi0/0\n ip address 10.0.0.1 255.0.0.0", "configuration"),
         ("Topology: ( 2 Nodes, 1 Edges )\nModel ( 1 ): 2", "BRITE"),
+        ("mpc.branch = [\n\t1\t2\t0.04;\n\t2\t3\t0.07;\n];", "MATPOWER"),
         ("NAME: a\nTYPE: TSP\nNODE_COORD_SECTION\n1 0 0\n2 1 1", "TSPLIB"),
         (repr(nx.to_dict_of_lists(NETWORK)), "json.dump"),
         (repr(LINKS), "json.dump"),

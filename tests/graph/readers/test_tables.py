@@ -205,6 +205,7 @@ RING = "".join(f"{v} {(v + 1) % 1500}\n" for v in range(1500))
     [
         ("0 10 20\n1 30 40\n2 50 60\n0 1\n1 2", "line 4: the rows change shape"),
         ("1 2\n2 3\n1 one\n2 two\n3 three", "line 3: the rows change shape or kind"),
+        ("0 ha 3330 1 2\n1 hb 3331 0 2\n2 hc 3332 0 1 3\n3 hd 3333 2", "lists of neighbours"),
         ("a,a\nb,b\nc,c\na,b", "3 of 4 rows are loops or repeats"),
         ("0 7 0 2 1\n7 0 3 0 1\n0 3 0 4 0\n2 0 4 0 5\n1 1 0 5 0\n9", "looks like a matrix"),
     ],
@@ -222,6 +223,12 @@ def test_rows_that_are_no_links_are_refused_without_advice(read, text, cause):
         (RING + "7 20 300\n" + RING, "line 1501 has 3 cells"),
         ("1 7001\n2 7002\n3 7003\n1 2\n2 3", "above line 4 are read as links"),
         ("6 1\n1 2\n1 3\n2 3\n3 4\n4 5\n5 6", "may count the vertices"),
+        ("6 7\n1 2\n1 3\n2 3\n3 4\n4 5\n4 6\n5 6\n1 6", "may count the vertices"),
+        ("0,1\n101,102\n102,103", "may be a header"),
+        ("0,1,2\n1,2,4\n1,3,7\n2,3,2\n3,4,9", "may be a header"),
+        ("A localhost\nB localhost\nC localhost\nA B\nB C", "may describe vertices"),
+        ("h1 host\nh2 host\ns1 switch\ns2 switch\nh1 s1\nh2 s2\ns1 s2", "may describe vertices"),
+        ("Ulm Rom 4\nRom Pau 7\nPau Ulm 2\nNo More Roads", "line 4 is read as a link"),
         ("east,sw1\neast,sw2\nwest,sw3", "they share no names"),
         (RING + "root 7\n", '"root" is unlike'),
         (",a,b,c\na,0,2,-1\nb,2,0,3\nc,-1,3,0", "give --missing=-1"),
@@ -230,6 +237,40 @@ def test_rows_that_are_no_links_are_refused_without_advice(read, text, cause):
 )
 def test_rows_that_stand_out_are_doubted(read, text, cause):
     assert cause in " ".join(read(text).warnings)
+
+
+@pytest.mark.parametrize(
+    ("text", "links"),
+    [
+        ("0,1\n1,2", ["0-1", "1-2"]),
+        ("0,1\n2,3\n3,4", ["0-1", "2-3", "3-4"]),
+        ("a: b\nb: a, c\nc: b", PATH),
+        ("a b 4\nb c 7\nEND OF INPUT", PATH),
+        ("1.000e+00 2.000e+00\n2.000e+00 3.000e+00", NUMBERS),
+    ],
+)
+def test_layouts_that_leave_no_doubt(read, text, links):
+    graph = read(text)
+    assert (read.spell(graph), graph.warnings) == (links, ())
+
+
+def test_a_tab_outweighs_commas_that_would_leave_it_in_the_names(read):
+    assert read.links("1\t2,4\n2\t1,4\t3,9\n3\t2,9\t4,2\t5,1\n4\t3,2\n5\t3,1") == [
+        *NUMBERS,
+        "3-4",
+        "3-5",
+    ]
+
+
+def test_counts_that_the_rows_contradict_are_doubted_under_header_too(read):
+    text = "4 5\n1 2\n1 3\n2 3\n3 4\n2 4\n1 4"
+    assert "--header" not in read(text).warnings[0]
+    assert read(text, header=True).warnings == ("5 edges are declared, but 6 rows follow",)
+
+
+def test_a_large_matrix_is_not_offered_as_links(read):
+    (warning,) = read("0 4 7 0\n4 0 2 0\n7 2 0 9\n0 0 9 0").warnings
+    assert warning.endswith("give --format matrix")
 
 
 def test_a_vertex_that_may_start_a_comment_is_announced(read):

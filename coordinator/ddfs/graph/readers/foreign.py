@@ -18,6 +18,7 @@ _SIGNS = {
     "BRITE's output": r"\ATopology: \( *\d+ Nodes",
     "TSPLIB's format": r"^(NODE_COORD|EDGE_WEIGHT|EDGE_DATA)_SECTION",
     "SteinLib's STP": r"\A33D32945 |^SECTION Graph$",
+    "a MATPOWER case": r"^mpc\.(bus|branch) *= *\[",
     "TNTP": r"^<NUMBER OF (NODES|ZONES)>",
     "REPETITA's format": r"\ANODES \d+\nlabel ",
     "Rocketfuel's map": r"\A\d+ @\S+ .*\(\d+\).* -> ",

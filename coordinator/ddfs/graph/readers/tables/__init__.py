@@ -9,6 +9,11 @@ reader therefore takes the likeliest reading, and then tests how well it explain
     lists       asks whether a row is a vertex with its neighbours
     ends        otherwise picks the two columns that hold the ends of a link
     acceptance  tests those columns
+    links       reads each row as a link, with `one_end` for short rows and `selection` for --where
+    ids         checks the names that come out
+
+`reader` takes these steps in turn, on the rows in a `table`. `headings` draws on `counts` and
+`header_signs`. All of them share `column_names`, `values` for what cells hold, and `guesses`.
 
 Each step looks at a sample of the first rows, and the reading comes out as one of three things.
 

@@ -1,6 +1,7 @@
 """The test of a reading that takes each row for a link. The package's docstring has the rule."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from itertools import compress, filterfalse, groupby, islice
 
@@ -74,6 +75,9 @@ def check_sample(table: Table, heading: Heading, ends: Ends) -> None:
     elif first_link := _end_of_a_roll_call(links):
         cause = f"the rows above line {first_link} are read as links, but may describe vertices"
         table.flaw(cause, ends.option)
+    elif line_of_phrase := _phrase_among_weights(columns, links):
+        cause = f"line {line_of_phrase} is read as a link, but has a word where others have numbers"
+        table.flaw(cause, ends.option)
     elif rival := _rival_column(columns, links, ends):
         table.flaw(f"{reading}, but column {rival} may hold vertices too", ends.option)
     elif not _is_plain(table, heading, columns, ends):
@@ -99,11 +103,14 @@ def _faults(table: Table, rows: list[Row], links: _Links, ends: Ends) -> Iterato
         settings = [cells[0] for _, cells in rows if _SETTING.match(cells[0])]
         if is_most(len(settings), len(rows)) and not links.sources.meets(links.targets):
             yield line, f"the rows are settings such as {quoted(settings[0])}, and not links"
+        # Rows of up to four cells are as likely two links with their attributes.
         if len(rows) == 2 and len(first) > 4 and _are_transposed(first, rows[1][1]):
             yield line, "a row should be one link, but there are two long rows. Transpose them"
         are_words = not table.dialect.separator and all(map(str.isalpha, first))
         if len(rows) == 1 and len(first) > 2 and are_words:
             yield line, f"expected a source and a target, found {len(first)} words"
+        if _end_in_neighbours(links, ends):
+            yield line, "the rows change shape: they end in lists of neighbours, after other cells"
     if place := _edge_of_a_section(links, ends):
         before, after = (quoted(" ".join(cells)) for _, cells in links.rows[place - 1 : place + 1])
         cause = f"the rows change shape or kind, from {before} to {after}"
@@ -127,8 +134,22 @@ def _are_transposed(sources: list[str], targets: list[str]) -> bool:
     return is_most(joined, len(links)) or all(map(is_count, sources + targets))
 
 
+def _end_in_neighbours(links: _Links, ends: Ends) -> bool:
+    """Whether rows such as "1 dc01 3330 2 3" list further vertices after their target."""
+    further = [cells[ends.target + 1 :] for _, cells in links.rows]
+    is_ragged = len(set(map(len, further))) > 1
+    are_vertices = all(links.sources.values.issuperset(cells) for cells in further)
+    # A target among the first three columns may well be followed by optional weights.
+    return ends.target > 2 and is_ragged and are_vertices and links.sources.is_distinct
+
+
 def _edge_of_a_section(links: _Links, ends: Ends) -> int | None:
-    """Find where a run of rows that describe vertices borders on the rows that link them."""
+    """Find where a run of rows that describe vertices borders on the rows that link them.
+
+    A run is a stretch of rows of one width and kind, such as "1 dc01 3330", "2 dc02 3331" and
+    "3 dc03 3332" above "1 2" and "2 3". Its kind says which of its two ends are numbers. The run's
+    first cells are its subjects, and its second cells are details such as hosts or positions.
+    """
     widths = [len(cells) for _, cells in links.rows]
     kinds = [(_is_a_figure(u), _is_a_figure(v)) for u, v in links.pairs]
     end = 0
@@ -160,7 +181,7 @@ def _edge_of_a_section(links: _Links, ends: Ends) -> int | None:
 
 
 def _end_of_a_roll_call(links: _Links) -> int | None:
-    """Find the line after first rows that give each vertex an address or a position.
+    """Find the line after first rows that give each vertex an address, a position or a role.
 
     They are as wide as the links and of their kind, so they could also attach a host to each.
     """
@@ -170,13 +191,29 @@ def _end_of_a_roll_call(links: _Links) -> int | None:
     end = len(subjects)
     details = {v for _, v in links.pairs[:end]} - subjects
     linked = {name for pair in links.pairs[end:] for name in pair}
-    if end < _FEWEST_IN_A_PATTERN or not is_most(len(details), end) or not linked <= subjects:
+    if end < _FEWEST_IN_A_PATTERN or not (details and linked and linked <= subjects):
         return None
-    if all(map(is_count, links.vertices)):
+    if not is_most(len(details), end):
+        # A role that many share is like a hub, so every row must bear the pattern out.
+        is_whole = linked == subjects and all(v in details for _, v in links.pairs[:end])
+        are_unlike = is_whole and set(map(shape, details)).isdisjoint(map(shape, subjects))
+    elif all(map(is_count, links.vertices)):
         are_unlike = not _number_without_gaps(links.vertices)
     else:
         are_unlike = {"." in name for name in details} != {"." in name for name in subjects}
-    return links.rows[end][0] if are_unlike and linked else None
+    return links.rows[end][0] if are_unlike else None
+
+
+def _phrase_among_weights(columns: list[Column], links: _Links) -> int | None:
+    """Find the line of a row that touches no other link, and has a word where they have numbers."""
+    degrees = Counter(name for pair in links.pairs for name in pair)
+    for column in columns[2:_MOST_CERTAIN_COLUMNS]:
+        words = [row for row, cell in enumerate(column.cells) if not is_number(cell)]
+        if len(words) == 1 and links.count > _FEWEST_IN_A_PATTERN:
+            is_isolated = all(degrees[name] == 1 for name in links.pairs[words[0]])
+            if is_isolated and column.cells[words[0]].isalpha():
+                return links.rows[words[0]][0]
+    return None
 
 
 def _number_without_gaps(names: set[str]) -> bool:
@@ -208,6 +245,7 @@ def _not_meeting(table: Table, links: _Links, ends: Ends) -> str | None:
     # Where each row has a name of its own beside one that repeats, the links are stars. So is a
     # table of vertices and their roles or sites, and then the names must be spelled alike, and
     # not just punctuated so. One hub in front is the usual way to write a star.
+    # A sample may show a few repeats by chance, so there half of the rows must repeat a name.
     fewest = links.count - 1 if table.complete else links.count // 2
     is_keyed = sources.is_distinct and len(targets.values) <= fewest
     is_keyed |= targets.is_distinct and 1 < len(sources.values) <= fewest
@@ -228,10 +266,12 @@ def _hosts(column: Column) -> Column:
 
 
 def _spelling(name: str) -> str:
+    """Give a name's shape, in which a number also keeps its length, so that 7 is unlike 7001."""
     return "0" * len(name) if name.isdecimal() else shape(name)
 
 
 def _punctuation(name: str) -> frozenset[str]:
+    """Give the marks that plain names lack. They show a piece of other notation, such as "<a"."""
     return frozenset(re.sub(r"[\w .-]", "", name))
 
 
@@ -259,12 +299,12 @@ def check_whole(
     for line, cells in [row for row in odd_rows if len(row[1]) > longest][:1]:
         cause = f"line {line} has {len(cells)} cells where others have {longest or width}"
         table.flaw(f"the rows differ in length: {cause}, and is read as a link", ends.option)
-    if name := _stray_name(table, records):
+    if name := _stray_name(table, records, {cell_at(cells, ends.target) for _, cells in odd_rows}):
         cause = f"line {table.line_of(name)} is read as a link, but {quoted(name)} is unlike"
         table.flaw(f"{cause} the other names", ends.option)
 
 
-def _stray_name(table: Table, records: Records) -> str | None:
+def _stray_name(table: Table, records: Records, in_odd_rows: set[str]) -> str | None:
     """Find a name from a remark, a header or a mark of the end that has become a link."""
     ids, tails, heads = records.ids, records.tails, records.heads
     if len(tails) <= _FEWEST_IN_A_PATTERN:
@@ -282,11 +322,11 @@ def _stray_name(table: Table, records: Records) -> str | None:
             raise LineError(table.line_of(link[0]), cause)
         if is_term(link[0]):
             return str(link[0])
-    # The suspects are isolated links, leaves that are labels, and a few words among numbers.
-    # One is a stray if no other name looks like it.
+    # The suspects are isolated links, leaves that are labels or end an odd row, and a few words
+    # among numbers. One is a stray if no other name looks like it.
     suspects = {name for link in links for name in link} if len(links) <= _MOST_STRAYS else set()
     leaves = compress(ids, is_leaf.tolist())
-    suspects |= {name for name in leaves if name[-1] == ":"}
+    suspects |= {name for name in leaves if name[-1] == ":" or name in in_odd_rows}
     words = list(islice(filterfalse(_is_a_figure, ids), _MOST_STRAYS + 1))
     if len(words) <= _MOST_STRAYS and not is_most(len(words), len(ids)):
         suspects.update(words)
@@ -296,4 +336,5 @@ def _stray_name(table: Table, records: Records) -> str | None:
 
 
 def _look(name: str) -> tuple[str, bool, bool]:
+    """Give what even names without a common shape share, as Lyon and Paris do, but not "page"."""
     return style(name), name[0].isupper(), any(map(str.isdigit, name))

@@ -132,11 +132,14 @@ def _like_a_link(table: Table, start: int, lines: int) -> Counts | None:
         return Counts(lines, n, agree=True)
     if m != links.count:
         # The file may be cut short, though a link to n + 1 would merely lead to the last vertex.
-        is_no_vertex = row[1] not in links.ids and (m == n or m > n + 1)
+        # That too is doubted if there is just one row to spare, which may be an exercise's query.
+        is_no_vertex = row[1] not in links.ids and (m == n or m > n + 1 or links.count == m + 1)
         # Or the row is "n root", which shows if it alone is out of order.
         sources = [int(cells[0]) for cells in links.rows if links.are_numbered]
         is_misplaced = len(sources) > max(5, len(set(sources))) and sources == sorted(sources)
         if (is_no_vertex or (is_misplaced and n > sources[0])) and links.fill(n):
+            if is_no_vertex and m != n and table.document.header:
+                table.flaw(f"{m:,} edges are declared, but {links.count:,} rows follow")
             return Counts(lines, n, agree=False, may_be_a_link=True)
         return None
     if m >= n or not links.are_numbered or not table.complete:

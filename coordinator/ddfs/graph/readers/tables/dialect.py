@@ -249,8 +249,10 @@ def _find_separator(sample: list[str], is_csv: bool) -> str | None:
     scores: dict[str, _Score] = {}
     for delimiter in _DELIMITERS:
         rows = [cells for text in unsure if len(cells := Dialect(delimiter).cells(text)) > 1]
+        if all("\t" in cells[0] for cells in rows):
+            continue  # No name has a tab in it.
         named = any(find_pair(cells) for cells in rows[:20] if not _has_others(cells, delimiter))
-        if rows and (2 * len(rows) > len(sample) or len(rows) >= spaced or named or is_csv):
+        if 2 * len(rows) > len(sample) or len(rows) >= spaced or named or is_csv:
             clean = sum(not _has_others(cells[:2], delimiter) for cells in rows)
             even = max(Counter(map(len, rows)).values())
             scores[delimiter] = _Score(named, _links_meet(rows), len(rows) + clean, even)

@@ -44,6 +44,7 @@ class Guess:
     """A part of the reading that is not certain. It becomes a warning."""
 
     cause: str
+    condition: str  # under which the user should confirm it
     confirmed_by: Option
     alternatives: tuple[Option, ...] = ()
 

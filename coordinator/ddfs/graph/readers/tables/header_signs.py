@@ -93,6 +93,8 @@ def likeness(table: Table, row: int) -> Likeness:
         return Likeness.HEADER if all(columns[0].cells) else Likeness.LINK
     if _is_made_up(table, row, columns):
         return Likeness.HEADER
+    if _may_be_made_up(table, row):
+        return Likeness.EITHER
     if all(map(is_number, ends)) or (is_number(first[0]) and columns[0].is_numeric):
         return Likeness.LINK
     if any(table.recurs(end, row) for end in ends) or _is_among_lists(first, below):
@@ -136,6 +138,16 @@ def _is_made_up(table: Table, row: int, columns: list[Column]) -> bool:
         return True  # The weights have decimals, and this row's has none.
     is_repeated = any(cells[:2] == first[:2] for cells in below)
     return is_repeated and len(below) > 3 and not wasted_rows(columns[0], columns[1])
+
+
+def _may_be_made_up(table: Table, row: int) -> bool:
+    """Whether a row may be pandas' header 0,1 or 0,1,2, as no other link has the vertex 0."""
+    first, below = table.sample[row], table.sample[row + 1 :]
+    if table.dialect.separator is None or first[0] != "0" or not are_numbered(first):
+        return False
+    vertices = {cell for cells in below for cell in cells[:2]}
+    # A clean list often starts with the link 0,1, and then goes on with vertex 1 or 2.
+    return vertices.isdisjoint(("0",) if len(first) > 2 else ("0", "1", "2"))
 
 
 def _describes_the_columns(table: Table, row: int, columns: list[Column]) -> bool:

@@ -51,10 +51,11 @@ def _without_marks(table: Table, records: Records) -> Records:
 
 
 def _as_integers(table: Table, records: Records) -> Records:
-    """Restore integers that pandas saved as floats, or that R wrote as 1e+05."""
+    """Restore integers that pandas saved as floats, or that R or NumPy wrote as 1e+05."""
     ids = list(records.ids)
     floats = list(filter(_FLOAT.fullmatch, ids))
-    if not floats or not any(name.lstrip("-").isdecimal() for name in ids):
+    has_integers = any(name.lstrip("-").isdecimal() for name in ids)
+    if not floats or not (has_integers or all("e+" in name for name in ids)):
         return records
     values = {name: Decimal(name.replace(",", ".")) for name in floats}
     # A spreadsheet's 1.23457E+11 has lost its last digits, and 1.1 beside 1.0 is a name.

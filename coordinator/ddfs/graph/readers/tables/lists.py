@@ -114,11 +114,13 @@ def find_lists(table: Table, heading: Heading) -> Lists | None:
     elif not lists:
         _refuse_ragged_rows(table, heading, widest)
         return None
-    if not is_named:
+    sample = _Sample(body, lists)
+    # Colons say that these are lists, as long as each neighbour has a row too.
+    if not is_named and not (table.dialect.separator == ":" and sample.is_closed):
         cause = f"each row is read as a vertex with its neighbours, as in line {widest}"
         as_links = [columns_option(0, 1)] if lists == Lists() else []
         table.guess(f"{cause}, though the file does not say so", AS_LISTS, *as_links)
-    _doubt(table, _Sample(body, lists))
+    _doubt(table, sample)
     return lists
 
 

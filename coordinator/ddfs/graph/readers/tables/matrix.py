@@ -59,7 +59,8 @@ def find_matrix(table: Table) -> Matrix | None:
         # Names or a count on top say that it is a matrix, if more than one sign bears them out.
         if signs < 2 or not (matrix.above or matrix.is_counted):
             cause = "the rows are read as an adjacency matrix, though the file does not say so"
-            table.guess(cause, AS_MATRIX, columns_option(0, 1))
+            as_links = [columns_option(0, 1)] if matrix.size <= _WIDEST_LINKS else []
+            table.guess(cause, AS_MATRIX, *as_links)
         return matrix
     if _has_the_entries_of_a_matrix(table.sample) or _has_names_twice(table.sample):
         raise LineError(

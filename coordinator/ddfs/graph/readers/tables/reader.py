@@ -52,7 +52,7 @@ def read(document: Document) -> Records:
 def _warning(document: Document, guess: Guess) -> str:
     advice = _advice(document, guess.alternatives)
     otherwise = f"; if not, give {advice}" if advice else ""
-    return f"{guess.cause}. If that is right, give {guess.confirmed_by.text}{otherwise}"
+    return f"{guess.cause}. If {guess.condition}, give {guess.confirmed_by.text}{otherwise}"
 
 
 def _advice(document: Document, options: Iterable[Option]) -> str:

@@ -26,7 +26,7 @@ _AMOUNT = re.compile(r"\W{0,2}\d[\d.,' ]*( ?[a-zA-Z/%]{1,8})?|=.*")
 # The count of rows that a database prints, and the usual marks of a file's end
 _LAST_WORDS = re.compile(
     r"(?i)[(\[]?\d+ (rows?|records?|entries|links|edges)\b.{0,40}|total\b[a-z ]{0,40}[:=] *\d+"
-    r"|(?-i:END|EOF)|-1[ \t,;]-1"
+    r"|(?-i:END( OF [A-Z]+)?|EOF)|-1[ \t,;]-1"
 )
 
 
@@ -59,14 +59,17 @@ class Table:
             size += len(cells)
 
     def guess(self, cause: str, confirmed_by: Option, *alternatives: Option) -> None:
-        """Note a part of the reading that nothing names."""
-        self.guesses.append(Guess(cause, confirmed_by, alternatives))
+        """Note a part of the reading that nothing names, though no row speaks against it."""
+        self.guesses.append(Guess(cause, "that is right", confirmed_by, alternatives))
 
     def flaw(self, cause: str, confirmed_by: Option | None = None) -> None:
-        """Note rows that the reading explains badly. A flawed reading is never advised."""
+        """Note rows that speak against the reading.
+
+        This is a warning like a guess, but `reader` never advises an option that gives a flaw.
+        """
         self.is_flawed = True
         if confirmed_by:
-            self.guess(cause, confirmed_by)
+            self.guesses.append(Guess(cause, "this reading is right all the same", confirmed_by))
         else:
             self.warnings.append(cause)
 

@@ -97,6 +97,7 @@ def wasted_rows(sources: Column, targets: Column) -> int:
 
 
 def is_most(part: int, whole: int) -> bool:
+    """Whether a part is over half. A pattern must hold so often, since any table has odd rows."""
     return 2 * part > whole
 
 
