@@ -136,6 +136,11 @@ def test_it_passes_a_sweep_a_run_and_a_replay(name, tmp_path, cli):
     assert cli("replay", out, "--protocol", spec, "--json")["confirmed"]
 
 
+def test_the_explorers_spare_instances_do_not_crowd_a_cache(tmp_path):
+    body, _ = HONEST["a cache as the vertex's memory"]
+    assert ddfs.explore("ring:3", write(tmp_path, body.replace(".cache", ".lru_cache(1)")))
+
+
 def test_plain_data_is_still_known_by_its_variables(tmp_path):
     def states(value):
         grade = ddfs.explore("ring:3", write(tmp_path, keeps(value), base="Cidon"))

@@ -19,7 +19,7 @@ from types import FunctionType, MethodType, SimpleNamespace
 from typing import Any, Generic
 
 from ddfs_node.core.user_code import Guard, guard_of, is_built_in
-from ddfs_node.protocols import Protocol
+from ddfs_node.protocols import BUILT_IN, Protocol
 from ddfs_node.runtime.guard.copies import is_mutable_class, slots_of
 
 # A value of these types is its own key, since it equals no value of the other two.
@@ -28,6 +28,11 @@ _OWN_KEY = frozenset((int, str, type(None)))
 _KEYED_BY_REPR = frozenset((bool, float, complex, bytes, range))
 # These bases of a user's class hide nothing in its instances. We read the items of a tuple.
 _PLAIN_BASES = frozenset((object, tuple, ABC, Generic, Protocol))
+# The names of each built-in protocol's lists and dicts, all of which its `__init__` makes
+_CONTAINERS = {
+    cls: [name for name, value in vars(cls(0, ())).items() if type(value) in (list, dict)]
+    for cls in BUILT_IN.values()
+}
 
 
 class _NotPlainError(Exception):
@@ -54,15 +59,11 @@ def freeze_built_in(protocol: Protocol) -> Hashable:
     This is quicker than `freeze`, and enough because these hold only flat lists and dicts, and
     never act on the order of a dict.
     """
-    parts = []
-    for value in vars(protocol).values():
-        kind = type(value)
-        if kind is dict:
-            value = frozenset(value.items())
-        elif kind is list:
-            value = tuple(value)
-        parts.append(value)
-    return tuple(parts)
+    variables = vars(protocol).copy()
+    for name in _CONTAINERS[type(protocol)]:
+        value = variables[name]
+        variables[name] = frozenset(value.items()) if type(value) is dict else tuple(value)
+    return tuple(variables.values())
 
 
 class _Freezer:

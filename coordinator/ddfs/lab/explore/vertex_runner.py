@@ -17,7 +17,7 @@ from ddfs.lab.explore.freeze import freeze
 from ddfs.lab.explore.inputs import Input
 from ddfs.runs.execution import by_link
 from ddfs_node.core.fields import NOBODY
-from ddfs_node.core.user_code import ProtocolError, is_built_in, quietly
+from ddfs_node.core.user_code import ProtocolError, guard_of, is_built_in, quietly
 from ddfs_node.core.vertex_code import ClassCode, make_code
 from ddfs_node.protocols import Protocol, Send
 
@@ -56,6 +56,7 @@ class VertexRunner:
     ) -> None:
         self._cls = cls
         self._built_in = is_built_in(cls)
+        self._guard = guard_of(cls)
         self._vertex = vertex
         self._neighbours = neighbours
         self._budget = budget
@@ -69,7 +70,9 @@ class VertexRunner:
 
     def reuse_for(self, history: InputHistory) -> None:
         """Note that the live instance has this history, so that going on from it saves a replay."""
-        self._live_history = history
+        # While the instance waits, other instances could push its memos out of a bounded cache.
+        if self._guard is None or self._guard.keeps_all_in_attributes(self._cls):
+            self._live_history = history
 
     def deliver(self, history: InputHistory, given: Input) -> list[Send]:
         """Give an input to a vertex with this history, and return what the vertex sends.

@@ -99,7 +99,7 @@ class Snapshot:
         kind = type(value)
         if kind in _CONSTANTS or id(value) in self.seen or id(value) in self._outside:
             return False
-        # A file can be written but not read back, since the guard forbids that. A buffer can.
+        # A file is part of the environment, and may serve as a log. A buffer is a variable.
         is_file = issubclass(kind, io.IOBase) and not issubclass(kind, io.StringIO | io.BytesIO)
         is_plain_number = issubclass(kind, Number) and not kind.__dictoffset__  # as NumPy's are
         return not (
