@@ -51,9 +51,12 @@ async def _serve(plan: Plan, args: argparse.Namespace) -> None:
             notice(status.news or "building the node image (only the first time)")
 
     def on_round(run: "Run") -> None:
-        print_json(run.result) if args.json else print(round_line(run))
-        sys.stdout.flush()
-        LateWrites().export(args.export, lambda path: export(path, run.graph, run.result))
+        # A program that follows our output opens the exports as soon as it has a round's line.
+        try:
+            LateWrites().export(args.export, lambda path: export(path, run.graph, run.result))
+        finally:
+            print_json(run.result) if args.json else print(round_line(run))
+            sys.stdout.flush()
 
     network = LiveNetwork(plan, watch, on_round)
     async with serving(network, args.host, args.port, args.allow_host) as (url, publishing):
