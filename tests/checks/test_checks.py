@@ -13,6 +13,8 @@ from ddfs.checks import run_check, run_checks
 from ddfs.checks.claim import CHECKS
 from ddfs.kernels import associative, chains, low_links
 
+pytestmark = pytest.mark.slow  # Compiling the four checks takes a minute.
+
 ALL_PASS = dict.fromkeys(CHECKS, "pass")
 
 
@@ -178,7 +180,6 @@ def test_recognition_rejects_what_is_no_spanning_forest(parent, reason):
     assert reason in run_checks(from_networkx(graph), claim)["recognition"].reason
 
 
-@pytest.mark.slow
 def test_the_ids_do_not_put_associative_past_its_limit(monkeypatch):
     numbers = np.random.default_rng(1).permutation(20_000).tolist()
     shallow = nx.relabel_nodes(nx.full_rary_tree(3, len(numbers)), dict(enumerate(numbers)))

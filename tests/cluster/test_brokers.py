@@ -125,6 +125,7 @@ def test_a_connection_that_closes_unanswered_is_tried_again_at_once():
             assert run.process.poll() is None
 
 
+@pytest.mark.slow
 def test_a_node_of_another_wire_version_is_named(tmp_path):
     hello = msgpack.packb([1, ["hello", "abc", "elder"]])
     with Mosquitto(tmp_path) as broker:

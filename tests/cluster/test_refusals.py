@@ -50,6 +50,7 @@ def test_errors_are_json_too():
     assert "nowhere" in ddfs_json("run", "petersen", "--root", "nowhere", status=2)["error"]
 
 
+@pytest.mark.slow
 def test_open_file_limit():
     def limit():
         resource.setrlimit(resource.RLIMIT_NOFILE, (128, 128))

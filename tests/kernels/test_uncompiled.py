@@ -86,5 +86,6 @@ assert "numba" in sys.modules
 """
 
 
+@pytest.mark.slow
 def test_only_a_large_graph_loads_numba():
     subprocess.run([sys.executable, "-c", SMALL_THEN_LARGE], check=True, stdout=subprocess.DEVNULL)

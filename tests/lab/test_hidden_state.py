@@ -149,6 +149,7 @@ def check(path, store, holders, random):
     assert kinds_found(path, store, holders, [0, 0, 0]) == [], (store, holders)
 
 
+@pytest.mark.slow
 def test_each_kind_of_container(tmp_path):
     random = Random(0)
     for store in STORES:

@@ -161,6 +161,7 @@ def test_a_stale_cache_is_as_wrong_as_in_plain_python(cached, tmp_path):
 
 
 @pytest.mark.parametrize("answer", ["[False]", "[]", "{1}", "2", "vertices[0]", "np.ones(1)"])
+@pytest.mark.slow
 def test_an_invariant_gives_a_truth_value_or_none(answer, tmp_path):
     spec = write(tmp_path, invariant(answer))
     assert "not True, False or None" in ddfs.explore("path:2", spec).violations["exception"]

@@ -128,6 +128,7 @@ def test_equal_functions_of_two_files_make_two_states(tmp_path):
 
 
 @pytest.mark.parametrize("edited", ["base.py", "order.json"])
+@pytest.mark.slow
 def test_a_run_is_not_resumed_after_an_edit(edited, cli, tmp_path):
     base = (
         "import json, pathlib\n"

@@ -61,6 +61,7 @@ def test_depth_and_edge_classes_of_all_or_of_what_is_reached(directed):
 
 
 @pytest.mark.parametrize("engine", ["associative", "dag", "dag-sssp", "threads"])
+@pytest.mark.slow
 def test_every_engine_can_stop_at_what_is_reached(engine):
     for rng, graph in random_graphs(15, True):
         dag, root = nx.DiGraph(graph), rng.choice([None, *graph])

@@ -135,6 +135,7 @@ def test_the_page_follows_the_roots_and_shows_shared_risks(export, visit, tmp_pa
     assert page.inner_text("#story") == "If duct N fails, 2 nodes are cut off: a and d."
 
 
+@pytest.mark.slow
 def test_only_a_sound_network_is_green(export, visit, tmp_path):
     ring = nx.cycle_graph(4)
     assert visit(export(ring)).inner_text("#verdict") == "REDUNDANT"
@@ -186,6 +187,7 @@ def test_a_large_network_is_drawn_around_its_worst_points(export, visit, monkeyp
 
 
 @pytest.mark.parametrize("name", ["links.csv", "index.html", "map.svg", "net.dot", "no/net.csv"])
+@pytest.mark.slow
 def test_no_file_of_the_user_is_replaced(tmp_path, capsys, name):
     for kept in ("links.csv", "index.html", "map.svg"):
         (tmp_path / kept).write_text("a,b\nb,c\n")
